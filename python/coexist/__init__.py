@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Remove an uncooperative pulsed radar from an OFDM receiver.
+
+The names in ``__all__`` are the public interface. Everything else is private.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that the array interface works without GNU Radio.
+_BLOCKS: tuple[str, ...] = ()
+
+__all__ = [*_BLOCKS]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _BLOCKS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"._blocks.{name}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Seeded scenes with their truth, for measuring a receiver."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import ComplexArray, IndexArray, RealArray, complex_normal
+from .ofdm import QPSK, rayleigh_channel, slice_qpsk
+from .pulse import radar_spectrum, subpulse_spectrum
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Symbols of shape ``(n, N)``. A receiver may see `received` and `channel` only."""
+
+    channel: ComplexArray
+    sent: IndexArray
+    radar_free: ComplexArray
+    interference: ComplexArray
+
+    @property
+    def received(self) -> ComplexArray:
+        """The carriers with data, noise and radar."""
+        return (self.radar_free + self.interference).astype(np.complex64)
+
+    def errors(self, equalized: ComplexArray) -> int:
+        """How many of these equalised points slice to the wrong symbol."""
+        return int(np.count_nonzero(slice_qpsk(equalized) != self.sent))
+
+    def radar_free_errors(self) -> int:
+        """The errors of plain equalising and slicing with the radar left out."""
+        return self.errors(self.radar_free * self.channel.conj())
+
+
+@dataclass(frozen=True)
+class ColdScene(Scene):
+    """A scene in which each symbol has a channel and a radar of its own."""
+
+    code: ComplexArray
+    delays: RealArray
+    gains: ComplexArray
+
+
+def random_link(
+    rng: np.random.Generator, channel: ComplexArray, symbols: int, snr_db: float
+) -> tuple[IndexArray, ComplexArray]:
+    """Random QPSK indices, and the carriers that they give after the channel and the noise."""
+    sent = rng.integers(0, len(QPSK), (symbols, channel.shape[-1]), dtype=np.uint8)
+    return sent, channel * QPSK[sent] + 10 ** (-snr_db / 20) * complex_normal(rng, *sent.shape)
+
+
+def cold_scene(
+    rng: np.random.Generator,
+    symbols: int,
+    *,
+    snr_db: float = 15.0,
+    isr_db: float | None = 5.0,
+    code_len: int = 10,
+    echoes: int = 2,
+    subpulse: str = "paper-rect",
+    fft_len: int = 256,
+) -> ColdScene:
+    """The paper's scene: a Gaussian code and equal echoes anywhere in the symbol.
+
+    The ISR is the radar's power over the whole symbol, averaged over the echoes' phases.
+    ``isr_db=None`` leaves the radar out.
+    """
+    channel = np.array([rayleigh_channel(rng, fft_len, fft_len // 4) for _ in range(symbols)])
+    sent, radar_free = random_link(rng, channel, symbols, snr_db)
+    spectrum = subpulse_spectrum(subpulse, fft_len)
+    code = complex_normal(rng, symbols, code_len)
+    code /= np.linalg.norm(code, axis=1, keepdims=True)
+    delays = rng.uniform(0, fft_len, (symbols, echoes))
+    gains = np.exp(2j * np.pi * rng.random((symbols, echoes)))
+    power = 0.0 if isr_db is None else 10 ** (isr_db / 10)
+    interference = np.empty_like(radar_free)
+    for row in range(symbols):
+        pulse = radar_spectrum(spectrum, code[row], np.zeros(1), np.ones(1, complex))
+        gains[row] *= np.sqrt(power / echoes / np.mean(abs(pulse) ** 2))
+        interference[row] = radar_spectrum(spectrum, code[row], delays[row], gains[row])
+    return ColdScene(channel, sent, radar_free, interference, code, delays, gains)
