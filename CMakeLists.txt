@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+cmake_minimum_required(VERSION 3.18...3.25)
+project(gr-coexist VERSION 0.1.0 LANGUAGES CXX)
+
+option(COEXIST_NATIVE "Tune for this CPU; the result may not run on another" OFF)
+option(COEXIST_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(cmake/Compiler.cmake)
+include(cmake/Python.cmake)
+include(cmake/Package.cmake)
+
+file(GLOB core_sources CONFIGURE_DEPENDS lib/*.cc)
+file(GLOB binding_sources CONFIGURE_DEPENDS python/coexist/bindings/*.cc)
+if(core_sources AND binding_sources)
+  add_subdirectory(lib)
+  add_subdirectory(python/coexist/bindings)
+endif()
+add_subdirectory(python/coexist)
+add_subdirectory(grc)
+add_subdirectory(examples)

@@ -1,0 +1,21 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Compiler settings for every target.
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  add_compile_options(-Wall -Wextra -Wpedantic $<$<BOOL:${COEXIST_WERROR}>:-Werror>)
+  # These let loops vectorise. Never -ffast-math: it would remove the checks for NaN and infinity.
+  add_compile_options(
+    -fno-math-errno
+    -fno-trapping-math
+    -fopenmp-simd
+    $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>
+    $<$<BOOL:${COEXIST_NATIVE}>:-march=native>
+  )
+endif()
