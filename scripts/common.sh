@@ -140,4 +140,11 @@ activate() {
     export GRC_BLOCKS_PATH=$ROOT/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
     # Keeps bytecode out of the source folders.
     export PYTHONPYCACHEPREFIX=$BUILD/pycache
+
+    local prefix
+    for prefix in /usr /usr/local; do
+        if compgen -G "$prefix/share/gnuradio/grc/blocks/coexist_*" >/dev/null; then
+            say "warning: Companion prefers the blocks installed under $prefix to this checkout's"
+        fi
+    done
 }
