@@ -9,7 +9,8 @@ from pathlib import Path
 
 def site_dir(prefix: Path) -> Path:
     """Prefer a folder that is already searched, since distributions each have their own layout."""
-    for folder in map(Path, site.getsitepackages()):
+    # In a virtual environment Debian also lists folders that its own interpreter never searches.
+    for folder in map(Path, sorted(site.getsitepackages(), key=lambda name: name not in sys.path)):
         # Requiring lib keeps the prefix /usr from claiming /usr/local/lib.
         if folder.is_relative_to(prefix) and folder.relative_to(prefix).parts[0].startswith("lib"):
             return folder.relative_to(prefix)
