@@ -10,7 +10,13 @@ from typing import Any
 __version__ = "0.1.0"
 
 # Loaded on first use, so that the array interface works without GNU Radio.
-_BLOCKS: tuple[str, ...] = ()
+_BLOCKS: tuple[str, ...] = (
+    "ofdm_demod",
+    "ofdm_source",
+    "qpsk_slicer",
+    "radar_clutter_source",
+    "ser_probe",
+)
 
 __all__ = [*_BLOCKS]
 

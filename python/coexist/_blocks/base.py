@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What every block shares: errors that end the flowgraph, and large batches."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pmt
+from gnuradio import gr
+from numpy.typing import NDArray
+
+from . import lifecycle
+
+Buffers: TypeAlias = Sequence[NDArray[Any]]
+
+# A call into Python is dear, so buffers hold two batches of this size on the widest port.
+BATCH_BYTES = 2 << 20
+# Symbols between messages: 31 a second on the paper's link, which a display can follow.
+REPORT_INTERVAL = 256
+WORK_DONE = -1
+WORK_CALLED_PRODUCE = -2
+
+
+class Block(gr.basic_block):
+    """A block that lives as long as its flowgraph, and whose errors come out of ``wait()``."""
+
+    def __init__(self, in_sig: Any, out_sig: Any) -> None:
+        super().__init__(type(self).__name__, in_sig, out_sig)
+
+    def to_basic_block(self) -> Any:
+        """Called by ``connect``."""
+        lifecycle.keep(self)
+        return super().to_basic_block()
+
+    def handle_general_work(self, *buffers: Any) -> int:
+        """Called by the scheduler."""
+        try:
+            return int(super().handle_general_work(*buffers))
+        except BaseException as error:
+            self._fail(error)
+            return WORK_DONE
+
+    def set_msg_handler(self, port: Any, handler: Callable[[Any], None]) -> None:
+        """Handle the messages on an input port."""
+
+        def guarded(message: Any) -> None:
+            try:
+                handler(message)
+            except BaseException as error:
+                self._fail(error)
+
+        # GNU Radio finds a handler by its name on the block.
+        guarded.__name__ = f"_guarded_{pmt.symbol_to_string(port)}"
+        setattr(self, guarded.__name__, guarded)
+        super().set_msg_handler(port, guarded)
+
+    def _fail(self, error: BaseException) -> None:
+        # Logged too, because a GUI calls wait() only when its window closes.
+        gr.logger(self.alias()).error(f"stopping the flowgraph: {type(error).__name__}: {error}")
+        lifecycle.fail(self, error)
+
+
+class FixedRateBlock(Block):
+    """A block that makes one item from every `decimation`, as many as have arrived.
+
+    Subclasses implement `process`.
+    """
+
+    def __init__(self, in_sig: Sequence[Any], out_sig: Any, decimation: int = 1) -> None:
+        super().__init__(in_sig, out_sig)
+        self._decimation = decimation
+        self._batch = max(1, BATCH_BYTES // (np.dtype(in_sig[0]).itemsize * decimation))
+        self.set_relative_rate(1, decimation)
+        # The scheduler sizes the buffers on both sides by the output multiple, the only way to
+        # enlarge the one upstream. It is lifted while running, so that nothing is held back.
+        self.set_output_multiple(self._batch)
+
+    def start(self) -> bool:
+        """Called by the scheduler once the buffers exist."""
+        self.set_output_multiple(1)
+        return True
+
+    def stop(self) -> bool:
+        """Called by the scheduler, which makes new buffers for the next run."""
+        self.set_output_multiple(self._batch)
+        return True
+
+    def set_max_output_buffer(self, *port_and_items: int) -> None:
+        """Limit the output buffer, and with it the batches."""
+        if port_and_items[-1] > 0:
+            self._batch = min(self._batch, max(1, port_and_items[-1] // 2))
+            self.set_output_multiple(self._batch)
+        self.gateway.set_max_output_buffer(*port_and_items)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        """Ask for the least, or the scheduler calls again for each halving of its offer."""
+        return [self._decimation] * ninputs
+
+    def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
+        """Hand `process` buffers of matching lengths."""
+        available = min(map(len, input_items)) // self._decimation
+        count = min([available, self._batch, *map(len, output_items)])
+        used = count * self._decimation
+        # Samples may be NaN or overflow; each block makes its own output finite.
+        with np.errstate(all="ignore"):
+            self.process([i[:used] for i in input_items], [o[:count] for o in output_items])
+        self.consume_each(used)
+        return count
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> None:
+        """Fill all of `outputs` from all of `inputs`."""
+        raise NotImplementedError
+
+
+def due(first: int, count: int, interval: int) -> range:
+    """The rows to report in a batch that starts at item `first`: every `interval`-th item."""
+    return range(-first % interval, count, interval)
+
+
+def zero_bad_values(values: NDArray[np.complex64]) -> None:
+    """Set NaN and infinite values of a contiguous array to zero, in one pass if there are none."""
+    if not np.isfinite(values.view(np.float32).sum()):
+        values[~np.isfinite(values)] = 0

@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Carrier vectors to QPSK indices."""
+
+import numpy as np
+
+from .. import _checks
+from .base import Buffers, FixedRateBlock
+
+
+class qpsk_slicer(FixedRateBlock):
+    """Give each carrier the ``uint8`` index of its nearest ``digital.constellation_qpsk()`` point.
+
+    A part that is 0 or NaN counts as negative.
+
+    Args:
+        fft_len: Carriers, from 16 to 8192.
+    """
+
+    def __init__(self, fft_len: int) -> None:
+        fft_len = _checks.fft_len(fft_len)
+        super().__init__([(np.complex64, fft_len)], [(np.uint8, fft_len)])
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> None:
+        """Slice in contiguous passes, which NumPy vectorises."""
+        # Bit 0 is the sign of the real part and bit 8 that of the imaginary, which moves to bit 1.
+        signs = (inputs[0].view(np.float32) > 0).view("<u2")
+        np.bitwise_or(signs, signs >> 7, out=outputs[0], casting="unsafe")
