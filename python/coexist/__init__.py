@@ -7,6 +7,8 @@ The names in ``__all__`` are the public interface. Everything else is private.
 from importlib import import_module
 from typing import Any
 
+from ._methods.cancel import CancelResult, cancel
+
 __version__ = "0.1.0"
 
 # Loaded on first use, so that the array interface works without GNU Radio.
@@ -18,7 +20,7 @@ _BLOCKS: tuple[str, ...] = (
     "ser_probe",
 )
 
-__all__ = [*_BLOCKS]
+__all__ = ["CancelResult", "cancel", *_BLOCKS]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the benchmarks share: options, timing, and a table that knows its targets."""
+
+import argparse
+import time
+from collections.abc import Callable
+
+
+def options(description: str | None) -> argparse.ArgumentParser:
+    """A parser with the seed option."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--seed", type=int, default=2024)
+    return parser
+
+
+def seconds(action: Callable[[], object]) -> float:
+    """The wall time of one call."""
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+class Report:
+    """Prints Markdown tables, and counts the targets that were missed."""
+
+    def __init__(self) -> None:
+        self.missed = 0
+
+    def table(self, *headings: str) -> None:
+        print()
+        self.row(*headings)
+        print("|" + "---|" * len(headings))
+
+    def row(self, *cells: object) -> None:
+        print("| " + " | ".join(str(cell) for cell in cells) + " |", flush=True)
+
+    def at_most(self, value: float, limit: float) -> str:
+        return self._verdict(value <= limit, f"at most {limit:g}")
+
+    def at_least(self, value: float, limit: float) -> str:
+        return self._verdict(value >= limit, f"at least {limit:g}")
+
+    def _verdict(self, met: bool, target: str) -> str:
+        self.missed += not met
+        return target if met else f"{target}: MISSED"
+
+    def finish(self) -> None:
+        """Exit with an error if a target was missed."""
+        raise SystemExit(f"\n{self.missed} target(s) missed" if self.missed else 0)

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coexist/bursts.h>
+#include <gnuradio/coexist/pulse_search.h>
+#include <gnuradio/coexist/soft_decisions.h>
+
+namespace gr::coexist {
+
+struct Solution {
+    /// The model's spectrum, plus any bursts that the model does not describe.
+    ComplexArray interference;
+    PulseModel model;
+    /// The variance of what disturbs the decisions: the noise, and the estimate's error.
+    float noise_var = 0;
+    double log_likelihood = 0;
+};
+
+/// The strengthened 2-AltMin: separates radar from data in one symbol, with no history.
+///
+/// Soft decisions and radar fits exchange extrinsic values, so neither confirms its own mistakes.
+/// Arrays are in FFT order, and scaled so that their powers stay well within a float.
+class ColdSolver {
+public:
+    ColdSolver(const ComplexArray& subpulse, Index code_len);
+
+    /// `noise_var` is zero if unknown. The result is valid until the next call.
+    const Solution& solve(const ComplexArray& received, const ComplexArray& channel,
+                          float noise_var);
+
+private:
+    void decide(int passes);
+    void accept(const ComplexArray& estimate, double absorbed);
+    bool bursts_stand_out(const ComplexArray& spectrum);
+    void fit_bursts(const ComplexArray& known, double absorbed);
+    void fit_pulses();
+    void keep_if_better(const PulseModel& model, double margin);
+
+    Index d_size;
+    SoftDecisions d_decisions;
+    Bursts d_bursts;
+    PulseSearch d_search;
+    Solution d_best;
+
+    ComplexArray d_received;
+    ComplexArray d_estimate;  // of the radar
+    ComplexArray d_extrinsic; // the same, less what each carrier told about itself
+    ComplexArray d_cleaned;   // received - extrinsic
+    ComplexArray d_target;    // the radar plus white noise, as the decisions see it
+    float d_noise_var = 0;
+    float d_least_noise = 0;
+};
+
+} // namespace gr::coexist

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coexist/pulse_fit.h>
+
+namespace gr::coexist {
+
+/// Blind deconvolution: chooses the code's length and the echoes of a pulse in white noise.
+class PulseSearch {
+public:
+    /// `subpulse` is in FFT order; `code_len` is the longest code allowed.
+    PulseSearch(const ComplexArray& subpulse, Index code_len);
+
+    /// Sets the spectrum to explain. Detail below `least_noise` a carrier is not pursued.
+    void set_target(const ComplexArray& target, double least_noise);
+
+    /// Improves `model`, or builds one from the strongest window if it is empty.
+    void descend(const PulseModel& model);
+
+    /// After `descend`, tries up to `starts` fresh first codes and keeps the best model.
+    void restart(int starts);
+
+    const PulseFit& fit() const { return d_fit; }
+
+private:
+    double noise() const;
+    double score() const;
+    void refine();
+    bool try_model(const PulseModel& model);
+    bool try_frame();
+    bool try_more_echoes();
+    bool try_fewer_echoes();
+    void grow(std::size_t most_echoes);
+    void begin_at(double delay, Index length);
+    std::vector<double> strongest_windows(std::size_t count);
+
+    Index d_size;
+    Index d_code_len;
+    std::size_t d_most_echoes;
+    double d_echo_price;
+    double d_least_noise = 0;
+    Fft d_fft;
+    ComplexArray d_subpulse;
+    ComplexArray d_target;
+    PulseFit d_fit;
+};
+
+} // namespace gr::coexist

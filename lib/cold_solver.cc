@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/coexist/cold_solver.h>
+
+#include "kernels.h"
+
+#include <cmath>
+
+namespace gr::coexist {
+namespace {
+
+// Single precision resolves nothing further below the received power.
+constexpr float dynamic_range = 1e-10F;
+// Added to the log of the FFT length: noise passes the detector in a few symbols of a hundred.
+constexpr double detection_margin = 1.0;
+// Shorter symbols have too few quiet samples for the detector, so they are always fitted.
+constexpr Index shortest_detectable = 128;
+// The log-likelihood by which a radar must beat no radar.
+constexpr double radar_margin = 8;
+// The log-likelihood by which bursts must beat the pulse model, which says more about the radar.
+constexpr double burst_margin = 10;
+constexpr int most_burst_rounds = 10;
+constexpr int most_pulse_rounds = 8;
+constexpr int most_starts = 10;
+// A round that leaves more than this share of the noise has converged.
+constexpr float settled = 0.97F;
+// Limits the extrinsic correction, which grows without bound as a fit absorbs everything.
+constexpr double most_absorbed = 0.7;
+
+} // namespace
+
+ColdSolver::ColdSolver(const ComplexArray& subpulse, Index code_len)
+    : d_size(subpulse.size()), d_decisions(d_size), d_bursts(d_size, code_len),
+      d_search(subpulse, code_len), d_estimate(d_size) {}
+
+void ColdSolver::decide(int passes) {
+    d_cleaned = d_received - d_extrinsic;
+    for (int pass = 0; pass < passes; ++pass) {
+        d_decisions.decide(d_cleaned, d_noise_var);
+        d_noise_var = std::max(d_decisions.noise_var(), d_least_noise);
+    }
+    d_target = d_extrinsic;
+    kernels::add_scaled(1 / d_decisions.sensitivity(), d_decisions.residual().data(),
+                        d_target.data(), d_size);
+}
+
+/// Takes a fit to the target that absorbed the given share of its noise, and decides again.
+void ColdSolver::accept(const ComplexArray& estimate, double absorbed) {
+    const auto share = static_cast<float>(std::min(absorbed, most_absorbed));
+    d_estimate = estimate;
+    d_extrinsic = estimate;
+    d_target -= estimate;
+    kernels::add_scaled(-share / (1 - share), d_target.data(), d_extrinsic.data(), d_size);
+    decide(3);
+}
+
+bool ColdSolver::bursts_stand_out(const ComplexArray& spectrum) {
+    d_bursts.observe(spectrum);
+    return d_bursts.strongest_surprise() > std::log(d_size) + detection_margin;
+}
+
+void ColdSolver::fit_bursts(const ComplexArray& known, double absorbed) {
+    ComplexArray bursts(d_size);
+    for (int round = 0; round < most_burst_rounds; ++round) {
+        const float before = d_noise_var;
+        d_bursts.observe(d_target - known);
+        const float share = d_bursts.extract(bursts);
+        accept(known + bursts, absorbed + share);
+        if (d_noise_var > settled * before) {
+            break;
+        }
+    }
+}
+
+void ColdSolver::fit_pulses() {
+    PulseModel model;
+    bool restarted = false;
+    bool converged = false;
+    for (int round = 0; round < most_pulse_rounds; ++round) {
+        const float before = d_noise_var;
+        d_search.set_target(d_target, d_least_noise);
+        d_search.descend(model);
+        // Fresh starts cost the most, so they wait for the best decisions.
+        if (!restarted && (converged || round == 2)) {
+            d_search.restart(most_starts);
+            restarted = true;
+        }
+        model = d_search.fit().model();
+        accept(d_search.fit().spectrum(), model.freedom() / d_size);
+        converged = d_noise_var > settled * before;
+        if (converged && restarted) {
+            break;
+        }
+    }
+}
+
+void ColdSolver::keep_if_better(const PulseModel& model, double margin) {
+    const double log_likelihood = d_decisions.log_likelihood(d_cleaned, d_noise_var);
+    if (log_likelihood > d_best.log_likelihood + margin && d_estimate.allFinite()) {
+        d_best = {d_estimate, model, d_noise_var, log_likelihood};
+    }
+}
+
+const Solution& ColdSolver::solve(const ComplexArray& received, const ComplexArray& channel,
+                                  float noise_var) {
+    const float power = kernels::energy(received.data(), d_size) / d_size;
+    d_best = {ComplexArray::Zero(d_size), {}, 0, 0};
+    if (!std::isnormal(dynamic_range * power)) {
+        return d_best;
+    }
+    d_received = received;
+    d_decisions.set_channel(channel);
+    d_least_noise = std::max(noise_var, dynamic_range * power);
+    d_noise_var = std::max(power / 4, d_least_noise);
+    d_extrinsic.setZero(d_size);
+    decide(6);
+    d_best.noise_var = d_noise_var;
+    if (d_size >= shortest_detectable && !bursts_stand_out(d_target)) {
+        return d_best;
+    }
+    const double no_radar = d_decisions.log_likelihood(d_cleaned, d_noise_var);
+    d_best.log_likelihood = no_radar;
+
+    fit_bursts(d_best.interference, 0);
+    const Solution bursts{
+        d_estimate, {}, d_noise_var, d_decisions.log_likelihood(d_cleaned, d_noise_var)};
+    fit_pulses();
+    const PulseFit& fit = d_search.fit();
+    keep_if_better(fit.model(), radar_margin);
+
+    if (bursts_stand_out(d_target - fit.spectrum())) {
+        fit_bursts(fit.spectrum(), fit.model().freedom() / d_size);
+        keep_if_better(fit.model(), burst_margin);
+    }
+    if (bursts.log_likelihood > d_best.log_likelihood + burst_margin) {
+        d_best = bursts;
+        d_best.model = fit.model();
+    }
+    return d_best;
+}
+
+} // namespace gr::coexist

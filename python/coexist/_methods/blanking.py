@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blanking: zero the samples that stand out, data and all."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
+
+from .._model.arrays import ComplexArray
+from .._model.ofdm import to_carriers, to_samples
+from .interface import Estimate, Problem
+
+# The best pair over the cold scenes, from benchmarks/tune_baselines.py.
+WINDOW = 3
+THRESHOLD = 3.0
+
+
+def loud(samples: ComplexArray, window: int, threshold: float) -> NDArray[np.bool_]:
+    """Where the power over `window` samples is `threshold` times that of the row's quiet part."""
+    power = samples.real**2 + samples.imag**2
+    # The median of a complex Gaussian's power is ln 2 of its mean.
+    quiet = np.median(power, axis=-1, keepdims=True) / np.log(2)
+    mask: NDArray[np.bool_] = uniform_filter1d(power, window, mode="wrap") > threshold * quiet
+    return mask
+
+
+def solve(problem: Problem, window: int = WINDOW, threshold: float = THRESHOLD) -> Estimate:
+    """Take the loud samples for interference."""
+    samples = to_samples(problem.received)
+    return Estimate(to_carriers(samples * loud(samples, window, threshold)))

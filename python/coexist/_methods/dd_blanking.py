@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Decision-directed blanking: fill the blanked samples with the decided data, and repeat."""
+
+from .._model.ofdm import QPSK, slice_qpsk, to_carriers, to_samples
+from . import blanking
+from .interface import Estimate, Problem
+
+# The best pair over the cold scenes, from benchmarks/tune_baselines.py.
+WINDOW = 5
+THRESHOLD = 3.0
+# Further rounds change the SER by under one per cent.
+ROUNDS = 12
+
+
+def solve(
+    problem: Problem, window: int = WINDOW, threshold: float = THRESHOLD, rounds: int = ROUNDS
+) -> Estimate:
+    """Take for interference the loud samples of what the decisions leave."""
+    interference = blanking.solve(problem).interference
+    for _ in range(rounds):
+        decided = QPSK[slice_qpsk((problem.received - interference) * problem.channel.conj())]
+        residual = to_samples(problem.received - problem.channel * decided)
+        interference = to_carriers(residual * blanking.loud(residual, window, threshold))
+    return Estimate(interference)

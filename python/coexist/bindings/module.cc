@@ -1,0 +1,7 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+PYBIND11_MODULE(_core, module) {
+    module.doc() = "The hot loops of gr-coexist. Private.";
+    gr::coexist::bindings::bind_cold_solver(module);
+}
