@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import scipy.fft
-from common import Report, options, seconds
 from gnuradio import coexist
 from gnuradio.coexist._model.scenes import cold_scene
+
+from common import Report, options, seconds
 
 # SNR, ISR, code length, echoes, sub-pulse, and the most SER over the radar-free SER.
 SCENES = [

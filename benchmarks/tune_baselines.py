@@ -5,11 +5,12 @@ Each cell is the geometric mean over the cold scenes of SER over the radar-free 
 """
 
 import numpy as np
-from cold import SCENES, settings
-from common import Report
 from gnuradio.coexist._methods import blanking, dd_blanking
 from gnuradio.coexist._methods.interface import Problem
 from gnuradio.coexist._model.scenes import cold_scene
+
+from cold import SCENES, settings
+from common import Report
 
 WINDOWS = (1, 3, 5, 7, 9, 13)
 THRESHOLDS = (1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 4.0, 6.0)

@@ -16,6 +16,7 @@ _BLOCKS: tuple[str, ...] = (
     "ofdm_demod",
     "ofdm_source",
     "qpsk_slicer",
+    "radar_canceller",
     "radar_clutter_source",
     "ser_probe",
 )

@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coexist_radar_canceller
+label: Radar Canceller
+category: '[Coexist]/Receiver'
+flags: [python]
+
+parameters:
+-   id: fft_len
+    label: FFT Length
+    dtype: int
+    default: '256'
+-   id: cp_len
+    label: Prefix Length
+    dtype: int
+    default: '64'
+-   id: code_len
+    label: Max Code Length
+    dtype: int
+    default: '10'
+-   id: channel
+    label: Channel
+    dtype: raw
+    default: None
+-   id: subpulse
+    label: Sub-pulse
+    dtype: raw
+    default: '"flat"'
+    options: ['"flat"', '"rect"', '"paper-rect"']
+    option_labels: [Flat, Rectangular, Rectangular (one-sided)]
+-   id: equalize
+    label: Equalise
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+-   id: track
+    label: Track
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: method
+    label: Method
+    dtype: string
+    default: altmin
+    options: [altmin, dd-blanking, blanking, none]
+    option_labels: [Alternating minimisation, Decision-directed blanking, Blanking, No cancelling]
+-   id: noise_var
+    label: Noise Variance
+    dtype: raw
+    default: None
+    hide: part
+-   id: report_interval
+    label: Report Interval
+    dtype: int
+    default: '256'
+    hide: part
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+    vlen: ${ fft_len }
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: complex
+    vlen: ${ fft_len }
+-   id: radar
+    domain: message
+    optional: true
+-   id: pulse
+    domain: message
+    optional: true
+
+asserts:
+- ${ 16 <= fft_len <= 8192 }
+- ${ 0 <= cp_len <= fft_len }
+- ${ 1 <= code_len <= min(max(fft_len // 2, 10), 512) }
+- ${ channel is None or len(channel) == fft_len }
+- ${ subpulse in ('flat', 'rect', 'paper-rect') if isinstance(subpulse, str) else len(subpulse) == fft_len }
+- ${ method in ('altmin', 'dd-blanking', 'blanking', 'none') }
+- ${ noise_var is None or noise_var >= 0 }
+- ${ report_interval >= 1 }
+
+templates:
+    imports: from gnuradio import coexist
+    make: |-
+        coexist.radar_canceller(
+            fft_len=${fft_len},
+            cp_len=${cp_len},
+            code_len=${code_len},
+            channel=${channel},
+            subpulse=${subpulse},
+            equalize=${equalize},
+            track=${track},
+            method=${method},
+            noise_var=${noise_var},
+            report_interval=${report_interval},
+        )
+    callbacks:
+    - set_code_len(${code_len})
+    - set_channel(${channel})
+    - set_subpulse(${subpulse})
+    - set_equalize(${equalize})
+    - set_method(${method})
+    - set_noise_var(${noise_var})
+    - set_report_interval(${report_interval})
+
+documentation: |-
+    Estimates the radar in each QPSK-OFDM symbol, and subtracts it. One vector comes out for each that goes in, and it is always finite.
+
+    radar: a dict of offset, code, delays, gains and noise_var.
+    pulse: a PDU of the estimated radar in one FFT window, for a Time Sink of type Complex Message.
+
+    FFT Length: carriers, from 16 to 8192, in shifted order.
+    Prefix Length: samples of cyclic prefix that were dropped from each symbol.
+    Max Code Length: an upper bound on the radar pulse's length, in samples.
+    Channel: one value for each carrier, or None for all ones. An ofdm_sync_chan_taps tag replaces it from its item on.
+    Sub-pulse: the shape of one chip, by name or as one value for each carrier.
+    Equalise: divide by the channel. Carriers where it is zero then give 0.
+    Track: reserved; each symbol is solved on its own.
+    Method: alternating minimisation keeps the data under a pulse, which blanking loses.
+    Noise Variance: on one carrier, or None to estimate it.
+    Report Interval: vectors between messages.
+
+file_format: 1

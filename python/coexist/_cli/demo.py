@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Run the loopback flowgraph headless and print its symbol error rates."""
+
+import argparse
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from .. import _checks
+
+_FLOWGRAPH = Path(__file__).parents[1] / "examples" / "loopback.grc"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options. Their defaults are the flowgraph's."""
+    parser.add_argument("--snr-db", type=float, metavar="DB", help="signal over noise")
+    parser.add_argument("--isr-db", type=float, metavar="DB", help="radar over signal")
+    parser.add_argument("--symbols", type=int, metavar="N", help="OFDM symbols to send")
+    parser.add_argument("--seed", type=int, help="draws the channel, data, noise and radar code")
+
+
+def _options(args: argparse.Namespace) -> list[str]:
+    options = []
+    for flag, value in [("--snr-db", args.snr_db), ("--isr-db", args.isr_db)]:
+        if value is not None:
+            options.append(f"{flag}={_checks.number(flag, value, -200, 200)}")
+    for flag, value, least in [("--symbols", args.symbols, 1), ("--seed", args.seed, 0)]:
+        if value is not None:
+            options.append(f"{flag}={_checks.integer(flag, value, least, 2**31 - 2)}")
+    return options
+
+
+def _call(step: str, command: list[str], folder: str) -> str:
+    """Return a program's output, or raise its last words."""
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    if done.returncode:
+        lines = (done.stdout + done.stderr).strip().splitlines() or [f"status {done.returncode}"]
+        raise RuntimeError(f"cannot {step}: {lines[-1].strip()}")
+    return done.stdout
+
+
+def run(args: argparse.Namespace) -> None:
+    """Compile the flowgraph in a temporary folder, and run it."""
+    options = _options(args)
+    grcc = shutil.which("grcc")
+    if grcc is None:
+        raise FileNotFoundError("grcc is not on the PATH; install GNU Radio with its Companion")
+    with tempfile.TemporaryDirectory(prefix="coexist-") as folder:
+        step = f"compile {_FLOWGRAPH} (are the Coexist blocks installed, or on GRC_BLOCKS_PATH?)"
+        _call(step, [grcc, "-o", folder, str(_FLOWGRAPH)], folder)
+        print(_call("run the flowgraph", [sys.executable, "loopback.py", *options], folder), end="")

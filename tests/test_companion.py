@@ -1,0 +1,114 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The Companion definitions, loaded by Companion's own code, against the constructors."""
+
+import inspect
+from pathlib import Path
+
+import pytest
+from gnuradio import coexist, gr
+from gnuradio.grc.core.platform import Platform
+
+FOLDER = Path(__file__).parents[1] / "grc"
+NAMES = sorted(path.name[len("coexist_") : -len(".block.yml")] for path in FOLDER.glob("*.yml"))
+# For any block that has the first parameter, which the error must name.
+BAD_VALUES = [
+    {"fft_len": "15"},
+    {"fft_len": "8193"},
+    {"cp_len": "-1"},
+    {"cp_len": "257"},
+    {"seed": "-1"},
+    {"channel": "[1, 2]"},
+    {"code_len": "0"},
+    {"code_len": "70000"},
+    {"subpulse": "'round'"},
+    {"method": "magic"},
+    {"noise_var": "-1.0"},
+    {"report_interval": "0"},
+    {"window": "-1"},
+    {"pri": "0.5"},
+    {"code": "'gold'"},
+    {"code": "[0, 0]"},
+    {"code": "'barker'", "code_len": "6"},
+    {"delays": "[]"},
+    {"delays": "[-1]"},
+    {"gains": "[1, 1]"},
+    {"gains": "[0]"},
+    {"dopplers": "[0.6]"},
+    {"dopplers": "[0, 0]"},
+    {"level_db": "1000"},
+]
+
+
+def arguments(name):
+    return inspect.signature(getattr(coexist, name)).parameters
+
+
+@pytest.fixture(scope="module")
+def platform():
+    platform = Platform(name="test", prefs=gr.prefs(), version=gr.version())
+    stock = [path for path in platform.config.block_paths if Path(path) != FOLDER]
+    platform.build_library([*stock, str(FOLDER)])
+    return platform
+
+
+def place(platform, name, **values):
+    flowgraph = platform.make_flow_graph()
+    block = flowgraph.new_block(f"coexist_{name}")
+    for key, value in {"id": "placed", **values}.items():
+        block.params[key].set_value(value)
+    flowgraph.rewrite()
+    block.validate()
+    return block
+
+
+def build(block):
+    return eval(block.templates.render("make"), {"coexist": coexist})
+
+
+def complaints(block):
+    return [text for _, text in block.iter_error_messages() if "not connected" not in text]
+
+
+def test_every_block_has_a_definition():
+    assert sorted(coexist._BLOCKS) == NAMES
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_defaults_ports_and_callbacks_match_the_block(platform, name):
+    block = place(platform, name)
+    assert not complaints(block)
+    made = build(block)
+    for key, argument in arguments(name).items():
+        assert f"{key}=" in block.templates.render("make")
+        assert block.params[key].name.split(" (")[0] + ":" in block.documentation[""]
+        if argument.default is not argument.empty:
+            value = block.params[key].get_evaluated()
+            assert argument.default in (value, *_unwrapped(value))
+    for ports, signature in (block.sinks, made.in_sig()), (block.sources, made.out_sig()):
+        streams = [port for port in ports if port.domain == "stream"]
+        sizes = [{"complex": 8, "float": 4, "byte": 1}[port.dtype] * port.vlen for port in streams]
+        assert sizes == [item.itemsize for item in signature]
+    messages = {port.key for port in block.sources if port.domain == "message"}
+    assert messages == set(str(made.message_ports_out()).strip("#()").split())
+    callbacks = block.templates.render("callbacks") or []
+    for callback in callbacks:
+        eval(f"made.{callback}", {"made": made})
+    setters = {key for key in vars(type(made)) if key.startswith("set_")}
+    assert {callback.partition("(")[0] for callback in callbacks} == setters
+
+
+def _unwrapped(value):
+    """Companion holds a scalar or tuple default of a vector parameter as a list."""
+    return (tuple(value), *value) if isinstance(value, list) else ()
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [(name, bad) for name in NAMES for bad in BAD_VALUES if next(iter(bad)) in arguments(name)],
+    ids=str,
+)
+def test_companion_and_the_constructor_both_refuse(platform, name, values):
+    block, culprit = place(platform, name, **values), next(iter(values))
+    assert any("Assertion" in text and culprit in text for text in complaints(block))
+    with pytest.raises(ValueError, match=f"{culprit}.* must "):
+        build(block)

@@ -1,0 +1,111 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Every example compiles and runs, and so does the command that wraps one."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.grc"))
+# Runs a Qt example until its probes have seen enough, then closes it as a user would.
+DRIVE_QT = """
+from PyQt5 import Qt
+from loopback_qt import loopback_qt
+
+app = Qt.QApplication([])
+top = loopback_qt()
+top.set_snr_db(25)
+top.set_isr_db(10)
+top.start()
+top.show()
+timer = Qt.QTimer()
+timer.timeout.connect(lambda: top.ser_after.symbols() > 100 * 256 and top.close())
+timer.start(50)
+app.exec_()
+print(top.ser_before.ser(), top.ser_after.ser())
+"""
+
+
+def call(folder, *command, **variables):
+    env = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(folder)}
+    options = {"cwd": folder, "env": env | variables, "capture_output": True, "text": True}
+    return subprocess.run(command, timeout=120, check=False, **options)
+
+
+def succeed(folder, *command):
+    done = call(folder, *command)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def rates(output):
+    return [float(rate) for rate in re.findall(r"^SER [a-z ]+: +([\d.]+)$", output, re.MULTILINE)]
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    succeed(folder, "grcc", "-o", folder, *EXAMPLES)
+    return folder
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_compiles_and_runs_if_headless(compiled, example):
+    script = compiled / f"{example.stem}.py"
+    assert "from gnuradio import coexist" in script.read_text()
+    if yaml.safe_load(example.read_text())["options"]["parameters"]["generate_options"] == "no_gui":
+        assert succeed(compiled, sys.executable, script)
+
+
+def test_the_qt_example_follows_its_sliders(compiled):
+    output = succeed(compiled, sys.executable, "-c", DRIVE_QT)
+    before, after = map(float, output.split()[-2:])
+    assert before > 0.4
+    assert after < 0.01
+
+
+def test_an_error_in_a_block_fails_a_generated_script(compiled):
+    script = (
+        "import loopback; from gnuradio import coexist\n"
+        "coexist.radar_canceller.process = lambda *_: 1 / 0\n"
+        "loopback.main()"
+    )
+    done = call(compiled, sys.executable, "-c", script)
+    assert done.returncode == 1
+    assert done.stderr.splitlines()[-1].startswith("ZeroDivisionError")
+    assert not rates(done.stdout)
+
+
+def test_demo_restores_the_link_from_any_folder(tmp_path):
+    clear, jammed, cleaned = rates(succeed(tmp_path, "coexist", "demo"))
+    assert jammed > 8 * clear > 0
+    assert cleaned < 1.2 * clear
+    assert not list(tmp_path.iterdir())
+
+
+def test_demo_passes_its_options_on(tmp_path):
+    options = "--snr-db", "0", "--isr-db", "-60", "--symbols", "20", "--seed", "3"
+    output = succeed(tmp_path, "coexist", "demo", *options)
+    assert "20 symbols, SNR 0 dB, ISR -60 dB" in output
+    assert rates(output) == pytest.approx([0.37] * 3, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "COMMAND"),
+        (["dome"], "dome"),
+        (["demo", "--symbols", "0"], "--symbols must be"),
+        (["demo", "--snr-db", "nan"], "--snr-db must be"),
+        (["demo"], "grcc is not on the PATH"),
+    ],
+)
+def test_command_errors_are_one_line(tmp_path, arguments, cause):
+    done = call(tmp_path, sys.executable, "-m", "gnuradio.coexist", *arguments, PATH="")
+    assert done.returncode != 0
+    (line,) = done.stderr.splitlines()
+    assert cause in line
