@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`cmake --install` gives a module that works away from the checkout."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from gnuradio import gr
+
+ROOT = Path(__file__).resolve().parents[1]
+BUILD = ROOT / "build" / "dev"
+# The interpreter behind the virtual environment: the one that users of the installed module run.
+SYSTEM_PYTHON = Path(sys.executable).resolve()
+
+
+def run(*command, cwd, **variables):
+    """Run a command without the development paths, and return what it prints."""
+    development = {"PYTHONPATH", "GRC_BLOCKS_PATH", "VIRTUAL_ENV"}
+    env = {name: value for name, value in os.environ.items() if name not in development}
+    done = subprocess.run(
+        command,
+        cwd=cwd,
+        env=env | {name: str(value) for name, value in variables.items()},
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=False,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def names(folder, pattern):
+    return {path.relative_to(folder) for path in folder.glob(pattern)}
+
+
+def package_under(folder):
+    (package,) = folder.glob("**/gnuradio/coexist")
+    return package
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("install") / "a prefix"
+    run("cmake", "--install", BUILD, "--prefix", folder, cwd=folder.parent)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def default_root(tmp_path_factory):
+    """A stand-in for / after an install to the default prefix."""
+    folder = tmp_path_factory.mktemp("root")
+    run("cmake", "--install", BUILD, cwd=folder, DESTDIR=folder)
+    return folder
+
+
+def test_every_public_name_imports_outside_the_checkout(prefix, tmp_path):
+    package = package_under(prefix)
+    script = (
+        "from gnuradio import coexist\n"
+        "from gnuradio.coexist import *\n"
+        "from gnuradio.coexist import _core\n"
+        "print(coexist.__file__, _core.__file__, sep='\\n')"
+    )
+    output = run(SYSTEM_PYTHON, "-c", script, cwd=tmp_path, PYTHONPATH=package.parents[1])
+    assert [Path(line).resolve().parent for line in output.splitlines()] == [package, package]
+
+
+def test_modules_and_examples_are_installed(prefix):
+    package = package_under(prefix)
+    assert names(package, "**/*.py") == names(ROOT / "python" / "coexist", "**/*.py")
+    assert names(package / "examples", "*") == names(ROOT / "examples", "*.grc")
+
+
+def test_nothing_else_is_installed(prefix):
+    files = [path for path in prefix.rglob("*") if not path.is_dir()]
+    assert {path.suffix for path in files} <= {".py", ".pyi", ".typed", ".so", ".grc", ".yml"}
+    assert not [path for path in prefix.rglob("*") if path.is_symlink()]
+    # It would hide GNU Radio's own package.
+    assert not (package_under(prefix).parent / "__init__.py").exists()
+
+
+def test_python_searches_the_default_prefix(default_root):
+    script = "import site; print(*site.getsitepackages(), sep='\\n')"
+    searched = run(SYSTEM_PYTHON, "-c", script, cwd=default_root).splitlines()
+    site = package_under(default_root).parents[1]
+    assert f"/{site.relative_to(default_root)}" in searched
+
+
+def test_companion_searches_the_default_prefix(default_root):
+    searched = gr.prefs().get_string("grc", "global_blocks_path", "").split(os.pathsep)
+    found = set()
+    for folder in searched:
+        found |= names(default_root / folder.lstrip("/"), "*.yml")
+    assert Path("coexist_radar_canceller.block.yml") in found
+    assert found == names(ROOT / "grc", "*.yml")
