@@ -32,6 +32,25 @@ PulseModel stepped(PulseModel model, const Eigen::VectorXd& step) {
     return model;
 }
 
+/// The highest local maximum of a scan, interpolated by a parabola.
+PulseFit::Frame highest_peak(const std::vector<PulseFit::Frame>& scan)
+{
+    PulseFit::Frame highest = scan[scan.size() / 2];
+    for (std::size_t i = 1; i + 1 < scan.size(); ++i) {
+        const double rise = scan[i].earned - scan[i - 1].earned;
+        const double fall = scan[i].earned - scan[i + 1].earned;
+        if (rise <= 0 || fall < 0) {
+            continue;
+        }
+        const double offset = (rise - fall) / (2 * (rise + fall));
+        const double earned = scan[i].earned + offset * (rise - fall) / 4;
+        if (earned > highest.earned) {
+            highest = { scan[i].shift + offset / oversampling, scan[i].length, earned };
+        }
+    }
+    return highest;
+}
+
 } // namespace
 
 PulseFit::PulseFit(const ComplexArray& subpulse)
@@ -94,8 +113,10 @@ void PulseFit::load(const PulseModel& model) {
     d_cost = kernels::energy(d_residual.data(), n);
 }
 
-double PulseFit::pulse_energy() const {
-    return kernels::energy(d_pulse.data(), d_size);
+double PulseFit::residual_concentration() const
+{
+    const double weighted = (d_pulse.abs2() * d_residual.abs2()).sum();
+    return weighted * d_size / (kernels::energy(d_pulse.data(), d_size) * d_cost + 1e-30);
 }
 
 void PulseFit::linearise(Eigen::MatrixXd& hessian, Eigen::VectorXd& gradient,
@@ -196,7 +217,7 @@ Echo PulseFit::strongest_echo() {
     const float* power = d_fine_power.data();
     const Index peak = std::max_element(power, power + size) - power;
     return {static_cast<double>(peak) / oversampling,
-            d_fine[peak] / static_cast<float>(pulse_energy() + 1e-30)};
+            d_fine[peak] / (kernels::energy(d_pulse.data(), d_size) + 1e-30F)};
 }
 
 PulseFit::Frame PulseFit::best_frame(Index reach, Index longest, double tap_price) {
@@ -216,8 +237,7 @@ PulseFit::Frame PulseFit::best_frame(Index reach, Index longest, double tap_pric
     }
     Eigen::ArrayXXcf whitened(shifts, longest);
     Eigen::ArrayXd earned = Eigen::ArrayXd::Zero(shifts);
-    Frame best{0, 1};
-    double most = -std::numeric_limits<double>::infinity();
+    std::vector<Frame> best(shifts, { 0, 1, -std::numeric_limits<double>::max() });
     for (Index tap = 0; tap < longest; ++tap) {
         whitened.col(tap) = lags.segment(oversampling * tap, shifts);
         for (Index earlier = 0; earlier < tap; ++earlier) {
@@ -226,13 +246,13 @@ PulseFit::Frame PulseFit::best_frame(Index reach, Index longest, double tap_pric
         }
         whitened.col(tap) *= 1 / lower(tap, tap).real();
         earned += whitened.col(tap).abs2().cast<double>() - tap_price;
-        if (earned.maxCoeff() > most) {
-            Index shift = 0;
-            most = earned.maxCoeff(&shift);
-            best = {static_cast<double>(shift - middle) / oversampling, tap + 1};
+        for (Index shift = 0; shift < shifts; ++shift) {
+            if (earned[shift] > best[shift].earned) {
+                best[shift] = { static_cast<double>(shift - middle) / oversampling, tap + 1, earned[shift] };
+            }
         }
     }
-    return best;
+    return highest_peak(best);
 }
 
 } // namespace gr::coexist

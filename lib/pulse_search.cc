@@ -19,6 +19,8 @@ constexpr double same_score = 1.5;
 // Bounds the time spent on interference that the model does not describe.
 constexpr Index most_echoes = 24;
 constexpr Index longest_slide = 32;
+constexpr double same_shift = 0.2;
+
 
 } // namespace
 
@@ -30,6 +32,7 @@ PulseSearch::PulseSearch(const ComplexArray& subpulse, Index code_len)
 
 void PulseSearch::set_target(const ComplexArray& target, double least_noise) {
     d_target = target;
+
     d_least_noise = least_noise;
     d_fit.set_target(target);
 }
@@ -56,26 +59,29 @@ bool PulseSearch::try_model(const PulseModel& model) {
     const double to_beat = score() - step_tolerance;
     d_fit.load(model);
     refine();
-    if (score() < to_beat) {
+    // Wrong decisions on a few strong carriers look like faint echoes, which would lock them in.
+const bool added = model.echoes.size() > before.echoes.size();
+const double doubt = added ? std::max(d_fit.residual_concentration() - 1, 0.0) : 0;
+if (score() + doubt * d_echo_price < to_beat) {
         return true;
     }
     d_fit.load(before);
     return false;
 }
 
-bool PulseSearch::try_frame() {
+bool PulseSearch::try_frame()
+{
     PulseModel model = d_fit.model();
     const Index length = model.code.size();
     const Index longest = std::min(d_code_len, 2 * length + longest_slide);
-    const auto frame =
-        d_fit.best_frame(std::min(longest, longest_slide), longest, tap_price * noise());
-    if (frame.shift == 0 && frame.length == length) {
+    const auto frame = d_fit.best_frame(std::min(longest, longest_slide), longest, tap_price * noise());
+    if (std::abs(frame.shift) < same_shift && frame.length == length) {
         return false;
     }
     for (Echo& echo : model.echoes) {
         echo.delay += frame.shift;
     }
-    model.code.resize(frame.length);
+    model.code.setZero(frame.length);
     return try_model(model);
 }
 
@@ -103,8 +109,8 @@ void PulseSearch::grow(std::size_t most) {
     refine();
     // Every accepted move lowers the score, but the bound makes the worst case plain.
     for (Index moves = 0; moves < 2 * most_echoes; ++moves) {
-        const bool added = d_fit.model().echoes.size() < most && try_more_echoes();
         const bool moved = try_frame();
+        const bool added = d_fit.model().echoes.size() < most && try_more_echoes();
         if (!added && !moved && !try_fewer_echoes()) {
             break;
         }
@@ -142,7 +148,6 @@ std::vector<double> PulseSearch::strongest_windows(std::size_t count) {
 void PulseSearch::descend(const PulseModel& model) {
     if (model.echoes.empty()) {
         begin_at(strongest_windows(1).front(), d_code_len);
-        try_frame();
     } else {
         d_fit.load(model);
     }

@@ -28,7 +28,7 @@ private:
     void refine();
     bool try_model(const PulseModel& model);
     bool try_frame();
-    bool try_more_echoes();
+bool try_more_echoes();
     bool try_fewer_echoes();
     void grow(std::size_t most_echoes);
     void begin_at(double delay, Index length);
@@ -39,6 +39,7 @@ private:
     std::size_t d_most_echoes;
     double d_echo_price;
     double d_least_noise = 0;
+
     Fft d_fft;
     ComplexArray d_subpulse;
     ComplexArray d_target;

@@ -10,7 +10,7 @@ from .._model.ofdm import to_carriers, to_samples
 from .interface import Estimate, Problem
 
 # The best pair over the cold scenes, from benchmarks/tune_baselines.py.
-WINDOW = 3
+WINDOW = 5
 THRESHOLD = 3.0
 
 

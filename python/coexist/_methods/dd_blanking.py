@@ -7,8 +7,8 @@ from .interface import Estimate, Problem
 
 # The best pair over the cold scenes, from benchmarks/tune_baselines.py.
 WINDOW = 5
-THRESHOLD = 3.0
-# Further rounds change the SER by under one per cent.
+THRESHOLD = 4.0
+# A few rounds reach the fixed point in most symbols.
 ROUNDS = 12
 
 
