@@ -53,7 +53,10 @@ def cost(report: Report, rng: np.random.Generator, symbols: int) -> None:
     scene = cold_scene(rng, symbols)
     received = scene.received
     solve = partial(coexist.cancel, received, scene.channel, subpulse="paper-rect")
-    transform = min(seconds(lambda: scipy.fft.fft(received, workers=1)) for _ in range(50))
+    # Few enough rows to stay in the cache, where a transform is at its fastest.
+    batch = received[:100]
+    transform = min(seconds(lambda: scipy.fft.fft(batch, workers=1)) for _ in range(200))
+    transform *= symbols / len(batch)
     one_core = min(seconds(lambda: solve(workers=1)) for _ in range(3))
     all_cores = min(seconds(solve) for _ in range(3))
     ratio = one_core / transform

@@ -114,18 +114,22 @@ const Solution& ColdSolver::solve(const ComplexArray& received, const ComplexArr
     d_extrinsic.setZero(d_size);
     decide(6);
     d_best.noise_var = d_noise_var;
-    if (d_size >= shortest_detectable && !bursts_stand_out(d_target)) {
+    const bool detected = bursts_stand_out(d_target);
+    if (d_size >= shortest_detectable && !detected) {
         return d_best;
     }
-    const double no_radar = d_decisions.log_likelihood(d_cleaned, d_noise_var);
-    d_best.log_likelihood = no_radar;
+    d_best.log_likelihood = d_decisions.log_likelihood(d_cleaned, d_noise_var);
 
     fit_bursts(d_best.interference, 0);
     const Solution bursts{
         d_estimate, {}, d_noise_var, d_decisions.log_likelihood(d_cleaned, d_noise_var)};
     fit_pulses();
     const PulseFit& fit = d_search.fit();
-    keep_if_better(fit.model(), radar_margin);
+    // Where no burst stood out, the fit has had the pick of the noise, and must earn more.
+    keep_if_better(fit.model(), radar_margin + (detected ? 0 : 2 * fit.model().freedom()));
+    if (!detected) {
+        return d_best;
+    }
 
     if (bursts_stand_out(d_target - fit.spectrum())) {
         fit_bursts(fit.spectrum(), fit.model().freedom() / d_size);

@@ -33,8 +33,7 @@ PulseModel stepped(PulseModel model, const Eigen::VectorXd& step) {
 }
 
 /// The highest local maximum of a scan, interpolated by a parabola.
-PulseFit::Frame highest_peak(const std::vector<PulseFit::Frame>& scan)
-{
+PulseFit::Frame highest_peak(const std::vector<PulseFit::Frame>& scan) {
     PulseFit::Frame highest = scan[scan.size() / 2];
     for (std::size_t i = 1; i + 1 < scan.size(); ++i) {
         const double rise = scan[i].earned - scan[i - 1].earned;
@@ -45,7 +44,7 @@ PulseFit::Frame highest_peak(const std::vector<PulseFit::Frame>& scan)
         const double offset = (rise - fall) / (2 * (rise + fall));
         const double earned = scan[i].earned + offset * (rise - fall) / 4;
         if (earned > highest.earned) {
-            highest = { scan[i].shift + offset / oversampling, scan[i].length, earned };
+            highest = {scan[i].shift + offset / oversampling, scan[i].length, earned};
         }
     }
     return highest;
@@ -113,8 +112,7 @@ void PulseFit::load(const PulseModel& model) {
     d_cost = kernels::energy(d_residual.data(), n);
 }
 
-double PulseFit::residual_concentration() const
-{
+double PulseFit::residual_concentration() const {
     const double weighted = (d_pulse.abs2() * d_residual.abs2()).sum();
     return weighted * d_size / (kernels::energy(d_pulse.data(), d_size) * d_cost + 1e-30);
 }
@@ -237,7 +235,7 @@ PulseFit::Frame PulseFit::best_frame(Index reach, Index longest, double tap_pric
     }
     Eigen::ArrayXXcf whitened(shifts, longest);
     Eigen::ArrayXd earned = Eigen::ArrayXd::Zero(shifts);
-    std::vector<Frame> best(shifts, { 0, 1, -std::numeric_limits<double>::max() });
+    std::vector<Frame> best(shifts, {0, 1, -std::numeric_limits<double>::max()});
     for (Index tap = 0; tap < longest; ++tap) {
         whitened.col(tap) = lags.segment(oversampling * tap, shifts);
         for (Index earlier = 0; earlier < tap; ++earlier) {
@@ -248,7 +246,8 @@ PulseFit::Frame PulseFit::best_frame(Index reach, Index longest, double tap_pric
         earned += whitened.col(tap).abs2().cast<double>() - tap_price;
         for (Index shift = 0; shift < shifts; ++shift) {
             if (earned[shift] > best[shift].earned) {
-                best[shift] = { static_cast<double>(shift - middle) / oversampling, tap + 1, earned[shift] };
+                best[shift] = {static_cast<double>(shift - middle) / oversampling, tap + 1,
+                               earned[shift]};
             }
         }
     }

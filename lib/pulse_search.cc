@@ -21,7 +21,6 @@ constexpr Index most_echoes = 24;
 constexpr Index longest_slide = 32;
 constexpr double same_shift = 0.2;
 
-
 } // namespace
 
 PulseSearch::PulseSearch(const ComplexArray& subpulse, Index code_len)
@@ -60,21 +59,21 @@ bool PulseSearch::try_model(const PulseModel& model) {
     d_fit.load(model);
     refine();
     // Wrong decisions on a few strong carriers look like faint echoes, which would lock them in.
-const bool added = model.echoes.size() > before.echoes.size();
-const double doubt = added ? std::max(d_fit.residual_concentration() - 1, 0.0) : 0;
-if (score() + doubt * d_echo_price < to_beat) {
+    const bool added = model.echoes.size() > before.echoes.size();
+    const double doubt = added ? std::max(d_fit.residual_concentration() - 1, 0.0) : 0;
+    if (score() + doubt * d_echo_price < to_beat) {
         return true;
     }
     d_fit.load(before);
     return false;
 }
 
-bool PulseSearch::try_frame()
-{
+bool PulseSearch::try_frame() {
     PulseModel model = d_fit.model();
     const Index length = model.code.size();
     const Index longest = std::min(d_code_len, 2 * length + longest_slide);
-    const auto frame = d_fit.best_frame(std::min(longest, longest_slide), longest, tap_price * noise());
+    const auto frame =
+        d_fit.best_frame(std::min(longest, longest_slide), longest, tap_price * noise());
     if (std::abs(frame.shift) < same_shift && frame.length == length) {
         return false;
     }

@@ -17,8 +17,8 @@ public:
     struct Frame {
         double shift;
         Index length;
- double earned; ///< energy explained, less the price of the taps
-};
+        double earned; ///< energy explained, less the price of the taps
+    };
 
     explicit PulseFit(const ComplexArray& subpulse);
 
@@ -42,7 +42,7 @@ public:
     const ComplexArray& residual() const { return d_residual; }
     double cost() const { return d_cost; }
     /// The residual's power on the carriers that an echo occupies, over its mean power.
-double residual_concentration() const;
+    double residual_concentration() const;
 
 private:
     void factor_code_gram(Index length, Eigen::LLT<Eigen::MatrixXcd>& factor) const;

@@ -28,7 +28,7 @@ private:
     void refine();
     bool try_model(const PulseModel& model);
     bool try_frame();
-bool try_more_echoes();
+    bool try_more_echoes();
     bool try_fewer_echoes();
     void grow(std::size_t most_echoes);
     void begin_at(double delay, Index length);
