@@ -1,13 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Seeded scenes with their truth, for measuring a receiver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import _checks
 from .arrays import ComplexArray, IndexArray, RealArray, complex_normal
-from .ofdm import QPSK, rayleigh_channel, slice_qpsk
+from .kernels import KERNELS
+from .ofdm import QPSK, demodulate, rayleigh_channel, slice_qpsk
 from .pulse import radar_spectrum, subpulse_spectrum
+from .pulse_train import PulseTrain, Radar, make_echoes
+
+# The echoes of a stream scene arrive within this many samples of their pulse.
+STREAM_DELAY_SPREAD = 200
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,17 @@ class ColdScene(Scene):
     code: ComplexArray
     delays: RealArray
     gains: ComplexArray
+
+
+@dataclass(frozen=True)
+class StreamScene(Scene):
+    """Consecutive symbols with a prefix of ``N / 4``, and one channel of shape ``(N,)``.
+
+    Sample 0 of the radar's clock starts the first prefix. `radar` is None if there is none, or if
+    only its samples were given.
+    """
+
+    radar: Radar | None = None
 
 
 def random_link(
@@ -80,3 +97,56 @@ def cold_scene(
         gains[row] *= np.sqrt(power / echoes / np.mean(abs(pulse) ** 2))
         interference[row] = radar_spectrum(spectrum, code[row], delays[row], gains[row])
     return ColdScene(channel, sent, radar_free, interference, code, delays, gains)
+
+
+def stream_scene_of(
+    rng: np.random.Generator,
+    radar_samples: ComplexArray,
+    *,
+    snr_db: float = 15.0,
+    fft_len: int = 256,
+) -> StreamScene:
+    """A link under these radar samples, with as many whole symbols as they cover."""
+    cp_len = fft_len // 4
+    symbols = len(radar_samples) // (fft_len + cp_len)
+    channel = rayleigh_channel(rng, fft_len, cp_len)
+    sent, radar_free = random_link(rng, channel, symbols, snr_db)
+    interference = demodulate(radar_samples[: symbols * (fft_len + cp_len)], fft_len, cp_len)
+    return StreamScene(channel, sent, radar_free, interference)
+
+
+def stream_scene(
+    rng: np.random.Generator,
+    symbols: int = 600,
+    *,
+    snr_db: float = 15.0,
+    isr_db: float | None = 5.0,
+    pri: float = 256.0,
+    doppler: float = 0.0,
+    fft_len: int = 256,
+    code_len: int = 10,
+    kernel: str = "source",
+) -> StreamScene:
+    """One radar for the whole stream: a Gaussian code, a flat sub-pulse and two equal echoes.
+
+    Each echo's Doppler is uniform within ``+-doppler`` turns a sample. The first pulse leaves at a
+    random time within the first PRI, which the radar's delays include. ``isr_db=None`` leaves
+    the radar out. `kernel` is ``"source"``, as ``radar_clutter_source`` interpolates pulses, or one
+    of `KERNELS`. Neither changes the link that a seed gives.
+    """
+    _checks.choice("kernel", kernel, ("source", *KERNELS))
+    code = complex_normal(rng, code_len)
+    delays = rng.uniform(0, pri) + rng.uniform(0, STREAM_DELAY_SPREAD, 2)
+    gains = np.exp(2j * np.pi * rng.random(2))
+    echoes = make_echoes(delays, gains, rng.uniform(-doppler, doppler, 2))
+    count = symbols * (fft_len + fft_len // 4)
+    if isr_db is None:
+        return stream_scene_of(rng, np.zeros(count, complex), snr_db=snr_db, fft_len=fft_len)
+    radar = Radar(code / np.linalg.norm(code), "flat", pri, echoes, isr_db)
+    if kernel == "source":
+        samples = PulseTrain(radar).samples(0, count)
+    else:
+        # Early by the code's length, so that a pulse which straddles sample 0 is whole.
+        impulses = KERNELS[kernel](*radar.arrivals(-code_len, count, 2 * count), count + code_len)
+        samples = np.convolve(impulses, radar.code)[code_len:][:count]
+    return replace(stream_scene_of(rng, samples, snr_db=snr_db, fft_len=fft_len), radar=radar)
