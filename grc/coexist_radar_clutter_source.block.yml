@@ -7,7 +7,7 @@ flags: [python]
 parameters:
 -   id: pri
     label: PRI (samples)
-    dtype: real
+    dtype: real_vector
     default: '256'
 -   id: code
     label: Code
@@ -48,6 +48,76 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: drifts
+    label: Drifts (samples/sample)
+    category: Changes
+    dtype: real_vector
+    default: '[0]'
+    hide: part
+-   id: starts
+    label: Starts (samples)
+    category: Changes
+    dtype: raw
+    default: None
+    hide: part
+-   id: stops
+    label: Stops (samples)
+    category: Changes
+    dtype: raw
+    default: None
+    hide: part
+-   id: fades
+    label: Fades (samples)
+    category: Changes
+    dtype: real_vector
+    default: '[0]'
+    hide: part
+-   id: scan_period
+    label: Scan Period (samples)
+    category: Changes
+    dtype: raw
+    default: None
+    hide: part
+-   id: scan_depth_db
+    label: Scan Depth (dB)
+    category: Changes
+    dtype: real
+    default: '30'
+    hide: part
+-   id: random_phase
+    label: Random Phase
+    category: Changes
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: code_changes
+    label: Code Changes
+    category: Changes
+    dtype: raw
+    default: ()
+    hide: part
+-   id: drops
+    label: Drops
+    category: Drops
+    dtype: raw
+    default: ()
+    hide: part
+-   id: time_tags
+    label: Time Tags
+    category: Drops
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: samp_rate
+    label: Sample Rate
+    category: Drops
+    dtype: raw
+    default: None
+    hide: part
 
 outputs:
 -   label: out
@@ -55,7 +125,7 @@ outputs:
     dtype: complex
 
 asserts:
-- ${ 1 <= pri <= 1e12 }
+- ${ len(pri) >= 1 and 1 <= min(pri) and max(pri) <= 1e12 }
 - ${ code in ('random', 'barker', 'chirp') if isinstance(code, str) else any(code) }
 - ${ 1 <= code_len <= 65536 }
 - ${ str(code) != 'barker' or code_len in (2, 3, 4, 5, 7, 11, 13) }
@@ -65,6 +135,16 @@ asserts:
 - ${ len(dopplers) in (1, len(delays)) and max(map(abs, dopplers)) <= 0.5 }
 - ${ -200 <= level_db <= 200 }
 - ${ seed >= 0 }
+- ${ len(drifts) in (1, len(delays)) and max(map(abs, drifts)) <= 0.01 }
+- ${ not hasattr(starts, '__len__') or len(starts) in (1, len(delays)) }
+- ${ not hasattr(stops, '__len__') or len(stops) in (1, len(delays)) }
+- ${ len(fades) in (1, len(delays)) and min(fades) >= 0 }
+- ${ scan_period is None or scan_period >= 1 }
+- ${ 0 <= scan_depth_db <= 200 }
+- ${ all(len(change) == 2 and change[0] >= 0 for change in code_changes) }
+- ${ all(len(drop) == 2 and drop[0] >= 0 and drop[1] >= 1 for drop in drops) }
+- ${ samp_rate is None or samp_rate > 0 }
+- ${ not time_tags or samp_rate is not None }
 
 templates:
     imports: from gnuradio import coexist
@@ -78,26 +158,54 @@ templates:
             gains=${gains},
             dopplers=${dopplers},
             level_db=${level_db},
+            drifts=${drifts},
+            starts=${starts},
+            stops=${stops},
+            fades=${fades},
+            scan_period=${scan_period},
+            scan_depth_db=${scan_depth_db},
+            random_phase=${random_phase},
+            code_changes=${code_changes},
+            drops=${drops},
+            time_tags=${time_tags},
+            samp_rate=${samp_rate},
             seed=${seed},
         )
     callbacks:
     - set_pri(${pri})
     - set_code(${code}, ${code_len})
     - set_subpulse(${subpulse})
-    - set_echoes(${delays}, ${gains}, ${dopplers})
+    - set_echoes(${delays}, ${gains}, ${dopplers}, drifts=${drifts}, starts=${starts}, stops=${stops}, fades=${fades})
     - set_level_db(${level_db})
+    - set_scan(${scan_period}, ${scan_depth_db})
+    - set_random_phase(${random_phase})
 
 documentation: |-
-    Sends a train of band-limited radar pulses and their echoes. Pulse k leaves at sample k * PRI.
+    Sends a train of band-limited radar pulses and their echoes. Pulse k leaves at sample k * PRI. For two radars, add two sources.
 
-    PRI: the pulse repetition interval, which may be fractional.
+    PRI: the pulse repetition interval, which may be fractional. A list is a cycle of staggered intervals.
     Code: a name, or a list of complex values, one a sample.
     Code Length: samples in a named code. Barker codes have 2, 3, 4, 5, 7, 11 or 13.
     Sub-pulse: the shape of one chip, by name or as a spectrum in shifted order.
     Delays: one for each echo; they may be fractional.
     Gains: each echo's complex gain relative to the others, or one for all.
     Dopplers: each echo's shift in hertz over the sample rate, or one for all. It is applied pulse by pulse.
-    Level: the mean power over time. Against a signal of unit power, this is the interference-to-signal ratio.
-    Seed: the same seed gives the same random code.
+    Level: the mean power over time, with every echo present and the beam on the receiver. Against a signal of unit power, this is the interference-to-signal ratio.
+    Seed: the same seed gives the same random codes and phases.
+
+    The next four hold a value for each echo, or one for all.
+    Drifts: the change of delay.
+    Starts: an echo carries the pulses that leave from this sample on. None is since always.
+    Stops: it carries none from this sample on. None or float('inf') is never.
+    Fades: it rises over this many samples after its start, and falls over as many before its stop.
+
+    Scan Period: samples between passes of the beam, the first at half a period. None is a fixed beam.
+    Scan Depth: how far the level falls between passes.
+    Random Phase: each pulse starts at a phase of its own, as a magnetron's does.
+    Code Changes: (sample, code) pairs, such as [(100000, "random")].
+
+    Drops: (item, count) pairs. That many samples are lost just before that item.
+    Time Tags: tag item 0 and the item after each drop with rx_time and rx_rate, as a USRP does.
+    Sample Rate: samples a second, for the time tags.
 
 file_format: 1

@@ -39,6 +39,10 @@ class Sink:
     def tags(self):
         return [(found.offset, str(found.key)) for found in self._sink.tags()]
 
+    @property
+    def tag_values(self):
+        return [pmt.to_python(found.value) for found in self._sink.tags()]
+
 
 def run(block, *inputs, tags=(), count=None, cut=CUTS[-1], top=None):
     """Pass arrays through a block, with `tags` on the first, and return the sink of output 0."""

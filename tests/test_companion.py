@@ -36,6 +36,18 @@ BAD_VALUES = [
     {"dopplers": "[0.6]"},
     {"dopplers": "[0, 0]"},
     {"level_db": "1000"},
+    {"pri": "[300, 0]"},
+    {"drifts": "[0.1]"},
+    {"starts": "[0, 0]"},
+    {"stops": "[9, 9]"},
+    {"fades": "[-1]"},
+    {"scan_period": "0"},
+    {"scan_depth_db": "-1"},
+    {"code_changes": "[(-1, 'chirp')]"},
+    {"drops": "[(5, 0)]"},
+    {"drops": "[(5, 1, 1)]"},
+    {"samp_rate": "0"},
+    {"time_tags": "True"},
 ]
 
 

@@ -3,7 +3,9 @@ import numpy as np
 import pytest
 from gnuradio import coexist
 from gnuradio.coexist._model.codes import make_code
-from gnuradio.coexist._model.pulse_train import PulseTrain, Radar, make_echoes
+from gnuradio.coexist._model.echoes import make_echoes
+from gnuradio.coexist._model.pulse_train import PulseTrain
+from gnuradio.coexist._model.radar import Radar
 
 from flowgraphs import noise, run
 

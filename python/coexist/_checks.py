@@ -4,6 +4,7 @@
 import math
 import reprlib
 from collections.abc import Collection
+from itertools import pairwise
 from numbers import Integral, Real
 from typing import Any
 
@@ -91,6 +92,35 @@ def vector(name: str, value: Any, length: int | None = None) -> NDArray[np.compl
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, but holds NaN or infinity")
     return array.astype(np.complex128)
+
+
+def spread(name: str, value: Any, count: int | None) -> NDArray[Any]:
+    """Return `value` as a numeric array, in which a single value stands for `count` of them."""
+    array = np.atleast_1d(numbers(name, value))
+    return array.repeat(count) if count is not None and array.shape == (1,) else array
+
+
+def reals(
+    name: str, value: Any, count: int | None, low: float | None = None, high: float | None = None
+) -> list[float]:
+    """Return one number or a row of them as floats in the closed range: `count`, if it is given."""
+    values = vector(name, spread(name, value, count), count)
+    if values.imag.any():
+        raise TypeError(f"{name} must be real, not complex")
+    return [number(name, item, low, high) for item in values.real.tolist()]
+
+
+def events(name: str, value: Any, what: str) -> list[tuple[int, Any]]:
+    """Return `value` as pairs of a sample and `what` happens at it, in order."""
+    message = f"{name} must be (sample, {what}) pairs at rising samples, not {reprlib.repr(value)}"
+    try:
+        pairs = [(sample, event) for sample, event in value]
+    except (TypeError, ValueError) as error:
+        raise ValueError(message) from error
+    pairs = [(integer(f"a sample in {name}", sample, 0), event) for sample, event in pairs]
+    if any(later <= earlier for (earlier, _), (later, _) in pairwise(pairs)):
+        raise ValueError(message)
+    return pairs
 
 
 def fft_len(value: Any) -> int:

@@ -2,35 +2,57 @@
 """A pulse train and its echoes."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pmt
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._model.codes import make_code
-from .._model.pulse_train import PulseTrain, Radar, make_echoes
+from .._model.codes import make_code, make_code_changes
+from .._model.drops import Drops
+from .._model.echoes import make_echoes
+from .._model.pulse_train import PulseTrain
+from .._model.radar import Radar
 from .base import Block, Buffers
+from .time_tags import RATE_KEY, TIME_KEY, time_value
 
 
 class radar_clutter_source(Block):
     """Send band-limited radar pulses: pulse ``k`` leaves at sample ``k * pri``.
 
+    Times are samples on the radar's clock. Each argument from `gains` to `fades` holds a value for
+    each echo, or one for all. For two radars, add two sources.
+
     Args:
-        pri: Pulse repetition interval in samples, at least 1; may be fractional.
+        pri: Pulse repetition interval in samples, at least 1; may be fractional. A sequence is a
+            cycle of staggered intervals.
         code: ``"random"`` (complex Gaussian), ``"barker"``, ``"chirp"``, or the code's values.
         code_len: Samples in a named code.
         subpulse: ``"flat"``, ``"rect"``, ``"paper-rect"``, or a spectrum in shifted order.
         delays: Each echo's delay in samples; may be fractional.
-        gains: Each echo's complex gain relative to the others, or one for all.
-        dopplers: Each echo's Doppler in turns a sample, or one for all; applied pulse by pulse.
-        level_db: Mean power over time. Against a signal of unit power, this is the ISR.
-        seed: The same seed gives the same random code.
+        gains: Complex gains, relative to each other.
+        dopplers: Shifts in turns a sample, applied pulse by pulse.
+        drifts: Changes of delay in samples a sample.
+        starts: An echo carries the pulses that leave from this sample on. None is since always.
+        stops: It carries none from this sample on. None or infinity is never.
+        fades: Samples over which an echo rises after its start, and falls before its stop.
+        level_db: Mean power over time, with every echo present and the beam on the receiver.
+            Against a signal of unit power, this is the ISR.
+        scan_period: Samples between passes of the beam, the first at half a period; or None.
+        scan_depth_db: How far the level falls between passes.
+        random_phase: Give each pulse a random phase, which its echoes share.
+        code_changes: ``(sample, code)`` pairs: the code of the pulses that leave from then on.
+        drops: ``(item, count)`` pairs: `count` samples are lost just before that output item.
+        samp_rate: Samples a second, for `time_tags`.
+        time_tags: Tag item 0 and the item after each drop with ``rx_time`` and ``rx_rate``.
+        seed: The same seed gives the same random codes and phases.
     """
 
     def __init__(
         self,
-        pri: float = 256.0,
+        pri: ArrayLike = 256.0,
         code: str | ArrayLike = "random",
         code_len: int = 10,
         *,
@@ -38,22 +60,50 @@ class radar_clutter_source(Block):
         delays: ArrayLike = (0.0,),
         gains: ArrayLike = 1.0,
         dopplers: ArrayLike = 0.0,
+        drifts: ArrayLike = 0.0,
+        starts: ArrayLike | None = None,
+        stops: ArrayLike | None = None,
+        fades: ArrayLike = 0.0,
         level_db: float = 0.0,
+        scan_period: float | None = None,
+        scan_depth_db: float = 30.0,
+        random_phase: bool = False,
+        code_changes: Sequence[tuple[int, str | ArrayLike]] = (),
+        drops: Sequence[tuple[int, int]] = (),
+        samp_rate: float | None = None,
+        time_tags: bool = False,
         seed: int = 0,
     ) -> None:
         super().__init__(None, [np.complex64])
         self._seed = _checks.integer("seed", seed, 0)
-        taps, echoes = make_code(code, code_len, self._seed), make_echoes(delays, gains, dopplers)
-        self._train = PulseTrain(Radar(taps, subpulse, pri, echoes, level_db))
+        self._drops = Drops(drops)
+        rate = None if samp_rate is None else _checks.positive("samp_rate", samp_rate)
+        if _checks.flag("time_tags", time_tags) and rate is None:
+            raise ValueError("time_tags must be False unless samp_rate is given")
+        self._tag_rate = rate if time_tags else None
+        radar = Radar(
+            make_code(code, code_len, self._seed),
+            subpulse,
+            pri,
+            make_echoes(
+                delays, gains, dopplers, drifts=drifts, starts=starts, stops=stops, fades=fades
+            ),
+            level_db,
+            scan_period,
+            scan_depth_db,
+            self._phase_seed(random_phase),
+            make_code_changes(code_changes, code_len, self._seed),
+        )
+        self._train = PulseTrain(radar)
         # Not nitems_written, which starts again when a flowgraph is unlocked.
-        self._clock = 0
+        self._sent = 0
 
-    def set_pri(self, pri: float) -> None:
+    def set_pri(self, pri: ArrayLike) -> None:
         """Change the PRI. The pulses go on as if it had always had this value."""
         self._change(pri=pri)
 
     def set_code(self, code: str | ArrayLike, code_len: int = 10) -> None:
-        """Change the code."""
+        """Change the code that is sent up to the first of `code_changes`."""
         self._change(code=make_code(code, code_len, self._seed))
 
     def set_subpulse(self, subpulse: str | ArrayLike) -> None:
@@ -61,21 +111,38 @@ class radar_clutter_source(Block):
         self._change(subpulse=subpulse)
 
     def set_echoes(
-        self, delays: ArrayLike, gains: ArrayLike = 1.0, dopplers: ArrayLike = 0.0
+        self, delays: ArrayLike, gains: ArrayLike = 1.0, dopplers: ArrayLike = 0.0, **life: Any
     ) -> None:
-        """Replace all the echoes."""
-        self._change(echoes=make_echoes(delays, gains, dopplers))
+        """Replace all the echoes. `life` is any of `drifts`, `starts`, `stops` and `fades`."""
+        self._change(echoes=make_echoes(delays, gains, dopplers, **life))
 
     def set_level_db(self, level_db: float) -> None:
         """Change the mean power."""
         self._change(level_db=level_db)
+
+    def set_scan(self, scan_period: float | None, scan_depth_db: float = 30.0) -> None:
+        """Change how the beam sweeps."""
+        self._change(scan_period=scan_period, scan_depth_db=scan_depth_db)
+
+    def set_random_phase(self, random_phase: bool) -> None:
+        """Choose whether each pulse has a random phase."""
+        self._change(phase_seed=self._phase_seed(random_phase))
+
+    def _phase_seed(self, random_phase: bool) -> int | None:
+        return self._seed if _checks.flag("random_phase", random_phase) else None
 
     def _change(self, **fields: Any) -> None:
         self._train = PulseTrain(dataclasses.replace(self._train.radar, **fields))
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         """Send the next samples."""
-        count = len(output_items[0])
-        output_items[0][:] = self._train.samples(self._clock, count)
-        self._clock += count
-        return count
+        samples = output_items[0]
+        for item, clock, count, fresh in self._drops.runs(self._sent, len(samples)):
+            row = item - self._sent
+            samples[row : row + count] = self._train.samples(clock, count)
+            if fresh and self._tag_rate is not None:
+                offset = self.nitems_written(0) + row
+                self.add_item_tag(0, offset, TIME_KEY, time_value(clock, self._tag_rate))
+                self.add_item_tag(0, offset, RATE_KEY, pmt.from_double(self._tag_rate))
+        self._sent += len(samples)
+        return len(samples)

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Radar codes: one complex value a sample."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -30,7 +32,7 @@ def chirp(length: int) -> ComplexArray:
     return sweep
 
 
-def make_code(code: str | ArrayLike, code_len: int, seed: int) -> ComplexArray:
+def make_code(code: str | ArrayLike, code_len: int, seed: int | tuple[int, int]) -> ComplexArray:
     """The code of this name and length, or the given values whatever their length."""
     if not isinstance(code, str):
         values = _checks.vector("code", code)
@@ -41,3 +43,14 @@ def make_code(code: str | ArrayLike, code_len: int, seed: int) -> ComplexArray:
     if _checks.choice("code", code, CODES) == "random":
         return complex_normal(np.random.default_rng(seed), length)
     return barker(length) if code == "barker" else chirp(length)
+
+
+def make_code_changes(
+    changes: Sequence[tuple[int, str | ArrayLike]], code_len: int, seed: int
+) -> tuple[tuple[int, ComplexArray], ...]:
+    """Pairs of a sample and a code, as `make_code` takes it. Each random code is a new one."""
+    events = _checks.events("code_changes", changes, "code")
+    return tuple(
+        (sample, make_code(code, code_len, (seed, number)))
+        for number, (sample, code) in enumerate(events, 1)
+    )

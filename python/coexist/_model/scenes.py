@@ -7,10 +7,12 @@ import numpy as np
 
 from .. import _checks
 from .arrays import ComplexArray, IndexArray, RealArray, complex_normal
+from .echoes import make_echoes
 from .kernels import KERNELS
 from .ofdm import QPSK, demodulate, rayleigh_channel, slice_qpsk
 from .pulse import radar_spectrum, subpulse_spectrum
-from .pulse_train import PulseTrain, Radar, make_echoes
+from .pulse_train import PulseTrain
+from .radar import Radar
 
 # The echoes of a stream scene arrive within this many samples of their pulse.
 STREAM_DELAY_SPREAD = 200

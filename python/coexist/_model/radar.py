@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A radar's behaviour: the time and the gain of every echo, on the absolute sample clock."""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .arrays import ComplexArray, RealArray
+from .echoes import Echo
+from .timing import Pulses, Schedule
+
+# Keeps every sample well inside complex64.
+MAX_LEVEL_DB = 200
+
+
+@dataclass(frozen=True)
+class Radar:
+    """Pulses that leave on the `Schedule` of `pri`, and their echoes.
+
+    Attributes:
+        level_db: The mean power over time and over the echoes' phases, with every echo at its
+            full gain and the beam on the receiver.
+        scan_period: Samples between passes of the beam, or None. The first is at half a period.
+        scan_depth_db: How far the level falls between passes, as a raised cosine in dB.
+        phase_seed: Draws a phase for each pulse, which its echoes share; None for no such phase.
+        code_changes: Pairs, in order, of a sample and the code of the pulses that leave from it on.
+    """
+
+    code: ComplexArray
+    subpulse: str | ArrayLike
+    pri: ArrayLike
+    echoes: tuple[Echo, ...]
+    level_db: float
+    scan_period: float | None = None
+    scan_depth_db: float = 30.0
+    phase_seed: int | None = None
+    code_changes: tuple[tuple[int, ComplexArray], ...] = ()
+    schedule: Schedule = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "schedule", Schedule(self.pri))
+        _checks.number("level_db", self.level_db, -MAX_LEVEL_DB, MAX_LEVEL_DB)
+        _checks.number("scan_depth_db", self.scan_depth_db, 0, MAX_LEVEL_DB)
+        if self.scan_period is not None:
+            _checks.number("scan_period", self.scan_period, 1)
+
+    @property
+    def codes(self) -> list[ComplexArray]:
+        """The first code, and those that follow it."""
+        return [self.code, *(code for _, code in self.code_changes)]
+
+    def arrivals(
+        self, origin: int, early: int, late: int, code: int = 0
+    ) -> tuple[RealArray, ComplexArray]:
+        """Times from `origin`, and gains, of the echoes from `early` before it to `late` after.
+
+        They are those of the pulses that carry ``codes[code]``.
+        """
+        changes = [-math.inf, *(sample for sample, _ in self.code_changes), math.inf]
+        times, gains = [], []
+        for echo in self.echoes:
+            lag, stretch = Fraction(echo.delay) - origin, 1 + Fraction(echo.drift)
+            since = [(-early - lag) / stretch, *_finite(echo.start, changes[code])]
+            until = [(late - lag) / stretch, *_finite(echo.stop, changes[code + 1])]
+            pulses = self.schedule.pulses(max(since), min(until))
+            times.append(float(pulses.origin * stretch + lag) + pulses.elapsed * float(stretch))
+            gains.append(echo.gains(pulses) * self._beam(pulses) * self._phases(pulses))
+        energy = 10 ** (self.level_db / 10) * self.schedule.mean_interval
+        scale = math.sqrt(energy / sum(abs(echo.gain) ** 2 for echo in self.echoes))
+        return np.concatenate(times), scale * np.concatenate(gains)
+
+    def _beam(self, pulses: Pulses) -> RealArray | float:
+        if self.scan_period is None:
+            return 1.0
+        away = np.cos(np.pi * pulses.turns(1 / Fraction(float(self.scan_period)))) ** 2
+        gains: RealArray = 10 ** (-self.scan_depth_db / 20 * away)
+        return gains
+
+    def _phases(self, pulses: Pulses) -> ComplexArray | float:
+        if self.phase_seed is None:
+            return 1.0
+        # This generator can jump to any pulse, and gives four numbers for each step of its counter.
+        bits = np.random.Philox(self.phase_seed, counter=pulses.first % 2**256)
+        turns = np.random.Generator(bits).random((len(pulses.elapsed), 4))[:, 0]
+        phases: ComplexArray = np.exp(2j * np.pi * turns)
+        return phases
+
+
+def _finite(*limits: float) -> list[Fraction]:
+    return [Fraction(limit) for limit in limits if math.isfinite(limit)]
