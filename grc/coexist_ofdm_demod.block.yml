@@ -40,7 +40,7 @@ templates:
 documentation: |-
     Drops each symbol's prefix and transforms its body. The transform is unitary, and the carriers are in shifted order.
 
-    The stream must start at a prefix. A tag anywhere in a symbol goes on that symbol's vector. Carriers spoilt by NaN, infinity or overflow come out as 0.
+    The stream must start at a prefix. A tag anywhere in a symbol goes on that symbol's vector. An rx_time tag that moves is followed by rx_time_offset, its place in the symbol. Carriers spoilt by NaN, infinity or overflow come out as 0.
 
     FFT Length: carriers, from 16 to 8192.
     Prefix Length: samples of cyclic prefix.
