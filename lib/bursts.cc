@@ -31,7 +31,11 @@ Bursts::Bursts(Index fft_len, Index longest)
 
 void Bursts::observe(const ComplexArray& spectrum) {
     d_fft.backward(spectrum, d_samples);
-    kernels::power(d_samples.data(), d_power.data(), d_size);
+    observe_samples(d_samples);
+}
+
+void Bursts::observe_samples(const ComplexArray& samples) {
+    kernels::power(samples.data(), d_power.data(), d_size);
     for (Index k = 0; k < d_size; ++k) {
         d_running[k + 1] = d_running[k] + d_power[k];
     }
@@ -48,15 +52,22 @@ float Bursts::window(Index first, Index width) const {
     return static_cast<float>(d_running[first + width] - d_running[first]);
 }
 
-double Bursts::strongest_surprise() const {
-    double strongest = 0;
+std::pair<Span, double> Bursts::strongest() const {
+    std::pair<Span, double> strongest;
     for (Index width = d_longest; width > 0; width /= 2) {
-        float peak = 0;
+        Index peak = 0;
+        float energy = 0;
         for (Index first = 0; first < d_size; ++first) {
-            peak = std::max(peak, window(first, width));
+            if (window(first, width) > energy) {
+                energy = window(first, width);
+                peak = first;
+            }
         }
         // A median is worth about half of its samples.
-        strongest = std::max(strongest, surprise(peak / d_noise, width, 0.5 * d_size));
+        const double value = surprise(energy / d_noise, width, 0.5 * d_size);
+        if (value > strongest.second) {
+            strongest = {{peak, peak + width}, value};
+        }
     }
     return strongest;
 }

@@ -19,6 +19,7 @@ constexpr double radar_margin = 8;
 // The log-likelihood by which bursts must beat the pulse model, which says more about the radar.
 constexpr double burst_margin = 10;
 constexpr int most_burst_rounds = 10;
+constexpr int quick_burst_rounds = 4;
 constexpr int most_pulse_rounds = 8;
 constexpr int most_starts = 10;
 // A round that leaves more than this share of the noise has converged.
@@ -55,12 +56,12 @@ void ColdSolver::accept(const ComplexArray& estimate, double absorbed) {
 
 bool ColdSolver::bursts_stand_out(const ComplexArray& spectrum) {
     d_bursts.observe(spectrum);
-    return d_bursts.strongest_surprise() > std::log(d_size) + detection_margin;
+    return d_bursts.strongest().second > std::log(d_size) + detection_margin;
 }
 
-void ColdSolver::fit_bursts(const ComplexArray& known, double absorbed) {
+void ColdSolver::fit_bursts(const ComplexArray& known, double absorbed, int rounds) {
     ComplexArray bursts(d_size);
-    for (int round = 0; round < most_burst_rounds; ++round) {
+    for (int round = 0; round < rounds; ++round) {
         const float before = d_noise_var;
         d_bursts.observe(d_target - known);
         const float share = d_bursts.extract(bursts);
@@ -101,7 +102,7 @@ void ColdSolver::keep_if_better(const PulseModel& model, double margin) {
 }
 
 const Solution& ColdSolver::solve(const ComplexArray& received, const ComplexArray& channel,
-                                  float noise_var) {
+                                  float noise_var, Effort effort) {
     const float power = kernels::energy(received.data(), d_size) / d_size;
     d_best = {ComplexArray::Zero(d_size), {}, 0, 0};
     if (!std::isnormal(dynamic_range * power)) {
@@ -120,7 +121,12 @@ const Solution& ColdSolver::solve(const ComplexArray& received, const ComplexArr
     }
     d_best.log_likelihood = d_decisions.log_likelihood(d_cleaned, d_noise_var);
 
-    fit_bursts(d_best.interference, 0);
+    fit_bursts(d_best.interference, 0,
+               effort == Effort::quick ? quick_burst_rounds : most_burst_rounds);
+    if (effort != Effort::full) {
+        keep_if_better({}, detected ? 0 : 2 * burst_margin);
+        return d_best;
+    }
     const Solution bursts{
         d_estimate, {}, d_noise_var, d_decisions.log_likelihood(d_cleaned, d_noise_var)};
     fit_pulses();
@@ -132,7 +138,7 @@ const Solution& ColdSolver::solve(const ComplexArray& received, const ComplexArr
     }
 
     if (bursts_stand_out(d_target - fit.spectrum())) {
-        fit_bursts(fit.spectrum(), fit.model().freedom() / d_size);
+        fit_bursts(fit.spectrum(), fit.model().freedom() / d_size, most_burst_rounds);
         keep_if_better(fit.model(), burst_margin);
     }
     if (bursts.log_likelihood > d_best.log_likelihood + burst_margin) {

@@ -51,6 +51,14 @@ void Fft::backward(const ComplexArray& in, ComplexArray& out) const {
     fftwf_execute_dft(d_backward, raw(in), raw(out));
 }
 
+Index fast_size(Index size) {
+    Index fast = 1;
+    while (fast < size) {
+        fast *= 2;
+    }
+    return fast;
+}
+
 void from_shifted(const Complex* shifted, ComplexArray& natural) {
     const Index n = natural.size();
     std::rotate_copy(shifted, shifted + n / 2, shifted + n, natural.data());

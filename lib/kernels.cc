@@ -93,6 +93,30 @@ COEXIST_SIMD float energy(const Complex* a, Index n) {
     return sum;
 }
 
+COEXIST_SIMD void filter_pair(const float* taps, const Complex* a, const Complex* b, Complex* out,
+                              Index n) {
+    const float* x = parts(a);
+    const float* y = parts(b);
+    float* z = parts(out);
+#pragma omp simd
+    for (Index k = 0; k < 2 * n; ++k) {
+        z[k] = (taps[0] * x[k] + taps[2] * x[k + 2] + taps[4] * x[k + 4] + taps[6] * x[k + 6] +
+                taps[8] * x[k + 8] + taps[10] * x[k + 10]) +
+               (taps[1] * y[k] + taps[3] * y[k + 2] + taps[5] * y[k + 4] + taps[7] * y[k + 6] +
+                taps[9] * y[k + 8] + taps[11] * y[k + 10]);
+    }
+}
+
+COEXIST_SIMD float add_lagged(const float* a, Index lag, float* out, Index n) {
+    float peak = 0;
+#pragma omp simd reduction(max : peak)
+    for (Index k = 0; k < n; ++k) {
+        out[k] = a[k] + a[k + lag];
+        peak = peak > out[k] ? peak : out[k];
+    }
+    return peak;
+}
+
 void delay_response(double delay, Complex* out, Index n) {
     // Rotating a short table keeps the recurrence in double and the bulk in float.
     constexpr Index table_size = 32;

@@ -20,6 +20,10 @@ void power(const Complex* a, float* out, Index n);
 Complex dot(const Complex* a, const Complex* b, Index n);
 /// sum of |a|^2
 float energy(const Complex* a, Index n);
+/// out[k] = sum over j < 6 of taps[2j] a[k + j] + taps[2j + 1] b[k + j]
+void filter_pair(const float* taps, const Complex* a, const Complex* b, Complex* out, Index n);
+/// out[k] = a[k] + a[k + lag]; returns the largest
+float add_lagged(const float* a, Index lag, float* out, Index n);
 /// out[k] = exp(-2j pi f[k] delay), with the carriers in FFT order
 void delay_response(double delay, Complex* out, Index n);
 

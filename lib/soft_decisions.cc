@@ -18,42 +18,56 @@ constexpr float least_sensitivity = 0.2F;
     return std::copysign((1 - decay) / (1 + decay), x);
 }
 
-/// Writes the residual and returns the summed posterior variance of channel times data.
-COEXIST_SIMD float decide_qpsk(const Complex* carriers, const Complex* channel, float noise_var,
-                               Complex* out, Index n) {
+/// Sums over the carriers, each in its own noise variances.
+struct Sums {
+    float doubt; // the posterior variance of channel times data
+    float error;
+};
+
+COEXIST_SIMD Sums decide_qpsk(const Complex* carriers, const Complex* channel, float noise_var,
+                              const float* excess, Complex* out, float* errors, Index n) {
     const auto* y = reinterpret_cast<const float*>(carriers);
     const auto* h = reinterpret_cast<const float*>(channel);
     auto* residual = reinterpret_cast<float*>(out);
-    const float slope = 2 * root_half / noise_var;
-    float variance = 0;
-#pragma omp simd reduction(+ : variance)
+    float doubt = 0;
+    float error = 0;
+#pragma omp simd reduction(+ : doubt, error)
     for (Index k = 0; k < n; ++k) {
+        const float precision = 1 / (noise_var + excess[k]);
+        const float slope = 2 * root_half * precision;
         const float h_re = h[2 * k];
         const float h_im = h[2 * k + 1];
         const float re = soft_sign(slope * (h_re * y[2 * k] + h_im * y[2 * k + 1]));
         const float im = soft_sign(slope * (h_re * y[2 * k + 1] - h_im * y[2 * k]));
-        residual[2 * k] = y[2 * k] - root_half * (h_re * re - h_im * im);
-        residual[2 * k + 1] = y[2 * k + 1] - root_half * (h_re * im + h_im * re);
-        variance += (h_re * h_re + h_im * h_im) * ((1 - re * re) + (1 - im * im));
+        const float left_re = y[2 * k] - root_half * (h_re * re - h_im * im);
+        const float left_im = y[2 * k + 1] - root_half * (h_re * im + h_im * re);
+        const float variance = (h_re * h_re + h_im * h_im) * ((1 - re * re) + (1 - im * im)) / 2;
+        residual[2 * k] = left_re;
+        residual[2 * k + 1] = left_im;
+        errors[k] = left_re * left_re + left_im * left_im + variance;
+        doubt += variance * precision;
+        error += errors[k] * precision;
     }
-    return std::max(variance / 2, 0.0F);
+    return {doubt, error};
 }
 
 } // namespace
 
 SoftDecisions::SoftDecisions(Index fft_len)
-    : d_channel(ComplexArray::Ones(fft_len)), d_residual(fft_len) {}
+    : d_channel(ComplexArray::Ones(fft_len)), d_residual(fft_len), d_errors(fft_len),
+      d_no_excess(RealArray::Zero(fft_len)) {}
 
 void SoftDecisions::set_channel(const ComplexArray& channel) {
     d_channel = channel;
 }
 
-void SoftDecisions::decide(const ComplexArray& carriers, float noise_var) {
+void SoftDecisions::decide(const ComplexArray& carriers, float noise_var, const float* excess) {
     const Index n = d_channel.size();
-    const float doubt =
-        decide_qpsk(carriers.data(), d_channel.data(), noise_var, d_residual.data(), n) / n;
-    d_noise_var = kernels::energy(d_residual.data(), n) / n + doubt;
-    d_sensitivity = std::max(1 - doubt / noise_var, least_sensitivity);
+    const Sums sums = decide_qpsk(carriers.data(), d_channel.data(), noise_var,
+                                  excess != nullptr ? excess : d_no_excess.data(),
+                                  d_residual.data(), d_errors.data(), n);
+    d_noise_var = noise_var * sums.error / n;
+    d_sensitivity = std::max(1 - sums.doubt / n, least_sensitivity);
 }
 
 double SoftDecisions::log_likelihood(const ComplexArray& carriers, float noise_var) const {

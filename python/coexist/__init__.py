@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import Any
 
 from ._methods.cancel import CancelResult, cancel
+from ._tracking.report import RadarReport, TrackedRadar
+from ._tracking.tracker import Tracker
 
 __version__ = "0.1.0"
 
@@ -21,7 +23,7 @@ _BLOCKS: tuple[str, ...] = (
     "ser_probe",
 )
 
-__all__ = ["CancelResult", "cancel", *_BLOCKS]
+__all__ = ["CancelResult", "RadarReport", "TrackedRadar", "Tracker", "cancel", *_BLOCKS]
 
 
 def __getattr__(name: str) -> Any:

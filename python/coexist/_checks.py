@@ -123,6 +123,16 @@ def events(name: str, value: Any, what: str) -> list[tuple[int, Any]]:
     return pairs
 
 
+def channel(taps: NDArray[Any], shape: tuple[int, ...]) -> None:
+    """Check a channel for symbols of the given shape."""
+    if taps.shape not in (shape, shape[-1:]):
+        raise ValueError(
+            f"channel must have shape {shape[-1:]} or that of received, {shape}, not {taps.shape}"
+        )
+    if not np.isfinite(taps).all():
+        raise ValueError("channel must be finite, but holds NaN or infinity")
+
+
 def fft_len(value: Any) -> int:
     """Return a supported number of carriers."""
     return integer("fft_len", value, MIN_FFT_LEN, MAX_FFT_LEN)

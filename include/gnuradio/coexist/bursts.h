@@ -19,8 +19,14 @@ public:
     /// Takes a spectrum of radar plus white noise, and estimates the noise from its quiet samples.
     void observe(const ComplexArray& spectrum);
 
-    /// The surprise of the most surprising window.
-    double strongest_surprise() const;
+    /// The same for samples, which `extract` cannot follow.
+    void observe_samples(const ComplexArray& samples);
+
+    /// The noise variance of the observed samples.
+    float noise() const { return d_noise; }
+
+    /// The most surprising window, and its surprise.
+    std::pair<Span, double> strongest() const;
 
     /// Writes the spectrum of the bursts; returns the share of the noise that went with them.
     float extract(ComplexArray& spectrum);

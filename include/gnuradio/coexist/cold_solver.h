@@ -16,6 +16,12 @@ struct Solution {
     double log_likelihood = 0;
 };
 
+enum class Effort {
+    quick,  ///< a few rounds with a radar that is only sparse in time
+    bursts, ///< the same, until it settles
+    full
+};
+
 /// The strengthened 2-AltMin: separates radar from data in one symbol, with no history.
 ///
 /// Soft decisions and radar fits exchange extrinsic values, so neither confirms its own mistakes.
@@ -26,13 +32,13 @@ public:
 
     /// `noise_var` is zero if unknown. The result is valid until the next call.
     const Solution& solve(const ComplexArray& received, const ComplexArray& channel,
-                          float noise_var);
+                          float noise_var, Effort effort = Effort::full);
 
 private:
     void decide(int passes);
     void accept(const ComplexArray& estimate, double absorbed);
     bool bursts_stand_out(const ComplexArray& spectrum);
-    void fit_bursts(const ComplexArray& known, double absorbed);
+    void fit_bursts(const ComplexArray& known, double absorbed, int rounds);
     void fit_pulses();
     void keep_if_better(const PulseModel& model, double margin);
 

@@ -20,6 +20,9 @@ private:
     fftwf_plan_s* d_backward;
 };
 
+/// The least power of two that is at least `size`.
+Index fast_size(Index size);
+
 /// The core works in FFT order; its callers use GNU Radio's shifted order.
 void from_shifted(const Complex* shifted, ComplexArray& natural);
 void to_shifted(const ComplexArray& natural, Complex* shifted);

@@ -3,6 +3,7 @@
 
 #include <Eigen/Core>
 
+#include <algorithm>
 #include <complex>
 
 namespace gr::coexist {
@@ -13,6 +14,28 @@ using ComplexD = std::complex<double>;
 using ComplexArray = Eigen::ArrayXcf;
 using RealArray = Eigen::ArrayXf;
 
+/// A time on the sample clock. A double would blur the fraction of a sample within days.
+using Time = long double;
+
 constexpr double two_pi = 6.283185307179586;
+
+template <typename T>
+constexpr T square(T value) {
+    return value * value;
+}
+
+/// The samples from `begin` up to `end`.
+struct Span {
+    Index begin = 0;
+    Index end = 0;
+
+    Index size() const { return std::max<Index>(end - begin, 0); }
+    bool overlaps(Span other) const { return within(other).size() > 0; }
+    Span within(Span other) const {
+        return {std::max(begin, other.begin), std::min(end, other.end)};
+    }
+    Span widened(Index by) const { return {begin - by, end + by}; }
+    Span shifted(Index by) const { return {begin + by, end + by}; }
+};
 
 } // namespace gr::coexist

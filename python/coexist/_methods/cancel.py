@@ -125,13 +125,7 @@ def _rows(received: ComplexArray, channel: ArrayLike) -> tuple[ComplexArray, Com
             f"not {received.shape}"
         )
     taps = _checks.numbers("channel", channel)
-    if taps.shape not in (received.shape, received.shape[-1:]):
-        raise ValueError(
-            f"channel must have shape {received.shape[-1:]} or that of received, "
-            f"{received.shape}, not {taps.shape}"
-        )
-    if not np.isfinite(taps).all():
-        raise ValueError("channel must be finite, but holds NaN or infinity")
+    _checks.channel(taps, received.shape)
     rows = np.atleast_2d(np.where(np.isfinite(received), received, 0)).astype(complex)
     return rows, np.broadcast_to(taps.astype(complex), rows.shape)
 

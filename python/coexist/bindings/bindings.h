@@ -14,6 +14,8 @@ namespace py = pybind11;
 
 using Samples = py::array_t<Complex, py::array::c_style | py::array::forcecast>;
 
+using OutSamples = py::array_t<Complex, py::array::c_style>;
+
 /// Python checks the arguments properly; this only keeps a slip from reading out of bounds.
 inline void require(bool holds, const char* what) {
     if (!holds) {
@@ -28,5 +30,6 @@ inline ComplexArray in_fft_order(const Samples& shifted) {
 }
 
 void bind_cold_solver(py::module_& module);
+void bind_symbol_canceller(py::module_& module);
 
 } // namespace gr::coexist::bindings

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coexist/emitter.h>
+
+#include <memory>
+
+namespace gr::coexist {
+
+/// A window with pulses that no known shape explains, and guesses at their shape.
+struct Sighting {
+    Span window;
+    ComplexArray samples;
+    double noise_var;
+    std::vector<PulseShape> guesses; ///< the preferred kind first
+};
+
+/// Finds a new radar's shape: the guess that best explains the other sightings.
+class Acquisition {
+public:
+    /// Returns the new emitter, brought up to date with the sightings, or null for not yet.
+    std::unique_ptr<Emitter> add(Sighting sighting, const Coverage& coverage);
+
+private:
+    std::deque<Sighting> d_sightings;
+    int d_failures = 0;
+    int d_wait = 0;
+};
+
+} // namespace gr::coexist

@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coexist/window_fit.h>
+
+namespace gr::coexist {
+
+/// Adds the pulses of known shapes that no path predicted, by matched filtering of the residual.
+/// Returns how many it added.
+int find_pulses(WindowFit& fit, const std::vector<Emitter*>& emitters, double noise_var);
+
+/// The energy, in noise variances, that makes a pulse in a window of `samples` worth adding.
+double pulse_price(Index samples);
+
+} // namespace gr::coexist

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coexist/acquisition.h>
+#include <gnuradio/coexist/window_fit.h>
+
+namespace gr::coexist {
+
+enum class State { clear, acquiring, locked };
+
+/// Follows pulse trains on the sample clock, through windows of radar plus white noise.
+///
+/// A front end opens a window, puts what the predicted pulses leave into `fit().residual`,
+/// fits them, and closes it. How the wanted signal is removed is the front end's business.
+class PulseTracker {
+public:
+    /// Predicts the pulses in a window that is later than the last.
+    void open(Span window);
+
+    WindowFit& fit() { return d_fit; }
+
+    /// Looks in the residual for unpredicted pulses of the known shapes; returns how many.
+    int search(double noise_var);
+
+    /// Learns from the window. `misfit` says that bursts remain under the fitted pulses.
+    void close(double noise_var, bool misfit);
+
+    /// After `close`, offers the window's unexplained pulses as a new radar.
+    void sight(Sighting sighting);
+    /// The same for pulses that give no guess at their shape.
+    void note_interference() { d_last_interference = d_fit.window().end; }
+
+    /// For a jump of the clock by an unknown amount.
+    void forget_timing();
+
+    /// `patience` is how many samples a pulse counts for, while nothing is locked.
+    State state(Index patience) const;
+    const std::vector<std::unique_ptr<Emitter>>& emitters() const { return d_emitters; }
+
+private:
+    WindowFit d_fit;
+    Coverage d_coverage;
+    Acquisition d_acquisition;
+    std::vector<std::unique_ptr<Emitter>> d_emitters;
+    Index d_windows = 0; // with pulses
+    Index d_last_interference = -1;
+    double d_misfit = 0;
+};
+
+} // namespace gr::coexist

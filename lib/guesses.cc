@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "guesses.h"
+
+namespace gr::coexist {
+namespace {
+
+// A burst ends at this many quiet samples in a row.
+constexpr Index quiet_run = 4;
+// Quiet is below this share of the peak, or this many noise variances.
+constexpr float quiet_share = 0.003F;
+constexpr float quiet_noise = 4;
+
+} // namespace
+
+void guess_from_model(Sighting& sighting, const PulseModel& model, const ComplexArray& subpulse,
+                      Index tail) {
+    if (!model.echoes.empty() && !model.code.isZero(0)) {
+        const double energy = sighting.samples.abs2().sum() / model.echoes.size();
+        sighting.guesses.emplace_back(model.code, subpulse, tail, energy / sighting.noise_var,
+                                      true);
+    }
+}
+
+void guess_from_samples(Sighting& sighting, Span span, Index tail) {
+    const Span local = span.within(sighting.window).shifted(-sighting.window.begin);
+    const Eigen::VectorXcf samples = sighting.samples.segment(local.begin, local.size());
+    const double energy = samples.squaredNorm();
+    if (energy > 0) {
+        sighting.guesses.emplace_back(samples, ComplexArray::Ones(1), tail,
+                                      energy / sighting.noise_var, false);
+    }
+}
+
+Span strongest_burst(const Sighting& sighting) {
+    const RealArray power = sighting.samples.abs2();
+    Index peak = 0;
+    const float quiet =
+        std::max<float>(quiet_share * power.maxCoeff(&peak), quiet_noise * sighting.noise_var);
+    const auto last_loud = [&](Index direction) {
+        Index last = peak;
+        for (Index i = peak; i >= 0 && i < power.size() && std::abs(i - last) <= quiet_run;
+             i += direction) {
+            last = power[i] > quiet ? i : last;
+        }
+        return last;
+    };
+    return Span{last_loud(-1), last_loud(1) + 1}.widened(quiet_run).shifted(sighting.window.begin);
+}
+
+} // namespace gr::coexist

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coexist/acquisition.h>
+#include <gnuradio/coexist/pulse_model.h>
+
+/// First guesses at the shape of a sighting's pulse, each with `tail` samples on either side.
+namespace gr::coexist {
+
+/// The code that blind deconvolution found, free of its echoes.
+void guess_from_model(Sighting& sighting, const PulseModel& model, const ComplexArray& subpulse,
+                      Index tail);
+
+/// The samples themselves, for a pulse that is no short code. `span` is on the sample clock.
+void guess_from_samples(Sighting& sighting, Span span, Index tail);
+
+/// The run of loud samples around the loudest.
+Span strongest_burst(const Sighting& sighting);
+
+} // namespace gr::coexist

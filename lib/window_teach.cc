@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/coexist/window_fit.h>
+
+#include "kernels.h"
+
+namespace gr::coexist {
+namespace {
+
+// Samples over which the residual's power is taken as constant.
+constexpr Index block = 16;
+
+} // namespace
+
+void WindowFit::teach_shapes(double noise_var) {
+    // Loud stretches count for less: another pulse, or the link between its gaps.
+    const Index n = d_window.size();
+    d_weights.resize(n);
+    for (Index first = 0; first < n; first += block) {
+        const Span around = Span{first, first + block}.widened(block / 2).within({0, n});
+        const double local =
+            kernels::energy(&residual[around.begin], around.size()) / around.size();
+        const double ratio = local / noise_var;
+        const double variance =
+            ratio > 2 ? local / 2 : (ratio < 0.25 ? 2 * local + 1e-4 * noise_var : noise_var);
+        d_weights.segment(first, std::min(block, n - first)) = static_cast<float>(1 / variance);
+    }
+    Index covered = 0;
+    for (const Pulse& pulse : pulses) {
+        covered += pulse.support().within(d_window).size();
+        if (!pulse.explained) {
+            const Span core = pulse.core().within(d_window);
+            d_weights.segment(std::min(core.begin - d_window.begin, n), core.size()) = 0;
+        }
+    }
+    kernels::weigh(d_weights.data(), residual.data(), d_scratch.data(), n);
+    for (const Pulse& pulse : pulses) {
+        const Span span = pulse.support().within(d_window);
+        if (span.size() > 0 && pulse.fitted.gain != Complex()) {
+            const Index first = span.begin - d_window.begin;
+            pulse.emitter->shape().observe(pulse.fitted.time, pulse.amplitude(), span,
+                                           &d_scratch[first], &d_weights[first],
+                                           static_cast<double>(covered) / n);
+        }
+    }
+    for (const Pulse& pulse : pulses) {
+        pulse.emitter->shape().learn();
+    }
+}
+
+} // namespace gr::coexist

@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The tracker for a stream of OFDM symbols."""
+
+import functools
+import threading
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._model.arrays import ComplexArray
+from .._model.ofdm import delay_response
+from .._model.pulse import subpulse_spectrum
+from .._native import core
+from .report import STATES, RadarReport, tracked_radars
+
+# Keeps the clock within the range where it is exact.
+_LONGEST_SKIP = 2**48
+
+
+class Tracker:
+    """Follow radars through consecutive OFDM symbols, and subtract them.
+
+    It is causal, and without a time budget its output does not depend on how the symbols are
+    batched. What it cannot predict goes to the solver of `cancel`.
+
+    Args:
+        fft_len: Carriers, from 16 to 8192.
+        cp_len: Samples between one FFT window and the next.
+        code_len: An upper bound on the radar code's length, in samples.
+        subpulse: As for `cancel`.
+        noise_var: The noise variance on a carrier, or None to estimate it.
+        samp_rate: Samples a second, for reports in seconds and hertz.
+        time_budget: The mean seconds that a symbol may take before cheaper methods stand in.
+    """
+
+    def __init__(
+        self,
+        fft_len: int,
+        cp_len: int,
+        code_len: int = 10,
+        subpulse: str | ArrayLike = "flat",
+        noise_var: float | None = None,
+        *,
+        samp_rate: float | None = None,
+        time_budget: float | None = None,
+    ) -> None:
+        self._fft_len = _checks.fft_len(fft_len)
+        cp_len = _checks.integer("cp_len", cp_len, 0, self._fft_len)
+        self._code_len = _checks.code_len(code_len, self._fft_len)
+        spectrum = subpulse_spectrum(subpulse, self._fft_len)
+        self._subpulse = spectrum / abs(spectrum).max()
+        noise = 0.0 if noise_var is None else _checks.number("noise_var", noise_var, 0)
+        self._core = core.SymbolCanceller(self._subpulse, cp_len, self._code_len, noise)
+        # The core runs without the GIL.
+        self._lock = threading.Lock()
+        self._code_fit = functools.lru_cache(maxsize=16)(self._make_code_fit)
+        self.set_samp_rate(samp_rate)
+        self.set_time_budget(time_budget)
+
+    def set_samp_rate(self, samp_rate: float | None) -> None:
+        """Set the sample rate that reports use."""
+        self._samp_rate = None if samp_rate is None else _checks.positive("samp_rate", samp_rate)
+
+    def set_time_budget(self, time_budget: float | None) -> None:
+        """Set the seconds a symbol, or lift the limit."""
+        seconds = 0.0 if time_budget is None else _checks.positive("time_budget", time_budget)
+        with self._lock:
+            self._core.set_budget(seconds)
+
+    def process(
+        self, received: ArrayLike, channel: ArrayLike, equalize: bool = True
+    ) -> ComplexArray:
+        """Clean the next symbols.
+
+        Args:
+            received: Carriers, ``(n, fft_len)`` or one symbol. A symbol that is all zero or not
+                finite teaches the tracker nothing.
+            channel: ``(fft_len,)`` or the shape of `received`.
+            equalize: Divide by the channel. Carriers where it is zero then give 0.
+
+        Returns:
+            Finite ``complex64`` carriers in the shape of `received`.
+        """
+        given = _checks.numbers("received", received)
+        if given.ndim not in (1, 2) or given.shape[-1] != self._fft_len:
+            raise ValueError(
+                f"received must have shape ({self._fft_len},) or (n, {self._fft_len}), "
+                f"not {given.shape}"
+            )
+        equalize = _checks.flag("equalize", equalize)
+        with np.errstate(over="ignore"):
+            rows = np.ascontiguousarray(np.atleast_2d(given), np.complex64)
+            taps = np.ascontiguousarray(_checks.numbers("channel", channel), np.complex64)
+        _checks.channel(taps, given.shape)
+        cleaned = np.empty_like(rows)
+        done = 0
+        while done < len(rows):
+            ahead = taps[done:] if taps.ndim == 2 else taps
+            done += self._run(rows[done:], ahead, equalize, cleaned[done:])
+        return cleaned.reshape(given.shape)
+
+    def skip(self, samples: int | None) -> None:
+        """Declare a gap before the next symbol: so many samples, or None for an unknown number."""
+        with self._lock:
+            if samples is None:
+                self._core.skip_unknown()
+            else:
+                self._core.skip(_checks.integer("samples", samples, 0, _LONGEST_SKIP))
+
+    def report(self) -> RadarReport:
+        """The state and the radars, after the latest symbol."""
+        with self._lock:
+            state, clock = STATES[self._core.state()], self._core.clock()
+            noise_var, over_budget = self._core.noise_var(), self._core.over_budget()
+            emitters, signal_power = self._core.emitters(), self._core.signal_power()
+        radars = tracked_radars(emitters, signal_power, self._samp_rate, self._code)
+        return RadarReport(state, clock, noise_var, over_budget, self._samp_rate, radars)
+
+    def _run(
+        self, received: ComplexArray, channel: ComplexArray, equalize: bool, out: ComplexArray
+    ) -> int:
+        """Clean unchecked rows into `out`, up to a change of state; return how many."""
+        with self._lock:
+            return self._core.process(received, channel, equalize, out)
+
+    def _code(self, pulse: ComplexArray, first: int) -> ComplexArray:
+        code: ComplexArray = self._code_fit(first, len(pulse)) @ pulse
+        return code / (np.linalg.norm(code) or 1)
+
+    def _make_code_fit(self, first: int, length: int) -> ComplexArray:
+        """The least-squares map from a pulse's samples to the code that starts at time 0."""
+        lags = np.arange(first - self._code_len + 1, first + length)
+        chip = delay_response(self._fft_len, -lags) @ self._subpulse
+        taps = np.subtract.outer(np.arange(length), np.arange(self._code_len))
+        # Chips that the samples do not reach come out as zero.
+        return np.linalg.pinv(chip[taps + self._code_len - 1], rcond=0.02)
