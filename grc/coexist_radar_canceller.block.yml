@@ -51,6 +51,16 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: samp_rate
+    label: Sample Rate
+    dtype: raw
+    default: None
+    hide: ${ 'part' if samp_rate is None else 'none' }
+-   id: time_budget
+    label: Time Budget (s)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if time_budget is None else 'none' }
 -   id: report_interval
     label: Report Interval
     dtype: int
@@ -83,6 +93,9 @@ asserts:
 - ${ subpulse in ('flat', 'rect', 'paper-rect') if isinstance(subpulse, str) else len(subpulse) == fft_len }
 - ${ method in ('altmin', 'dd-blanking', 'blanking', 'none') }
 - ${ noise_var is None or noise_var >= 0 }
+- ${ samp_rate is None or samp_rate > 0 }
+- ${ time_budget is None or time_budget > 0 }
+- ${ time_budget is None or track }
 - ${ report_interval >= 1 }
 
 templates:
@@ -98,6 +111,8 @@ templates:
             track=${track},
             method=${method},
             noise_var=${noise_var},
+            samp_rate=${samp_rate},
+            time_budget=${time_budget},
             report_interval=${report_interval},
         )
     callbacks:
@@ -107,13 +122,16 @@ templates:
     - set_equalize(${equalize})
     - set_method(${method})
     - set_noise_var(${noise_var})
+    - set_samp_rate(${samp_rate})
+    - set_time_budget(${time_budget})
     - set_report_interval(${report_interval})
 
 documentation: |-
-    Estimates the radar in each QPSK-OFDM symbol, and subtracts it. One vector comes out for each that goes in, and it is always finite.
+    Follows radars through a stream of QPSK-OFDM symbols, and subtracts them. One vector comes out for each that goes in, and it is always finite. A USRP's rx_time, rx_rate and rx_freq tags tell it of lost samples and retuning.
 
-    radar: a dict of offset, code, delays, gains and noise_var.
+    radar: a dict of state, pri, pulse_width, isr_db, delays, gains, dopplers and more, at each change of state and each report interval.
     pulse: a PDU of the estimated radar in one FFT window, for a Time Sink of type Complex Message.
+    A Function Probe can read state, pri, pulse_width, isr_db, echoes, or the whole report.
 
     FFT Length: carriers, from 16 to 8192, in shifted order.
     Prefix Length: samples of cyclic prefix that were dropped from each symbol.
@@ -121,9 +139,11 @@ documentation: |-
     Channel: one value for each carrier, or None for all ones. An ofdm_sync_chan_taps tag replaces it from its item on.
     Sub-pulse: the shape of one chip, by name or as one value for each carrier.
     Equalise: divide by the channel. Carriers where it is zero then give 0.
-    Track: reserved; each symbol is solved on its own.
+    Track: acquire once and then predict the pulses, if the method is alternating minimisation. Otherwise each symbol is solved on its own.
     Method: alternating minimisation keeps the data under a pulse, which blanking loses.
     Noise Variance: on one carrier, or None to estimate it.
+    Sample Rate: gives reports in seconds and hertz. With None they are in samples and turns a sample.
+    Time Budget: the mean time that the tracker may spend on a symbol before cheaper methods stand in. With None the results are repeatable.
     Report Interval: vectors between messages.
 
 file_format: 1

@@ -24,6 +24,8 @@ BAD_VALUES = [
     {"method": "magic"},
     {"noise_var": "-1.0"},
     {"report_interval": "0"},
+    {"time_budget": "0"},
+    {"time_budget": "1e-4", "track": "False"},
     {"window": "-1"},
     {"pri": "0.5"},
     {"code": "'gold'"},

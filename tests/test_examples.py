@@ -20,13 +20,16 @@ app = Qt.QApplication([])
 top = loopback_qt()
 top.set_snr_db(25)
 top.set_isr_db(10)
+top.set_pri(256)
 top.start()
 top.show()
 timer = Qt.QTimer()
-timer.timeout.connect(lambda: top.ser_after.symbols() > 100 * 256 and top.close())
+timer.timeout.connect(
+    lambda: top.ser_after.nitems_read(0) > 8000 and top.radar_echoes and top.close()
+)
 timer.start(50)
 app.exec_()
-print(top.ser_before.ser(), top.ser_after.ser())
+print(top.radar_state, top.radar_pri * 2.56e6, top.ser_before.ser(), top.ser_after.ser())
 """
 
 
@@ -63,7 +66,9 @@ def test_compiles_and_runs_if_headless(compiled, example):
 
 def test_the_qt_example_follows_its_sliders(compiled):
     output = succeed(compiled, sys.executable, "-c", DRIVE_QT)
-    before, after = map(float, output.split()[-2:])
+    state, *figures = output.split()[-4:]
+    pri, before, after = map(float, figures)
+    assert (state, round(pri, 1)) == ("locked", 256)
     assert before > 0.4
     assert after < 0.01
 

@@ -90,12 +90,27 @@ def test_messages_describe_the_radar_at_fixed_symbols(rng, scene, cut):
 
     reports = [pmt.to_python(message) for message in messages("radar")]
     assert [report["offset"] for report in reports] == [0, 5, 10]
-    for report, pulse, truth in zip(reports, messages("pulse"), radar[::5], strict=True):
-        rebuilt = radar_spectrum(np.ones(256), report["code"], report["delays"], report["gains"])
+    for row, report, pulse in zip([0, 5, 10], reports, messages("pulse"), strict=True):
+        truth = radar[row]
         drawn = np.fft.fftshift(np.fft.fft(pmt.to_python(pmt.cdr(pulse)), norm="ortho"))
-        for estimate in rebuilt, drawn:
-            assert np.linalg.norm(estimate - truth) < 0.05 * np.linalg.norm(truth)
+        assert np.linalg.norm(drawn - truth) < 0.05 * np.linalg.norm(truth)
+        # Delays count from the first echo, and gains are on a pulse of unit energy.
+        rebuilt = radar_spectrum(np.ones(256), report["code"], report["delays"], report["gains"])
+        assert np.linalg.norm(abs(rebuilt) / 16 - abs(truth)) < 0.05 * np.linalg.norm(truth)
+        apart = abs(np.diff(scene.delays[row]).item())
+        assert report["delays"] == pytest.approx([0, min(apart, 256 - apart)], abs=0.05)
+        assert report["isr_db"] == pytest.approx(10 * np.log10(np.mean(abs(truth) ** 2)), abs=0.1)
         assert report["noise_var"] == pytest.approx(0.05**2, rel=0.5)
+        assert (report["state"], report["sample"]) == ("acquiring", 320 * (row + 1))
+        assert np.isnan([report["pri"], *report["dopplers"]]).all()
+
+
+def test_one_symbol_gives_the_width_of_a_pulse_in_seconds(rng):
+    pulse = radar_spectrum(np.ones(256), np.array([1, 1, 1, -1, -1, 1, -1]), [30], np.ones(1))
+    received = (pulse + np.exp(0.25j * np.pi) + 0.05 * noise(rng, 1, 256)).astype("F")
+    block = coexist.radar_canceller(256, 64, track=False, samp_rate=1e6)
+    run(block, received)
+    assert block.pulse_width() == pytest.approx(7e-6, rel=0.15)
 
 
 def test_a_refused_setting_leaves_the_block_working(rng):

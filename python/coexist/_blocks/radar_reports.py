@@ -1,32 +1,89 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The messages that describe a radar."""
 
+import math
 from typing import Any
 
 import numpy as np
 import pmt
 
-from .._methods.cancel import CancelResult
+from .._model.arrays import ComplexArray, RealArray
 from .._model.ofdm import to_samples
+from .._tracking.report import RadarReport, TrackedRadar
 
 RADAR_PORT = pmt.intern("radar")
 PULSE_PORT = pmt.intern("pulse")
 
+NO_RADAR = TrackedRadar(
+    pri=math.nan,
+    intervals=np.zeros(0),
+    pulse_width=math.nan,
+    isr_db=math.nan,
+    code=np.zeros(0, complex),
+    pulse=np.zeros(0, complex),
+    delays=np.zeros(0),
+    gains=np.zeros(0, complex),
+    dopplers=np.zeros(0),
+)
 
-def radar_message(result: CancelResult, row: int, offset: int) -> Any:
-    """A dict of the estimate for one row of a batch, which is item `offset` of the stream."""
-    return pmt.to_pmt(
-        {
-            "offset": offset,
-            "code": np.asarray(result.code[row], np.complex64),
-            "delays": np.asarray(result.delays[row], np.float64),
-            "gains": np.asarray(result.gains[row], np.complex64),
-            "noise_var": float(result.noise_var[row]),
-        }
+
+def strongest(report: RadarReport) -> TrackedRadar:
+    """The first radar of a report, or `NO_RADAR`."""
+    return report.radars[0] if report.radars else NO_RADAR
+
+
+# pmt.to_pmt takes ten times as long over arrays.
+def _complex(values: ComplexArray) -> Any:
+    return pmt.init_c32vector(len(values), values.tolist())
+
+
+def _real(values: RealArray) -> Any:
+    return pmt.init_f64vector(len(values), values.tolist())
+
+
+def _vector(items: list[Any]) -> Any:
+    vector = pmt.make_vector(len(items), pmt.PMT_NIL)
+    for index, item in enumerate(items):
+        pmt.vector_set(vector, index, item)
+    return vector
+
+
+def _extended(message: Any, **fields: Any) -> Any:
+    for key, value in fields.items():
+        message = pmt.dict_add(message, pmt.intern(key), value)
+    return message
+
+
+def _described(radar: TrackedRadar) -> Any:
+    return _extended(
+        pmt.make_dict(),
+        pri=pmt.from_double(radar.pri),
+        intervals=_real(radar.intervals),
+        pulse_width=pmt.from_double(radar.pulse_width),
+        isr_db=pmt.from_double(radar.isr_db),
+        code=_complex(radar.code),
+        delays=_real(radar.delays),
+        gains=_complex(radar.gains),
+        dopplers=_real(radar.dopplers),
     )
 
 
-def pulse_message(result: CancelResult, row: int, offset: int) -> Any:
-    """A PDU of the estimated radar in one row's FFT window, for a time sink."""
-    samples = to_samples(result.interference[row]).astype(np.complex64)
-    return pmt.cons(pmt.to_pmt({"offset": offset}), pmt.to_pmt(samples))
+def radar_message(report: RadarReport, offset: int) -> Any:
+    """A dict of the report after item `offset`, with the strongest radar at the top level too."""
+    radars = [_described(radar) for radar in report.radars]
+    return _extended(
+        radars[0] if radars else _described(NO_RADAR),
+        offset=pmt.from_long(offset),
+        state=pmt.intern(report.state),
+        sample=pmt.from_long(report.sample),
+        noise_var=pmt.from_double(report.noise_var),
+        over_budget=pmt.from_long(report.over_budget),
+        samp_rate=pmt.from_double(report.samp_rate or math.nan),
+        radars=_vector(radars),
+    )
+
+
+def pulse_message(interference: ComplexArray, offset: int) -> Any:
+    """A PDU of the samples of what was taken from item `offset`, for a time sink."""
+    samples = np.nan_to_num(to_samples(interference))
+    return pmt.cons(_extended(pmt.make_dict(), offset=pmt.from_long(offset)), _complex(samples))

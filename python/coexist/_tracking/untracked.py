@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`cancel` on a stream of symbols, behind the tracker's interface."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._methods.cancel import CancelResult, cancel
+from .._model.arrays import ComplexArray, RealArray
+from .._model.equalizer import equalizer
+from .._model.ofdm import to_samples
+from .._model.pulse import code_spectrum, subpulse_spectrum
+from .report import RadarReport, TrackedRadar
+
+# The share of a pulse's energy that its width is measured over, as the tracker does.
+_WIDTH_SHARE = 0.9
+
+
+class Untracked:
+    """Solves each symbol on its own, with the `options` of `cancel`, and reports on the latest."""
+
+    def __init__(self, fft_len: int, cp_len: int, samp_rate: float | None, **options: Any) -> None:
+        self._options = options
+        self._symbol_len = fft_len + cp_len
+        self._clock = 0
+        self._channel: ComplexArray = np.ones(fft_len, np.complex64)
+        # A silent symbol, so that a bad option is refused here and not in the stream.
+        self._result = cancel(np.zeros((1, fft_len), np.complex64), self._channel, **options)
+        self._subpulse = subpulse_spectrum(options["subpulse"], fft_len)
+        self.set_samp_rate(samp_rate)
+
+    def set_samp_rate(self, samp_rate: float | None) -> None:
+        """Set the sample rate that reports use."""
+        self._samp_rate = None if samp_rate is None else _checks.positive("samp_rate", samp_rate)
+
+    def skip(self, samples: int | None) -> None:
+        """Move the clock over a gap, if its length is known."""
+        self._clock += samples or 0
+
+    def report(self) -> RadarReport:
+        """``"acquiring"`` if anything was taken from the latest symbol, and otherwise clear."""
+        result = self._result
+        state = "acquiring" if result.interference[-1].any() else "clear"
+        radars = (self._radar(result),) if len(result.delays[-1]) else ()
+        noise_var = float(result.noise_var[-1])
+        return RadarReport(state, self._clock, noise_var, 0, self._samp_rate, radars)
+
+    def _run(
+        self, received: ComplexArray, channel: ComplexArray, equalize: bool, out: ComplexArray
+    ) -> int:
+        """Clean all the rows into `out`; return how many."""
+        self._result = cancel(received, channel, **self._options)
+        self._channel = np.atleast_2d(channel)[-1]
+        self._clock += len(received) * self._symbol_len
+        np.subtract(received, self._result.interference, out=out)
+        if equalize:
+            out *= equalizer(channel)
+        out[~np.isfinite(out)] = 0
+        return len(out)
+
+    def _radar(self, result: CancelResult) -> TrackedRadar:
+        fft_len, rate = len(self._subpulse), self._samp_rate or 1.0
+        code = result.code[-1]
+        pulse = to_samples(self._subpulse * code_spectrum(code, fft_len))
+        amplitude = np.linalg.norm(pulse)
+        # The code in the middle of the window, so that neither tail wraps round.
+        lead = (fft_len - len(code)) // 2
+        pulse = np.roll(pulse, lead) / amplitude
+        delays = _after_first(result.delays[-1], fft_len)
+        order = np.argsort(delays)
+        with np.errstate(all="ignore"):
+            ratio = np.divide(_norm(result.interference[-1]), _norm(self._channel))
+            isr_db = float(20 * np.log10(ratio))
+        return TrackedRadar(
+            pri=math.nan,
+            intervals=np.array([math.nan]),
+            pulse_width=_width(pulse) / rate,
+            isr_db=isr_db,
+            code=code,
+            pulse=pulse[lead - 1 : lead + len(code) + 1],
+            delays=delays[order] / rate,
+            gains=result.gains[-1][order] * amplitude,
+            dopplers=np.full(len(order), math.nan),
+        )
+
+
+def _norm(values: ComplexArray) -> float:
+    return float(np.linalg.norm(values.astype(complex)))
+
+
+def _after_first(delays: RealArray, period: int) -> RealArray:
+    """Delays that wrap round, counted from the one that ends the longest silence."""
+    ordered = np.sort(delays)
+    first = ordered[np.diff(ordered, prepend=ordered[-1] - period).argmax()]
+    after: RealArray = (delays - first) % period
+    return after
+
+
+def _width(pulse: ComplexArray) -> float:
+    """The length of a flat pulse that holds its energy as this one, of unit energy, does."""
+    held = np.cumsum(np.r_[0, abs(pulse) ** 2])
+    edges = (1 - _WIDTH_SHARE) / 2, (1 + _WIDTH_SHARE) / 2
+    start, stop = np.interp(edges, held, np.arange(len(held)))
+    return max(float(stop - start) / _WIDTH_SHARE, 1.0)
