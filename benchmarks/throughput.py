@@ -59,7 +59,7 @@ def scaling(report: Report, seed: int, symbols: int, repeats: int) -> None:
 
 
 def never_locking(report: Report, seed: int, symbols: int, _repeats: int) -> None:
-    record, symbols = erratic(seed), symbols // 10
+    record, symbols = erratic(seed), max(1, symbols // 20)
     report.table("Budget (us a symbol)", "Taken (us a symbol)", "MS/s", "Cheaper method", "Target")
     for budget in BUDGETS:
         chain = ours(record, time_budget=budget)

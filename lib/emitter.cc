@@ -15,6 +15,10 @@ constexpr std::size_t most_paths = 48;
 constexpr double least_visible = 0.25;
 // A path that the replay leaves this many periods behind ended before it.
 constexpr double stale_periods = 6;
+// In resolutions of the pulse.
+constexpr double inseparable = 0.25;
+// A period this near to a whole number of samples shows each path at few fractions.
+constexpr double nearly_whole = 0.03;
 
 } // namespace
 
@@ -28,6 +32,10 @@ void Pulse::subtract(Span window, Complex* samples, Complex* scratch, float time
         shape().read(fitted.time, span, scratch);
         kernels::add_scaled(-times * amplitude(), scratch, samples + (span.begin - window.begin),
                             span.size());
+        if (trim) {
+            trim->add(fitted.time, -times * amplitude(), span,
+                      samples + (span.begin - window.begin));
+        }
     }
 }
 
@@ -52,7 +60,7 @@ void Emitter::predict(Span window, std::vector<Pulse>& pulses) {
         for (Index number = path.next_pulse; path.time(number) < window.end - reach.begin;
              ++number) {
             const Arrival arrival = path.predict(number);
-            pulses.push_back({this, id, number, arrival, arrival, {}});
+            pulses.push_back({this, id, number, arrival, arrival, {}, path.trim});
         }
     }
 }
@@ -81,9 +89,21 @@ void Emitter::update(Span window, const std::vector<Pulse>& pulses, const Covera
     for (auto path = d_paths.begin(); path != d_paths.end();) {
         // The slope of a path that follows nothing may wander anywhere.
         const bool astray = std::abs(path->second.period() - d_period) > 0.05 * d_period;
-        path = path->second.lost() || astray ? d_paths.erase(path) : std::next(path);
+        path = path->second.lost() || astray || shadowed(path->second) ? d_paths.erase(path)
+                                                                       : std::next(path);
     }
     review_period(coverage);
+}
+
+/// Whether a path has run into a stronger one, which can then stand for both.
+bool Emitter::shadowed(const Path& path) const {
+    const Time time = path.time(path.next_pulse);
+    return std::any_of(d_paths.begin(), d_paths.end(), [&](const auto& entry) {
+        const Path& other = entry.second;
+        return other.amplitude() > path.amplitude() &&
+               std::abs(other.time(other.nearest_pulse(time)) - time) <
+                   inseparable * d_shape.resolution();
+    });
 }
 
 void Emitter::record(const Pulse& pulse) {
@@ -102,6 +122,9 @@ void Emitter::record(const Pulse& pulse) {
         }
         if (path->second.confirmed()) {
             d_period += 0.05 * (path->second.period() - d_period);
+            if (!path->second.trim && std::abs(std::remainder(d_period, 1)) < nearly_whole) {
+                path->second.trim = std::make_shared<EdgeTrim>(d_shape.core(0), d_shape.support(0));
+            }
         }
     } else if (pulse.path == Pulse::unscheduled && pulse.explained) {
         ++d_strays;
@@ -157,7 +180,13 @@ void Emitter::review_period(const Coverage& coverage) {
         arrivals.erase(arrivals.begin(), arrivals.end() - most_arrivals / 8);
         period = find_period(arrivals, coverage, d_shape.core(0));
     }
-    if (period == 0 || std::abs(period - d_period) < time_tolerance(arrivals.back()) / 2) {
+    // A multiple of a period that keeps time only means that some pulses went unrecorded.
+    const bool steady =
+        locked() && std::none_of(d_paths.begin(), d_paths.end(),
+                                 [](const auto& path) { return path.second.jittery(); });
+    const double multiple = steady ? std::max(std::round(period / d_period), 1.0) : 1;
+    if (period == 0 ||
+        std::abs(period - multiple * d_period) < multiple * time_tolerance(arrivals.back()) / 2) {
         return;
     }
     d_period = period;

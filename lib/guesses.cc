@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "guesses.h"
 
+#include "shape_filters.h"
+
 namespace gr::coexist {
 namespace {
 
@@ -9,6 +11,8 @@ constexpr Index quiet_run = 4;
 // Quiet is below this share of the peak, or this many noise variances.
 constexpr float quiet_share = 0.003F;
 constexpr float quiet_noise = 4;
+// Half widths of the band's edge, in cycles a sample: an ideal filter, and a short one.
+constexpr std::array<double, 2> edges{0, 0.05};
 
 } // namespace
 
@@ -16,8 +20,11 @@ void guess_from_model(Sighting& sighting, const PulseModel& model, const Complex
                       Index tail) {
     if (!model.echoes.empty() && !model.code.isZero(0)) {
         const double energy = sighting.samples.abs2().sum() / model.echoes.size();
-        sighting.guesses.emplace_back(model.code, subpulse, tail, energy / sighting.noise_var,
-                                      true);
+        for (const double edge : edges) {
+            sighting.guesses.emplace_back(
+                shape_filters::synthesise(model.code, subpulse, tail, edge), tail,
+                energy / sighting.noise_var, true);
+        }
     }
 }
 
@@ -26,8 +33,9 @@ void guess_from_samples(Sighting& sighting, Span span, Index tail) {
     const Eigen::VectorXcf samples = sighting.samples.segment(local.begin, local.size());
     const double energy = samples.squaredNorm();
     if (energy > 0) {
-        sighting.guesses.emplace_back(samples, ComplexArray::Ones(1), tail,
-                                      energy / sighting.noise_var, false);
+        sighting.guesses.emplace_back(
+            shape_filters::synthesise(samples, ComplexArray::Ones(1), tail, 0), tail,
+            energy / sighting.noise_var, false);
     }
 }
 

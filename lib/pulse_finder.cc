@@ -18,6 +18,7 @@ constexpr float least_inside = 0.05F;
 constexpr double least_match = 0.2;
 // A young shape's errors look like echoes, up to this share of the strongest pulse's energy.
 constexpr double young_pulses = 24;
+constexpr double settling_pulses = 200;
 constexpr double young_ghosts = 0.02;
 
 struct Match {
@@ -95,7 +96,8 @@ Pulse unscheduled(const Match& match) {
 /// Whether a match may be no more than the error in the shape of a stronger pulse.
 bool may_be_ghost(const WindowFit& fit, const Match& match) {
     return std::any_of(fit.pulses.begin(), fit.pulses.end(), [&](const Pulse& pulse) {
-        return pulse.shape().experience() < young_pulses &&
+        const bool settling = pulse.trim && pulse.trim->busy();
+        return pulse.shape().experience() < (settling ? settling_pulses : young_pulses) &&
                match.energy < young_ghosts * pulse.energy();
     });
 }

@@ -26,11 +26,10 @@ constexpr float least_precision = 1e-6F;
 
 } // namespace
 
-PulseShape::PulseShape(const Eigen::VectorXcf& code, const ComplexArray& subpulse, Index tail,
-                       double precision, bool denoised)
-    : d_tail(tail), d_table(code.size() + 2 * tail), d_support{1 - tail, code.size() + tail},
-      d_core(Span{0, code.size()}.widened(core_margin)),
-      d_mean(shape_filters::synthesise(code, subpulse, tail)),
+PulseShape::PulseShape(ComplexArray values, Index tail, double precision, bool denoised)
+    : d_tail(tail), d_denoised(denoised),
+      d_table(values.size() / 2), d_support{1 - tail, d_table.length() - tail},
+      d_core(Span{0, d_table.length() - 2 * tail}.widened(core_margin)), d_mean(std::move(values)),
       d_precision(RealArray::Constant(d_table.length(), static_cast<float>(precision))),
       d_pending(d_table.length()), d_pending_precision(RealArray::Zero(d_table.length())),
       d_scratch(d_table.length()) {

@@ -13,6 +13,21 @@ constexpr Index mature_stride = 7;
 // Shapes are given up after about 60 windows in a row that they do not fit.
 constexpr double misfit_averaging = 1.0 / 32;
 constexpr double chronic_misfit = 0.85;
+// And sooner if they keep needing new copies on top of predicted pulses, as a blend of echoes does.
+constexpr double patching_averaging = 1.0 / 12;
+constexpr double chronic_patching = 0.6;
+
+/// Counts the unforeseen pulses that lie on a stronger predicted one.
+int patches(const std::vector<Pulse>& pulses) {
+    return static_cast<int>(std::count_if(pulses.begin(), pulses.end(), [&](const Pulse& patch) {
+        const auto under = [&](const Pulse& pulse) {
+            return pulse.path != Pulse::unscheduled && pulse.emitter == patch.emitter &&
+                   pulse.energy() > patch.energy() && pulse.core().overlaps(patch.core());
+        };
+        return patch.visible > 0 && patch.path == Pulse::unscheduled &&
+               std::any_of(pulses.begin(), pulses.end(), under);
+    }));
+}
 
 } // namespace
 
@@ -39,10 +54,10 @@ void PulseTracker::close(double noise_var, bool misfit) {
         return;
     }
     const bool young = std::any_of(pulses.begin(), pulses.end(), [](const Pulse& pulse) {
-        return pulse.shape().experience() < mature_pulses;
+        return pulse.shape().experience() < mature_pulses || (pulse.trim && pulse.trim->busy());
     });
     if (++d_windows % mature_stride == 0 || young || misfit) {
-        d_fit.teach_shapes(noise_var);
+        d_fit.teach_shapes(noise_var, misfit);
     }
     for (const auto& emitter : d_emitters) {
         emitter->update(d_fit.window(), pulses, d_coverage);
@@ -50,9 +65,11 @@ void PulseTracker::close(double noise_var, bool misfit) {
     const auto measured = [](const Pulse& pulse) { return pulse.visible > 0; };
     if (std::any_of(pulses.begin(), pulses.end(), measured)) {
         d_misfit += misfit_averaging * (static_cast<double>(misfit) - d_misfit);
+        d_patching += patching_averaging * (std::min(patches(pulses), 2) - d_patching);
     }
-    if (d_misfit > chronic_misfit) {
-        d_misfit = 0;
+    if (d_misfit > chronic_misfit || d_patching > chronic_patching) {
+        d_misfit = d_patching = 0;
+        d_trust_codes = !d_trust_codes;
         d_fit.pulses.clear();
         d_emitters.clear();
         note_interference();
@@ -61,7 +78,7 @@ void PulseTracker::close(double noise_var, bool misfit) {
 
 void PulseTracker::sight(Sighting sighting) {
     note_interference();
-    auto emitter = d_acquisition.add(std::move(sighting), d_coverage);
+    auto emitter = d_acquisition.add(std::move(sighting), d_coverage, d_trust_codes);
     if (!emitter) {
         return;
     }

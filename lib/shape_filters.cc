@@ -35,7 +35,8 @@ Complex spectrum_at(const ComplexArray& spectrum, double frequency) {
 
 } // namespace
 
-ComplexArray synthesise(const Eigen::VectorXcf& code, const ComplexArray& subpulse, Index tail) {
+ComplexArray synthesise(const Eigen::VectorXcf& code, const ComplexArray& subpulse, Index tail,
+                        double edge) {
     const Index length = 2 * (code.size() + 2 * tail);
     const Index size = fast_size(2 * length);
     const Fft fft(size);
@@ -47,8 +48,8 @@ ComplexArray synthesise(const Eigen::VectorXcf& code, const ComplexArray& subpul
     fft.forward(values, spectrum);
     for (Index k = 0; k < size; ++k) {
         const double frequency = 2.0 * (k < size / 2 ? k : k - size) / size;
-        const float edge = std::abs(frequency) < 0.5 ? 2 : (std::abs(frequency) == 0.5 ? 1 : 0);
-        spectrum[k] *= spectrum_at(subpulse, frequency) * (edge / size);
+        const float gain = smooth_step(0.5 + (0.5 - std::abs(frequency)) / (2 * edge + 1e-9));
+        spectrum[k] *= spectrum_at(subpulse, frequency) * (2 * gain / size);
     }
     fft.backward(spectrum, values);
     for (Index i = 0; i < length; ++i) {

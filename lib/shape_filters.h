@@ -7,7 +7,9 @@
 namespace gr::coexist::shape_filters {
 
 /// `code` convolved with `subpulse`, band-limited, and tapered to zero `tail` samples away.
-ComplexArray synthesise(const Eigen::VectorXcf& code, const ComplexArray& subpulse, Index tail);
+/// The band's edge is a raised cosine that reaches `edge` cycles a sample to either side.
+ComplexArray synthesise(const Eigen::VectorXcf& code, const ComplexArray& subpulse, Index tail,
+                        double edge);
 
 /// Keeps the band and a little past its edge.
 ComplexArray band_limit(const ComplexArray& values);

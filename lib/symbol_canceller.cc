@@ -75,7 +75,10 @@ void SymbolCanceller::process(const Complex* received, Complex* cleaned, bool eq
     if (usable) {
         clean(window);
     }
-    const bool sound = std::isfinite(d_symbol_noise + d_residual_noise + d_noise);
+    // Decisions alone leave less than this, so more means that the model has run away.
+    const bool sound = !usable || (d_symbol_noise < 4 * (power + d_signal_power) +
+                                                        d_given_noise / square<double>(unit) &&
+                                   std::isfinite(d_residual_noise + d_noise));
     if (!sound) {
         start_afresh();
     }

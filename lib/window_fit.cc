@@ -18,6 +18,10 @@ constexpr Index unknowns = 3;
 // A pulse further from its prior than this many variances is fitted without it.
 constexpr double outlier = 16;
 constexpr int most_steps = 5;
+// Above the rounding of the products, so that pulses which coincide stay solvable.
+constexpr double damping = 2e-4;
+// The share of the energy at the band's edge that is not held against a shape.
+constexpr double edge_allowance = 0.9;
 // A shape is still the right one if it leaves this share of a pulse's energy.
 constexpr double shape_error = 0.02;
 
@@ -91,6 +95,16 @@ double WindowFit::residual_energy(Span span) const {
     return kernels::energy(residual.data() + (span.begin - d_window.begin), span.size());
 }
 
+double WindowFit::misfit_energy(Span span) const {
+    // Filters differ most at the edge, and a shape learns that later. Four taps pick it out.
+    const Complex* samples = residual.data() + (span.begin - d_window.begin);
+    double edge = 0;
+    for (Index i = 0; i + 3 < span.size(); i += 2) {
+        edge += std::norm(samples[i] - samples[i + 1] + samples[i + 2] - samples[i + 3]) / 8;
+    }
+    return residual_energy(span) - edge_allowance * edge;
+}
+
 template <int Size>
 double WindowFit::step_group(const Group& group, double noise_var) {
     using Vector = Eigen::Matrix<double, Size, 1>;
@@ -150,7 +164,7 @@ double WindowFit::step_group(const Group& group, double noise_var) {
     Matrix covariance(size, size);
     for (bool again = true, first = true; again; first = false) {
         covariance = information;
-        covariance.diagonal() = information.diagonal() * (1 + 1e-6) + precision;
+        covariance.diagonal() = information.diagonal() * (1 + damping) + precision;
         covariance = covariance.inverse().eval();
         change.noalias() = covariance.lazyProduct(gradient - precision.cwiseProduct(offset));
         again = false;
@@ -239,9 +253,9 @@ bool WindowFit::explains(const Group& group, double noise_var) const {
     for (std::size_t i = group.begin; i < group.end; ++i) {
         energy += pulses[d_order[i].second].energy();
     }
-    // Twice the noise, since a new shape is as noisy as the pulse that it came from.
-    return residual_energy(group.span) <=
-           noise_var * (2 * group.span.size() + 15) + shape_error * energy;
+    // Twice the noise that it counts, since a new shape is as noisy as the pulse that it came from.
+    return misfit_energy(group.span) <=
+           noise_var * (1.6 * group.span.size() + 15) + shape_error * energy;
 }
 
 std::pair<Span, bool> WindowFit::group_at(Span span, double noise_var) {
@@ -255,12 +269,20 @@ std::pair<Span, bool> WindowFit::group_at(Span span, double noise_var) {
 }
 
 bool WindowFit::is_error_of_fit(Span burst) const {
-    const double energy = residual_energy(burst.within(d_window));
+    const double energy = misfit_energy(burst.widened(4).within(d_window));
     return std::any_of(pulses.begin(), pulses.end(), [&](const Pulse& pulse) {
         const Span core = pulse.core();
         return pulse.explained && energy < shape_error * pulse.energy() &&
                core.widened(2 * core.size()).overlaps(burst);
     });
+}
+
+bool WindowFit::explains_all(double noise_var) const {
+    double energy = 0;
+    for (const Pulse& pulse : pulses) {
+        energy += pulse.visible * pulse.energy();
+    }
+    return misfit_energy(d_window) < noise_var * d_window.size() + 2 * shape_error * energy;
 }
 
 double WindowFit::doubt() const {

@@ -11,7 +11,7 @@ constexpr Index block = 16;
 
 } // namespace
 
-void WindowFit::teach_shapes(double noise_var) {
+void WindowFit::teach_shapes(double noise_var, bool own_errors) {
     // Loud stretches count for less: another pulse, or the link between its gaps.
     const Index n = d_window.size();
     d_weights.resize(n);
@@ -20,8 +20,9 @@ void WindowFit::teach_shapes(double noise_var) {
         const double local =
             kernels::energy(&residual[around.begin], around.size()) / around.size();
         const double ratio = local / noise_var;
-        const double variance =
-            ratio > 2 ? local / 2 : (ratio < 0.25 ? 2 * local + 1e-4 * noise_var : noise_var);
+        const double variance = ratio > 2 && !own_errors
+                                    ? local / 2
+                                    : (ratio < 0.25 ? 2 * local + 1e-4 * noise_var : noise_var);
         d_weights.segment(first, std::min(block, n - first)) = static_cast<float>(1 / variance);
     }
     Index covered = 0;
@@ -40,10 +41,17 @@ void WindowFit::teach_shapes(double noise_var) {
             pulse.emitter->shape().observe(pulse.fitted.time, pulse.amplitude(), span,
                                            &d_scratch[first], &d_weights[first],
                                            static_cast<double>(covered) / n);
+            if (pulse.trim) {
+                pulse.trim->observe(pulse.fitted.time, pulse.amplitude(), span, &d_scratch[first],
+                                    &d_weights[first]);
+            }
         }
     }
     for (const Pulse& pulse : pulses) {
         pulse.emitter->shape().learn();
+        if (pulse.trim) {
+            pulse.trim->learn(static_cast<double>(covered) / n);
+        }
     }
 }
 

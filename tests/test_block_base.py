@@ -2,6 +2,7 @@
 """Errors, lifetimes and batching, which all blocks share."""
 
 import gc
+import time
 import weakref
 
 import numpy as np
@@ -125,3 +126,19 @@ def test_batches_are_large_unless_the_output_buffer_is_limited(limit, least, mos
     Sink(top, demod, count=40_000)
     top.run()
     assert least <= max(sizes) <= most
+
+
+def test_a_slow_block_takes_small_batches():
+    sizes = []
+
+    class Slow(coexist.qpsk_slicer):
+        def process(self, inputs, outputs):
+            sizes.append(len(inputs[0]))
+            time.sleep(0.005 * sizes[-1])
+
+    top = endless(gr.top_block(), Slow(16))
+    top.start()
+    wait_until(lambda: len(sizes) > 3)
+    top.stop()
+    top.wait()
+    assert max(sizes[1:]) <= 20

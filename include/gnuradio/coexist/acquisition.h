@@ -12,14 +12,15 @@ struct Sighting {
     Span window;
     ComplexArray samples;
     double noise_var;
-    std::vector<PulseShape> guesses; ///< the preferred kind first
+    std::vector<PulseShape> guesses;
 };
 
 /// Finds a new radar's shape: the guess that best explains the other sightings.
 class Acquisition {
 public:
     /// Returns the new emitter, brought up to date with the sightings, or null for not yet.
-    std::unique_ptr<Emitter> add(Sighting sighting, const Coverage& coverage);
+    /// Unless it is to `trust_codes`, a code must also fit about as well as the samples do.
+    std::unique_ptr<Emitter> add(Sighting sighting, const Coverage& coverage, bool trust_codes);
 
 private:
     std::deque<Sighting> d_sightings;

@@ -19,7 +19,8 @@ struct Pulse {
     Index number = 0; ///< on that path
     Arrival prior;
     Arrival fitted;
-    Arrival measured;      ///< by the samples alone
+    Arrival measured; ///< by the samples alone
+    std::shared_ptr<EdgeTrim> trim;
     double visible = 0;    ///< the share of its energy that was measured
     bool explained = true; ///< whether the samples under it look like the fit
     bool absent = false;   ///< whether something else was there instead
@@ -60,6 +61,7 @@ public:
     void forget_timing();
 
 private:
+    bool shadowed(const Path& path) const;
     void record(const Pulse& pulse);
     void join_path(const Arrival& arrival);
     void review_period(const Coverage& coverage);

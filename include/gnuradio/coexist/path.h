@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/coexist/edge_trim.h>
 #include <gnuradio/coexist/trend.h>
 #include <gnuradio/coexist/types.h>
+
+#include <memory>
 
 namespace gr::coexist {
 
@@ -32,8 +35,11 @@ public:
     Index last_pulse() const { return d_last; }
     bool confirmed() const;
     bool lost() const;
+    /// Whether its times or phases miss their predictions by more than noise would.
+    bool jittery() const { return d_time.jitter() > 1e-3 || d_phase.jitter() > 0.1; }
 
     double period() const { return d_time.slope(); }
+    double amplitude() const { return d_amplitude.predict(0); }
     /// The gain of the last pulse, without the doubt that `predict` allows for.
     Complex gain() const;
     /// Radians a period, or NaN if the phase is random.
@@ -41,6 +47,8 @@ public:
 
     /// The first pulse that no window has reached yet.
     Index next_pulse = 1;
+    /// Null if it needs none. Its pulses share it, since they may outlive the path.
+    std::shared_ptr<EdgeTrim> trim;
 
 private:
     void update_phase(double steps, const Arrival& measured);

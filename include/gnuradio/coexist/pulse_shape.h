@@ -11,11 +11,10 @@ namespace gr::coexist {
 /// Spans are on the sample clock, and `time` is where the first code tap falls on it.
 class PulseShape {
 public:
-    /// `code` convolved with `subpulse` (a spectrum in FFT order), with `tail` samples each side.
-    /// `precision` is the pulse's energy over the noise variance. A code that is `denoised`
-    /// is believed until the residuals show otherwise; raw samples are not.
-    PulseShape(const Eigen::VectorXcf& code, const ComplexArray& subpulse, Index tail,
-               double precision, bool denoised);
+    /// `values` are two a sample, with `tail` samples on each side of the code. `precision` is the
+    /// pulse's energy over the noise variance. Values that are `denoised` are believed until the
+    /// residuals show otherwise; raw samples are not.
+    PulseShape(ComplexArray values, Index tail, double precision, bool denoised);
 
     /// The samples with most of the energy, and a margin.
     Span core(Time time) const { return d_core.shifted(whole(time)); }
@@ -37,6 +36,7 @@ public:
     double width() const { return d_width; }
     /// The delay at which the pulse starts to differ from itself.
     double resolution() const { return d_resolution; }
+    bool denoised() const { return d_denoised; }
     /// Pulses learnt from.
     double experience() const { return d_experience; }
 
@@ -54,6 +54,7 @@ private:
     void publish(const ComplexArray& values);
 
     Index d_tail;
+    bool d_denoised;
     FineTable d_table;
     Span d_support;
     Span d_core;

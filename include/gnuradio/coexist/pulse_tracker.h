@@ -45,6 +45,8 @@ private:
     Index d_windows = 0; // with pulses
     Index d_last_interference = -1;
     double d_misfit = 0;
+    double d_patching = 0;
+    bool d_trust_codes = true; // each failure tries the other way
 };
 
 } // namespace gr::coexist

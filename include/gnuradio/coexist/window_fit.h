@@ -35,11 +35,18 @@ public:
     /// Whether a burst in the residual is small enough to be the error of the pulses' shapes.
     bool is_error_of_fit(Span burst) const;
 
+    /// The residual's energy in a span, less most of what lies at the band's edge.
+    double misfit_energy(Span span) const;
+
+    /// Whether the whole residual is small enough to be noise and the error of the shapes.
+    bool explains_all(double noise_var) const;
+
     /// The energy that the predictions are expected to miss.
     double doubt() const;
 
-    /// Has each shape learn from the residual under its pulses.
-    void teach_shapes(double noise_var);
+    /// Has each shape learn from the residual under its pulses. Bursts in it are
+    /// taken for other interference, unless they are known to be the shapes' `own_errors`.
+    void teach_shapes(double noise_var, bool own_errors);
 
     void add(const Pulse& pulse);
     void remove(std::size_t index);

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What every block shares: errors that end the flowgraph, and large batches."""
 
+import time
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -15,6 +16,10 @@ Buffers: TypeAlias = Sequence[NDArray[Any]]
 
 # A call into Python is dear, so buffers hold two batches of this size on the widest port.
 BATCH_BYTES = 2 << 20
+# Batches shrink to take about this many seconds, so that a slow solver still answers stop().
+LONGEST_CALL = 0.1
+# Items in the first batch, before there is any timing to go by.
+FIRST_BATCH = 64
 # Symbols between messages: 31 a second on the paper's link, which a display can follow.
 REPORT_INTERVAL = 256
 WORK_DONE = -1
@@ -70,6 +75,7 @@ class FixedRateBlock(Block):
         super().__init__(in_sig, out_sig)
         self._decimation = decimation
         self._batch = max(1, BATCH_BYTES // (np.dtype(in_sig[0]).itemsize * decimation))
+        self._affordable = FIRST_BATCH
         self.set_relative_rate(1, decimation)
         # The scheduler sizes the buffers on both sides by the output multiple, the only way to
         # enlarge the one upstream. It is lifted while running, so that nothing is held back.
@@ -99,11 +105,14 @@ class FixedRateBlock(Block):
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         """Hand `process` buffers of matching lengths."""
         available = min(map(len, input_items)) // self._decimation
-        count = min([available, self._batch, *map(len, output_items)])
+        count = min([available, self._batch, self._affordable, *map(len, output_items)])
         used = count * self._decimation
+        began = time.perf_counter()
         # Samples may be NaN or overflow; each block makes its own output finite.
         with np.errstate(all="ignore"):
             self.process([i[:used] for i in input_items], [o[:count] for o in output_items])
+        elapsed = max(time.perf_counter() - began, 1e-9)
+        self._affordable = max(1, int(count * LONGEST_CALL / elapsed))
         self.consume_each(used)
         return count
 

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error rates of the tracker on streams of symbols, acquisition included."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from gnuradio import coexist
+from gnuradio.coexist._model.changing_radars import CHANGES
+from gnuradio.coexist._model.kernels import KERNELS
+from gnuradio.coexist._model.scenes import StreamScene, stream_scene, stream_scene_of
+
+from common import Report, options
+
+SYMBOLS = 600
+# SNR and ISR in dB, PRI in samples, Doppler bound in turns a sample, and the target.
+ROWS = [
+    (15, 5, 256, 0, 1.05),
+    (25, 5, 256, 2e-4, 1.15),
+    (15, 5, 411.37, 2e-4, 1.10),
+    (15, None, 256, 0, 1.005),
+]
+PRIS = (64.0, 80.3, 320.0, 3333.3, 320_000.5)
+
+
+def ratios(scenes: Iterable[StreamScene], *methods: str) -> list[float]:
+    """Errors over the radar-free errors, of each method of `cancel` and then of the tracker."""
+    errors, reference = np.zeros(len(methods) + 1), 0
+    for scene in scenes:
+        received, channel = scene.received, scene.channel
+        outputs = [coexist.cancel(received, channel, method=name).symbols for name in methods]
+        outputs.append(coexist.Tracker(256, 64).process(received, channel))
+        errors += [scene.errors(output) for output in outputs]
+        reference += scene.radar_free_errors()
+    return list(errors / reference)
+
+
+def steady(report: Report, draws: list[np.random.SeedSequence]) -> None:
+    report.table("SNR, ISR (dB)", "PRI", "Doppler", "Tracker", *KERNELS, "Target")
+    for snr, isr, pri, doppler, target in ROWS:
+        settings = {"snr_db": snr, "isr_db": isr, "pri": pri, "doppler": doppler}
+        values = [
+            ratios(stream_scene(np.random.default_rng(d), **settings, kernel=k) for d in draws)[0]
+            for k in ("source", *KERNELS)
+        ]
+        scene = (f"{snr}, no radar", "", "") if isr is None else (f"{snr}, {isr}", pri, doppler)
+        report.row(*scene, *(f"{v:.3f}" for v in values), report.at_most(max(values), target))
+
+
+def compare(report: Report, name: str, scenes: Iterable[StreamScene]) -> None:
+    *others, ours = ratios(scenes, "none", "dd-blanking")
+    cells = (f"{value:.2f}" for value in others)
+    report.row(name, *cells, f"{ours:.3f}", report.at_most(ours, round(others[-1], 3)))
+
+
+def changing(report: Report, draws: list[np.random.SeedSequence]) -> None:
+    report.table("Radar", "none", "dd-blanking", "Tracker", "Target")
+    for name, change in CHANGES.items():
+        rngs = map(np.random.default_rng, draws)
+        compare(report, name, (stream_scene_of(rng, change(rng, SYMBOLS * 320)) for rng in rngs))
+    for pri in PRIS:
+        # Enough for a dozen pulses.
+        symbols = max(SYMBOLS, int(12 * pri / 320))
+        rngs = map(np.random.default_rng, draws[: 4 if symbols > SYMBOLS else None])
+        scenes = (stream_scene(rng, symbols, pri=pri, doppler=2e-4) for rng in rngs)
+        compare(report, f"PRI {pri:,}", scenes)
+
+
+def main() -> None:
+    parser = options(__doc__)
+    parser.add_argument("--draws", type=int, default=20)
+    args, report = parser.parse_args(), Report()
+    draws = np.random.SeedSequence(args.seed).spawn(args.draws)
+    steady(report, draws)
+    changing(report, draws)
+    report.finish()
+
+
+if __name__ == "__main__":
+    main()
