@@ -94,7 +94,7 @@ void EdgeTrim::learn(double crowding) {
                 moved = true;
             }
         }
-        d_busy = d_busy || std::norm(knot.trend) > 1.5F * chance;
+        d_busy = d_busy || std::norm(knot.trend) > 2 * chance;
         knot.gradient = knot.precision = 0;
     }
     if (moved) {

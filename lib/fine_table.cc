@@ -96,9 +96,13 @@ void FineTable::read_slope(double position, Complex* out, Index n) const {
 
 void FineTable::spread(double position, const Complex* in, Index n) {
     const auto [weights, first] = filter_at(position, false);
-    for (Index tap = 0; tap < taps; ++tap) {
+    constexpr Index lag = taps / 2 - 1;
+    ComplexArray padded(n + 2 * lag);
+    padded << ComplexArray::Zero(lag), Eigen::Map<const ComplexArray>(in, n),
+        ComplexArray::Zero(lag);
+    for (Index tap = 0; tap < 2; ++tap) {
         const Index at = first + tap;
-        kernels::add_scaled(weights[tap], in, &d_phases[at % 2][at / 2], n);
+        kernels::add_filtered(&weights[tap], &padded[lag], &d_phases[at % 2][at / 2], n + lag);
     }
 }
 

@@ -16,6 +16,11 @@ float* parts(Complex* values) {
     return reinterpret_cast<float*>(values);
 }
 
+// For the two hottest loops, in which the compiler would part the real and imaginary values.
+constexpr Index lanes = 4;
+using Vector = float __attribute__((vector_size(lanes * sizeof(Complex))));
+constexpr Vector alternating{-1, 1, -1, 1, -1, 1, -1, 1};
+
 } // namespace
 
 COEXIST_SIMD void multiply(const Complex* a, const Complex* b, Complex* out, Index n) {
@@ -55,10 +60,18 @@ COEXIST_SIMD void add_scaled(Complex scale, const Complex* a, Complex* out, Inde
     float* z = parts(out);
     const float re = scale.real();
     const float im = scale.imag();
-#pragma omp simd
-    for (Index k = 0; k < n; ++k) {
-        z[2 * k] += re * x[2 * k] - im * x[2 * k + 1];
-        z[2 * k + 1] += re * x[2 * k + 1] + im * x[2 * k];
+    const Index whole = n / lanes * lanes;
+    const Vector cross = im * alternating;
+    for (Index k = 0; k < 2 * whole; k += 2 * lanes) {
+        Vector value;
+        Vector sum;
+        std::memcpy(&value, x + k, sizeof value);
+        std::memcpy(&sum, z + k, sizeof sum);
+        sum += re * value + cross * __builtin_shufflevector(value, value, 1, 0, 3, 2, 5, 4, 7, 6);
+        std::memcpy(z + k, &sum, sizeof sum);
+    }
+    for (Index k = whole; k < n; ++k) {
+        out[k] += scale * a[k];
     }
 }
 
@@ -73,14 +86,25 @@ COEXIST_SIMD void power(const Complex* a, float* out, Index n) {
 COEXIST_SIMD Complex dot(const Complex* a, const Complex* b, Index n) {
     const float* x = parts(a);
     const float* y = parts(b);
-    float re = 0;
-    float im = 0;
-#pragma omp simd reduction(+ : re, im)
-    for (Index k = 0; k < n; ++k) {
-        re += x[2 * k] * y[2 * k] + x[2 * k + 1] * y[2 * k + 1];
-        im += x[2 * k] * y[2 * k + 1] - x[2 * k + 1] * y[2 * k];
+    const Index whole = n / lanes * lanes;
+    Vector direct{};
+    Vector cross{};
+    for (Index k = 0; k < 2 * whole; k += 2 * lanes) {
+        Vector left;
+        Vector right;
+        std::memcpy(&left, x + k, sizeof left);
+        std::memcpy(&right, y + k, sizeof right);
+        direct += left * right;
+        cross += left * __builtin_shufflevector(right, right, 1, 0, 3, 2, 5, 4, 7, 6);
     }
-    return {re, im};
+    Complex sum;
+    for (Index k = 0; k < 2 * lanes; k += 2) {
+        sum += Complex(direct[k] + direct[k + 1], cross[k] - cross[k + 1]);
+    }
+    for (Index k = whole; k < n; ++k) {
+        sum += std::conj(a[k]) * b[k];
+    }
+    return sum;
 }
 
 COEXIST_SIMD float energy(const Complex* a, Index n) {
@@ -104,6 +128,16 @@ COEXIST_SIMD void filter_pair(const float* taps, const Complex* a, const Complex
                 taps[8] * x[k + 8] + taps[10] * x[k + 10]) +
                (taps[1] * y[k] + taps[3] * y[k + 2] + taps[5] * y[k + 4] + taps[7] * y[k + 6] +
                 taps[9] * y[k + 8] + taps[11] * y[k + 10]);
+    }
+}
+
+COEXIST_SIMD void add_filtered(const float* taps, const Complex* a, Complex* out, Index n) {
+    const float* x = parts(a - 5);
+    float* z = parts(out);
+#pragma omp simd
+    for (Index k = 0; k < 2 * n; ++k) {
+        z[k] += taps[10] * x[k] + taps[8] * x[k + 2] + taps[6] * x[k + 4] + taps[4] * x[k + 6] +
+                taps[2] * x[k + 8] + taps[0] * x[k + 10];
     }
 }
 

@@ -16,12 +16,14 @@ constexpr double outside_core = 0.015;
 constexpr Index core_margin = 4;
 // Pulses that the mean remembers.
 constexpr double memory = 512;
-// Learning waits for this share of the pulses seen so far, within these limits.
+// Learning waits for this share of the pulses since the last surprise, within these limits.
 constexpr double batch_share = 0.125;
 constexpr double least_batch = 0.5;
 constexpr double most_batch = 64;
-// A batch this far above its noise means that the pulse has changed.
-constexpr float changed = 3;
+// A batch this far above its noise, over a stretch of samples, outdates what was learnt there.
+constexpr float changed = 2.2F;
+constexpr Index stretch = 32;
+constexpr double mature_calm = 200;
 constexpr float least_precision = 1e-6F;
 
 } // namespace
@@ -106,8 +108,31 @@ void PulseShape::observe(Time time, Complex gain, Span span, const Complex* weig
     d_crowding = std::max(d_crowding, crowding);
 }
 
+/// Lowers the precision wherever a batch disagrees with the shape; returns whether it does.
+bool PulseShape::outdate(const ComplexArray& gradient, const RealArray& fresh) {
+    const Index length = d_table.length();
+    bool stale = false;
+    for (Index first = 0; first < length; first += stretch) {
+        const Span span = Span{first, first + stretch}.within({0, length});
+        float misfit = 0;
+        for (Index i = span.begin; i < span.end; ++i) {
+            misfit += std::norm(gradient[2 * i] + gradient[2 * i + 1]) /
+                      (fresh[i] + 1e-3F * d_precision[i]);
+        }
+        if (misfit > changed * stretch) {
+            d_precision.segment(first, span.size()) *= changed * stretch / misfit / 2;
+            stale = true;
+        }
+    }
+    return stale;
+}
+
+bool PulseShape::mature() const {
+    return d_calm >= mature_calm;
+}
+
 void PulseShape::learn() {
-    if (d_pending_pulses < std::clamp(batch_share * d_experience, least_batch, most_batch)) {
+    if (d_pending_pulses < std::clamp(batch_share * d_calm, least_batch, most_batch)) {
         return;
     }
     // Spreading reaches samples that were not observed, which must not take larger steps for it.
@@ -120,12 +145,9 @@ void PulseShape::learn() {
             fresh.tail(length - lag).max(d_pending_precision.head(length - lag));
     }
     ComplexArray step = d_pending.values();
-    float misfit = 0;
-    for (Index i = d_core.begin + d_tail; i < d_core.end + d_tail; ++i) {
-        misfit += std::norm(step[2 * i] + step[2 * i + 1]) / (fresh[i] + 0.01F * d_precision[i]);
-    }
-    const bool stale = misfit > changed * d_core.size();
-    d_precision *= stale ? 0.5F : static_cast<float>(std::exp(-d_pending_pulses / memory));
+    d_precision *= static_cast<float>(std::exp(-d_pending_pulses / memory));
+    const bool stale = outdate(step, fresh);
+    d_calm = stale ? std::min(d_calm, mature_calm) / 2 : d_calm + d_pending_pulses;
     d_precision = (d_precision + fresh).max(least_precision);
 
     // Overlapping pulses all answer for the same residual, and together would overshoot.

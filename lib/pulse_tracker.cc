@@ -6,10 +6,9 @@ namespace gr::coexist {
 namespace {
 
 constexpr std::size_t most_emitters = 4;
-// A shape that has seen this many pulses learns from only some windows. The stride is prime,
-// so that it does not keep step with the radar.
-constexpr double mature_pulses = 200;
-constexpr Index mature_stride = 7;
+// A mature shape learns from only some windows. The stride is prime, so that it does not keep
+// step with the radar.
+constexpr Index mature_stride = 13;
 // Shapes are given up after about 60 windows in a row that they do not fit.
 constexpr double misfit_averaging = 1.0 / 32;
 constexpr double chronic_misfit = 0.85;
@@ -54,7 +53,7 @@ void PulseTracker::close(double noise_var, bool misfit) {
         return;
     }
     const bool young = std::any_of(pulses.begin(), pulses.end(), [](const Pulse& pulse) {
-        return pulse.shape().experience() < mature_pulses || (pulse.trim && pulse.trim->busy());
+        return !pulse.shape().mature() || (pulse.trim && pulse.trim->busy());
     });
     if (++d_windows % mature_stride == 0 || young || misfit) {
         d_fit.teach_shapes(noise_var, misfit);

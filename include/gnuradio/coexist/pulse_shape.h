@@ -40,6 +40,9 @@ public:
     /// Pulses learnt from.
     double experience() const { return d_experience; }
 
+    /// Whether it has gone long without a surprise.
+    bool mature() const;
+
     /// Takes note of a residual under one pulse. `weighted` is the residual times `weights`,
     /// and `crowding` the number of pulses that overlap on an average sample.
     void observe(Time time, Complex gain, Span span, const Complex* weighted, const float* weights,
@@ -51,6 +54,7 @@ public:
 private:
     static Index whole(Time time);
     double position(Time time, Span span) const;
+    bool outdate(const ComplexArray& gradient, const RealArray& fresh);
     void publish(const ComplexArray& values);
 
     Index d_tail;
@@ -67,6 +71,7 @@ private:
     ComplexArray d_mean;   // of all observations
     RealArray d_precision; // of the mean, for each sample
     double d_experience = 1;
+    double d_calm = 1; // pulses, cut back by each surprise
 
     FineTable d_pending;
     RealArray d_pending_precision;
