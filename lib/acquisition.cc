@@ -9,13 +9,14 @@ namespace {
 
 constexpr std::size_t least_sightings = 3;
 constexpr std::size_t most_sightings = 5;
-// A shape must turn up whole in this many sightings besides its own.
-constexpr int least_repeats = 2;
+// A shape must turn up whole in two sightings besides its own.
 constexpr double whole_pulse = 0.7;
 // And there it must be a pulse, not a scrap: this share of the energy that it was guessed from.
 constexpr double least_share = 0.1;
-// The log-likelihood, for each sighting, by which a guess that is only samples must beat a code.
-constexpr double preference = 40;
+// The log-likelihood by which a guess that is only samples must beat a code.
+constexpr double preference = 120;
+// A sighting this much louder than another is a glitch, not the same radar.
+constexpr double widest_swing = 300;
 // A guess that leaves this share of the energy soon learns the rest.
 constexpr double harmless = 0.004;
 // A code that leaves less than this share beats any samples. Those blend the echoes that overlap,
@@ -33,41 +34,57 @@ void fit_sighting(WindowFit& fit, const Sighting& sighting, Emitter& emitter) {
     fit.judge(sighting.noise_var);
 }
 
+/// The most pulses that overlap one whole pulse, itself included; zero if none is whole.
+int deepest_overlap(const std::vector<Pulse>& pulses) {
+    Index deepest = 0;
+    for (const Pulse& pulse : pulses) {
+        const auto overlaps = [&](const Pulse& other) {
+            return other.core().overlaps(pulse.core());
+        };
+        if (pulse.visible > whole_pulse) {
+            deepest = std::max(deepest, std::count_if(pulses.begin(), pulses.end(), overlaps));
+        }
+    }
+    return static_cast<int>(deepest);
+}
+
 struct Merit {
     double log_likelihood = -std::numeric_limits<double>::infinity();
     bool adequate = false;
 };
 
-/// How a guess does on the other sightings.
+/// How a guess does, against a perfect fit, on the two other sightings that it fits best.
 Merit merit(const PulseShape& guess, const Sighting& origin,
             const std::deque<Sighting>& sightings) {
     Emitter emitter(guess);
     WindowFit fit;
-    double total = 0;
-    double energy = 0;
-    double unexplained = 0;
-    int repeats = 0;
+    std::vector<Merit> repeats;
+    const double own = origin.samples.abs2().sum();
     for (const Sighting& sighting : sightings) {
-        if (&sighting == &origin) {
+        const double before = sighting.samples.abs2().sum();
+        if (&sighting == &origin || own > widest_swing * before) {
             continue;
         }
         fit_sighting(fit, sighting, emitter);
         const Index n = sighting.window.size();
         const double noise = sighting.noise_var * n;
-        const double before = sighting.samples.abs2().sum();
         const double after = fit.residual.abs2().sum();
         const double left = 0.8 * fit.misfit_energy(sighting.window) + 0.2 * after;
-        // Against a perfect fit, so that a guess is not punished for where it came from.
         const double floor = noise + harmless * before;
-        total -=
-            n * std::log((left + floor) / (noise + floor)) + pulse_price(n) * fit.pulses.size();
-        energy += before;
-        unexplained += left - noise;
-        repeats += before - after > least_share * (before - noise) &&
-                   std::any_of(fit.pulses.begin(), fit.pulses.end(),
-                               [](const Pulse& pulse) { return pulse.visible > whole_pulse; });
+        if (before - after > least_share * (before - noise) && deepest_overlap(fit.pulses) > 0) {
+            const double loss = n * std::log((left + floor) / (noise + floor));
+            repeats.push_back({-loss - pulse_price(n) * fit.pulses.size(),
+                               left - noise < adequate_share * before});
+        }
     }
-    return repeats >= least_repeats ? Merit{total, unexplained < adequate_share * energy} : Merit{};
+    if (repeats.size() < 2) {
+        return {};
+    }
+    // The other sightings may be of another radar.
+    std::sort(repeats.begin(), repeats.end(),
+              [](const Merit& a, const Merit& b) { return a.log_likelihood > b.log_likelihood; });
+    return {repeats[0].log_likelihood + repeats[1].log_likelihood,
+            repeats[0].adequate && repeats[1].adequate};
 }
 
 } // namespace
@@ -87,7 +104,7 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
         for (const PulseShape& guess : origin.guesses) {
             const auto [value, adequate] = merit(guess, origin, d_sightings);
             const std::pair rank{guess.denoised() && adequate && trust_codes,
-                                 value - (guess.denoised() ? 0 : preference * d_sightings.size())};
+                                 value - (guess.denoised() ? 0 : preference)};
             if (rank > most) {
                 most = rank;
                 best = &guess;
@@ -102,15 +119,19 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
 
     auto emitter = std::make_unique<Emitter>(*best);
     WindowFit fit;
+    int needed = emitter->most_overlapping;
     for (int lesson = 1; lesson <= lessons; ++lesson) {
         for (const Sighting& past : d_sightings) {
             fit_sighting(fit, past, *emitter);
             fit.teach_shapes(past.noise_var, fit.explains_all(past.noise_var));
             if (lesson == lessons) {
                 emitter->update(past.window, fit.pulses, coverage);
+                const int depth = deepest_overlap(fit.pulses);
+                needed = depth > 0 ? std::min(needed, depth + 1) : needed;
             }
         }
     }
+    emitter->most_overlapping = needed;
     *this = {};
     return emitter;
 }

@@ -11,8 +11,7 @@ namespace {
 
 constexpr double price_margin = 7;
 constexpr int most_attempts = 48;
-// With more copies than this, a shape could pass for any other.
-constexpr int most_overlapping = 6;
+
 // The share of a pulse that must lie in the window, and of the burst that it must account for.
 constexpr float least_inside = 0.05F;
 constexpr double least_match = 0.2;
@@ -136,7 +135,7 @@ int find_pulses(WindowFit& fit, const std::vector<Emitter*>& emitters, double no
         const Span local = core.shifted(-window.begin);
         const double burst = samples.segment(local.begin, local.size()).abs2().sum();
         if (match.energy < least_match * (burst - noise_var * core.size()) ||
-            added(fit.group_at(core, noise_var).first) >= most_overlapping) {
+            added(fit.group_at(core, noise_var).first) >= match.emitter->most_overlapping) {
             open.segment(local.begin, local.size()) = 0;
             continue;
         }

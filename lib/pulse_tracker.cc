@@ -9,23 +9,34 @@ constexpr std::size_t most_emitters = 4;
 // A mature shape learns from only some windows. The stride is prime, so that it does not keep
 // step with the radar.
 constexpr Index mature_stride = 13;
-// Shapes are given up after about 60 windows in a row that they do not fit.
-constexpr double misfit_averaging = 1.0 / 32;
-constexpr double chronic_misfit = 0.85;
-// And sooner if they keep needing new copies on top of predicted pulses, as a blend of echoes does.
-constexpr double patching_averaging = 1.0 / 12;
-constexpr double chronic_patching = 0.6;
+// A shape is given up after this much trouble. Each time doubles it, for a radar that is that way.
+constexpr double tolerated_trouble = 10;
+constexpr int most_doublings = 10;
+constexpr Index forgiving_windows = 200;
+// What a window adds to the trouble if its shape needed patching, left bursts, or did neither.
+constexpr double patch_trouble = 1;
+constexpr double misfit_trouble = 0.2;
+constexpr double no_trouble = -0.5;
 
-/// Counts the unforeseen pulses that lie on a stronger predicted one.
-int patches(const std::vector<Pulse>& pulses) {
-    return static_cast<int>(std::count_if(pulses.begin(), pulses.end(), [&](const Pulse& patch) {
-        const auto under = [&](const Pulse& pulse) {
-            return pulse.path != Pulse::unscheduled && pulse.emitter == patch.emitter &&
-                   pulse.energy() > patch.energy() && pulse.core().overlaps(patch.core());
-        };
-        return patch.visible > 0 && patch.path == Pulse::unscheduled &&
-               std::any_of(pulses.begin(), pulses.end(), under);
-    }));
+/// Whether an emitter's pulses look like the copies that make up for a wrong shape: a blend of
+/// echoes, or another radar's pulse.
+bool patched(const Emitter& emitter, const std::vector<Pulse>& pulses) {
+    return std::any_of(pulses.begin(), pulses.end(), [&](const Pulse& pulse) {
+        if (pulse.emitter != &emitter || pulse.visible == 0) {
+            return false;
+        }
+        int overlapping = 0;
+        bool on_predicted = false;
+        for (const Pulse& other : pulses) {
+            if (other.emitter == &emitter && other.core().overlaps(pulse.core())) {
+                ++overlapping;
+                on_predicted = on_predicted || (other.path != Pulse::unscheduled &&
+                                                other.energy() > pulse.energy());
+            }
+        }
+        return overlapping > emitter.most_overlapping ||
+               (on_predicted && pulse.path == Pulse::unscheduled);
+    });
 }
 
 } // namespace
@@ -61,23 +72,42 @@ void PulseTracker::close(double noise_var, bool misfit) {
     for (const auto& emitter : d_emitters) {
         emitter->update(d_fit.window(), pulses, d_coverage);
     }
-    const auto measured = [](const Pulse& pulse) { return pulse.visible > 0; };
-    if (std::any_of(pulses.begin(), pulses.end(), measured)) {
-        d_misfit += misfit_averaging * (static_cast<double>(misfit) - d_misfit);
-        d_patching += patching_averaging * (std::min(patches(pulses), 2) - d_patching);
+    review_shapes(misfit);
+}
+
+void PulseTracker::review_shapes(bool misfit) {
+    for (auto emitter = d_emitters.begin(); emitter != d_emitters.end(); ++emitter) {
+        const auto measured = [&](const Pulse& pulse) {
+            return pulse.emitter == emitter->get() && pulse.visible > 0;
+        };
+        if (std::none_of(d_fit.pulses.begin(), d_fit.pulses.end(), measured)) {
+            continue;
+        }
+        double& trouble = (*emitter)->trouble;
+        trouble += patched(**emitter, d_fit.pulses) ? patch_trouble
+                                                    : (misfit ? misfit_trouble : no_trouble);
+        trouble = std::max(trouble, 0.0);
+        if (trouble > std::ldexp(tolerated_trouble, std::min(d_failures, most_doublings))) {
+            ++d_failures;
+            d_calm_since = d_windows;
+            d_fit.pulses.clear();
+            d_emitters.erase(emitter);
+            note_interference();
+            return;
+        }
+        if (trouble > tolerated_trouble / 2) {
+            d_calm_since = d_windows;
+        }
     }
-    if (d_misfit > chronic_misfit || d_patching > chronic_patching) {
-        d_misfit = d_patching = 0;
-        d_trust_codes = !d_trust_codes;
-        d_fit.pulses.clear();
-        d_emitters.clear();
-        note_interference();
+    if (d_windows - d_calm_since > forgiving_windows) {
+        d_failures = 0;
     }
 }
 
 void PulseTracker::sight(Sighting sighting) {
     note_interference();
-    auto emitter = d_acquisition.add(std::move(sighting), d_coverage, d_trust_codes);
+    // Codes that keep failing may be too short for the pulse.
+    auto emitter = d_acquisition.add(std::move(sighting), d_coverage, d_failures % 3 != 2);
     if (!emitter) {
         return;
     }

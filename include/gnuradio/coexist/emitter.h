@@ -60,6 +60,11 @@ public:
     /// Drops the paths, after a jump of the clock. The shape and the period stay.
     void forget_timing();
 
+    /// New pulses that a search may lay on one another. With enough, a shape passes for any other.
+    int most_overlapping = 6;
+    /// The tracker's running score against the shape.
+    double trouble = 0;
+
 private:
     bool shadowed(const Path& path) const;
     void record(const Pulse& pulse);

@@ -38,15 +38,16 @@ public:
     const std::vector<std::unique_ptr<Emitter>>& emitters() const { return d_emitters; }
 
 private:
+    void review_shapes(bool misfit);
+
     WindowFit d_fit;
     Coverage d_coverage;
     Acquisition d_acquisition;
     std::vector<std::unique_ptr<Emitter>> d_emitters;
     Index d_windows = 0; // with pulses
     Index d_last_interference = -1;
-    double d_misfit = 0;
-    double d_patching = 0;
-    bool d_trust_codes = true; // each failure tries the other way
+    int d_failures = 0; // shapes given up lately
+    Index d_calm_since = 0;
 };
 
 } // namespace gr::coexist
