@@ -59,16 +59,18 @@ def scaling(report: Report, seed: int, symbols: int, repeats: int) -> None:
 
 
 def never_locking(report: Report, seed: int, symbols: int, _repeats: int) -> None:
-    record, symbols = erratic(seed), max(1, symbols // 20)
+    record = erratic(seed)
     report.table("Budget (us a symbol)", "Taken (us a symbol)", "MS/s", "Cheaper method", "Target")
     for budget in BUDGETS:
         chain = ours(record, time_budget=budget)
-        taken = seconds(flowgraph(record, chain, symbols).run) / symbols * 1e6
+        # A budget is a mean, so its run must outlast many of the dear symbols.
+        count = max(1, symbols // 100) if budget is None else symbols
+        taken = seconds(flowgraph(record, chain, count).run) / count * 1e6
         report.row(
             "none" if budget is None else f"{budget * 1e6:g}",
             f"{taken:.0f}",
             f"{record.symbol_len / taken:.2f}",
-            f"{chain[1].report().over_budget / symbols:.0%}",
+            f"{chain[1].report().over_budget / count:.1%}",
             # The budget covers the canceller alone, and the time the whole flowgraph.
             "" if budget is None else report.at_most(taken, round(budget * 1.5e6)),
         )

@@ -17,6 +17,8 @@ constexpr Index forgiving_windows = 200;
 constexpr double patch_trouble = 1;
 constexpr double misfit_trouble = 0.2;
 constexpr double no_trouble = -0.5;
+// Pulses with this share of a locked radar's energy, and no period, are what its shape leaves.
+constexpr double residue = 0.01;
 
 /// Whether an emitter's pulses look like the copies that make up for a wrong shape: a blend of
 /// echoes, or another radar's pulse.
@@ -119,6 +121,15 @@ void PulseTracker::sight(Sighting sighting) {
                                           }));
     }
     d_emitters.push_back(std::move(emitter));
+}
+
+bool PulseTracker::current(const Emitter& emitter, Index since) const {
+    const auto dwarfs = [&](const auto& other) {
+        return other->locked() &&
+               std::norm(emitter.last_heard().gain) < residue * std::norm(other->last_heard().gain);
+    };
+    return emitter.locked() || (emitter.last_heard().time > since &&
+                                std::none_of(d_emitters.begin(), d_emitters.end(), dwarfs));
 }
 
 void PulseTracker::forget_timing() {

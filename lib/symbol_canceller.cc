@@ -232,6 +232,15 @@ void SymbolCanceller::solve_remainder() {
     d_tracker.sight(std::move(sighting));
 }
 
+/// The cheapest method, which needs no decisions.
+void SymbolCanceller::blank_remainder() {
+    ++d_over_budget;
+    d_bursts.observe(d_cleaned);
+    d_bursts.extract(d_spectrum);
+    d_cleaned -= d_spectrum;
+    d_tracker.note_interference();
+}
+
 void SymbolCanceller::track_noise() {
     // A bad symbol may raise the level only so far.
     const float level = std::min(d_symbol_noise, 8 * d_noise);
@@ -265,6 +274,9 @@ void SymbolCanceller::clean(Span window) {
             d_tracker.search(d_residual_noise) > 0) {
             subtract_pulses();
         }
+    } else if (d_budget.overdrawn()) {
+        blank_remainder();
+        return;
     } else if (refit(!d_budget.exhausted())) {
         solve_remainder();
         return;

@@ -130,7 +130,7 @@ def test_the_scale_does_not_matter(scene, scale):
 def test_a_spent_budget_is_counted_and_still_cancels(scene):
     ratio, report = track(scene, time_budget=1e-9)
     assert report.over_budget > 300
-    assert ratio <= blanked(scene)
+    assert ratio < scene.errors(scene.received / scene.channel) / scene.radar_free_errors() / 2
 
 
 @pytest.mark.parametrize(

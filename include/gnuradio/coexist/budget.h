@@ -31,6 +31,9 @@ public:
 
     bool exhausted() const { return d_seconds > 0 && d_credit + d_seconds < spent(); }
 
+    /// Whether the debt has grown although the methods were cheaper.
+    bool overdrawn() const { return d_credit < -saved_symbols * d_seconds; }
+
 private:
     using Clock = std::chrono::steady_clock;
     static constexpr double saved_symbols = 128;

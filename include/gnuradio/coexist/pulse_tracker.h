@@ -36,6 +36,8 @@ public:
     /// `patience` is how many samples a pulse counts for, while nothing is locked.
     State state(Index patience) const;
     const std::vector<std::unique_ptr<Emitter>>& emitters() const { return d_emitters; }
+    /// Whether an emitter is locked, or was heard after `since` and is no residue of another.
+    bool current(const Emitter& emitter, Index since) const;
 
 private:
     void review_shapes(bool misfit);

@@ -43,6 +43,7 @@ private:
     bool bursts_remain();
     bool refit(bool may_search);
     void solve_remainder();
+    void blank_remainder();
     void track_noise();
 
     Index d_size;

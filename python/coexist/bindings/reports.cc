@@ -8,7 +8,7 @@ namespace gr::coexist::bindings {
 py::list describe(const PulseTracker& tracker, Index now, Index since, double unit) {
     py::list emitters;
     for (const auto& emitter : tracker.emitters()) {
-        if (!emitter->locked() && emitter->last_heard().time <= since) {
+        if (!tracker.current(*emitter, since)) {
             continue;
         }
         const PulseShape& shape = emitter->shape();
