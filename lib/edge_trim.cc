@@ -17,6 +17,8 @@ constexpr float averaging = 0.25F;
 constexpr float chance = 0.7F;
 // Keeps a step short of the whole residual, which is partly noise.
 constexpr double least_crowding = 1.5;
+// A trim can undo any error of the shape at the edge, so without a leak the two drift apart.
+constexpr float leak = 1e-3F;
 
 /// The whole sample of a time, and the tone's phase there.
 std::pair<Index, Complex> split(Time time) {
@@ -86,6 +88,7 @@ void EdgeTrim::learn(double crowding) {
     d_busy = false;
     for (Knot& knot : d_knots) {
         if (knot.precision > 0) {
+            knot.value *= 1 - leak;
             const Complex change = knot.gradient / knot.precision;
             // A triangle's square has two thirds of its area.
             knot.trend += averaging * (change * std::sqrt(1.5F * knot.precision) - knot.trend);

@@ -147,3 +147,13 @@ def test_a_spent_budget_is_counted_and_still_cancels(scene):
 def test_a_wrong_argument_is_named(name, call):
     with pytest.raises(ValueError, match=name):
         call()
+
+
+def test_a_steady_pulse_does_not_drift_over_a_million_pulses():
+    steady = stream_scene(np.random.default_rng(3), 600, pri=256)
+    tracker, gains = coexist.Tracker(256, 64), []
+    for _ in range(2):
+        for _ in range(400):
+            tracker.process(steady.received, steady.channel)
+        gains.append(abs(tracker.report().radars[0].gains))
+    assert gains[1] == pytest.approx(gains[0], rel=0.01)
