@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._model.arrays import ComplexArray
+from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._tracking.report import RadarReport
 from .._tracking.tracker import Tracker
 from .._tracking.untracked import Untracked
@@ -59,10 +60,21 @@ class radar_canceller(FixedRateBlock):
         samp_rate: float | None = None,
         time_budget: float | None = None,
         report_interval: int = REPORT_INTERVAL,
+        constellation: Any = None,
+        occupied_carriers: CarrierSets | None = None,
+        pilot_carriers: CarrierSets | None = None,
+        pilot_symbols: PilotSets | None = None,
+        length_tag_key: str | None = None,
+        symbols_skipped: int = 0,
     ) -> None:
         self._fft_len = _checks.fft_len(fft_len)
         self._cp_len = _checks.integer("cp_len", cp_len, 0, self._fft_len)
         self._track = _checks.flag("track", track)
+        sets = occupied_carriers, pilot_carriers, pilot_symbols
+        layout = make_layout(self._fft_len, constellation, *sets, symbols_skipped)
+        if not layout.plain or length_tag_key:
+            # The decisions know only QPSK on every carrier, and would harm any other frame.
+            method = "none" if method == "altmin" else method
         carriers = (np.complex64, self._fft_len)
         super().__init__([carriers], [carriers])
         self._lock = threading.Lock()
