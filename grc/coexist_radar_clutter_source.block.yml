@@ -5,27 +5,56 @@ category: '[Coexist]/Simulation'
 flags: [python]
 
 parameters:
+-   id: preset
+    label: Preset
+    dtype: raw
+    default: None
+    options: [None, '"fcc-0"', '"fcc-1"', '"fcc-2"', '"fcc-3"', '"fcc-4"', '"fcc-5"', '"fcc-6"',
+        '"etsi-ref"', '"etsi-1"', '"etsi-2"', '"etsi-3"', '"etsi-4"', '"etsi-5"', '"etsi-6"',
+        '"cbrs-p0n-1"', '"cbrs-p0n-2"', '"cbrs-q3n-1"', '"cbrs-q3n-2"', '"cbrs-q3n-3"', '"dme"']
+    option_labels: [Custom, FCC DFS 0, FCC DFS 1, FCC DFS 2, FCC DFS 3, FCC DFS 4, FCC DFS 5, FCC DFS 6, ETSI
+        reference, ETSI 1, ETSI 2, ETSI 3, ETSI 4, ETSI 5, ETSI 6, CBRS P0N 1, CBRS P0N 2, CBRS
+        Q3N 1, CBRS Q3N 2, CBRS Q3N 3, DME]
+    hide: ${ 'part' if preset is None else 'none' }
+-   id: preset_values
+    label: Preset Values
+    dtype: raw
+    default: None
+    hide: ${ 'part' if preset is None or not preset_values else 'none' }
+-   id: samp_rate
+    label: Sample Rate
+    dtype: raw
+    default: None
+    hide: ${ 'part' if samp_rate is None else 'none' }
+-   id: freq_offset
+    label: Frequency Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if freq_offset else 'part' }
 -   id: pri
     label: PRI (samples)
     dtype: real_vector
     default: '256'
+    hide: ${ 'none' if preset is None else 'all' }
 -   id: code
     label: Code
     dtype: raw
     default: '"random"'
     options: ['"random"', '"barker"', '"chirp"']
     option_labels: [Random, Barker, Chirp]
+    hide: ${ 'none' if preset is None and not pulse_file else 'all' }
 -   id: code_len
     label: Code Length
     dtype: int
     default: '10'
-    hide: ${ 'none' if isinstance(code, str) else 'all' }
+    hide: ${ 'none' if isinstance(code, str) and preset is None and not pulse_file else 'all' }
 -   id: subpulse
     label: Sub-pulse
     dtype: raw
     default: '"flat"'
     options: ['"flat"', '"rect"', '"paper-rect"']
     option_labels: [Flat, Rectangular, Rectangular (one-sided)]
+    hide: ${ 'none' if preset is None and not pulse_file else 'all' }
 -   id: delays
     label: Delays (samples)
     dtype: real_vector
@@ -43,6 +72,12 @@ parameters:
     label: Level (dB)
     dtype: real
     default: '0'
+    hide: ${ 'none' if pulse_power_db is None else 'all' }
+-   id: pulse_power_db
+    label: Pulse Power (dB)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if pulse_power_db is None else 'none' }
 -   id: seed
     label: Seed
     dtype: int
@@ -112,9 +147,21 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: part
--   id: samp_rate
-    label: Sample Rate
-    category: Drops
+-   id: pulse_file
+    label: Pulse File
+    category: Recorded Pulse
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if pulse_file else 'part' }
+-   id: pulse_rate
+    label: Pulse Sample Rate
+    category: Recorded Pulse
+    dtype: raw
+    default: None
+    hide: part
+-   id: pulse_key
+    label: Pulse Key
+    category: Recorded Pulse
     dtype: raw
     default: None
     hide: part
@@ -145,6 +192,14 @@ asserts:
 - ${ all(len(drop) == 2 and drop[0] >= 0 and drop[1] >= 1 for drop in drops) }
 - ${ samp_rate is None or samp_rate > 0 }
 - ${ not time_tags or samp_rate is not None }
+- ${ preset is None or samp_rate is not None }
+- ${ not preset_values or isinstance(preset, str) }
+- ${ preset is None or not pulse_file }
+- ${ pulse_rate is None or bool(pulse_file) and samp_rate is not None and pulse_rate > 0 }
+- ${ pulse_key is None or bool(pulse_file) }
+- ${ freq_offset == 0 or samp_rate is not None and (preset is not None or bool(pulse_file)) }
+- ${ not code_changes or preset is None and not pulse_file }
+- ${ pulse_power_db is None or -200 <= pulse_power_db <= 200 }
 
 templates:
     imports: from gnuradio import coexist
@@ -170,6 +225,13 @@ templates:
             time_tags=${time_tags},
             samp_rate=${samp_rate},
             seed=${seed},
+            preset=${preset},
+            preset_values=${preset_values},
+            pulse_file=${pulse_file},
+            pulse_rate=${pulse_rate},
+            pulse_key=${pulse_key},
+            freq_offset=${freq_offset},
+            pulse_power_db=${pulse_power_db},
         )
     callbacks:
     - set_pri(${pri})
@@ -177,11 +239,18 @@ templates:
     - set_subpulse(${subpulse})
     - set_echoes(${delays}, ${gains}, ${dopplers}, drifts=${drifts}, starts=${starts}, stops=${stops}, fades=${fades})
     - set_level_db(${level_db})
+    - set_pulse_power_db(${pulse_power_db})
+    - set_freq_offset(${freq_offset})
     - set_scan(${scan_period}, ${scan_depth_db})
     - set_random_phase(${random_phase})
 
 documentation: |-
     Sends a train of band-limited radar pulses and their echoes. Pulse k leaves at sample k * PRI. For two radars, add two sources.
+
+    Preset: a standard radar in place of PRI, Code and Sub-pulse. It needs the Sample Rate. The figures are from secondary sources, and no compliance is claimed.
+    Preset Values: a dict of any of width, pri, burst_gap (seconds), pulses, chirp_width and hop_span (hertz), such as {"width": 2e-6, "burst_gap": 0}. The rest are drawn from the Seed.
+    Sample Rate: samples a second, for a preset, a recorded pulse and the time tags.
+    Frequency Offset: of a preset or a recorded pulse from the receiver's centre. What falls outside the band is not seen.
 
     PRI: the pulse repetition interval, which may be fractional. A list is a cycle of staggered intervals.
     Code: a name, or a list of complex values, one a sample.
@@ -191,7 +260,8 @@ documentation: |-
     Gains: each echo's complex gain relative to the others, or one for all.
     Dopplers: each echo's shift in hertz over the sample rate, or one for all. It is applied pulse by pulse.
     Level: the mean power over time, with every echo present and the beam on the receiver. Against a signal of unit power, this is the interference-to-signal ratio.
-    Seed: the same seed gives the same random codes and phases.
+    Pulse Power: the peak power of the strongest echo. Unless it is None, it replaces Level.
+    Seed: the same seed gives the same random codes, phases and preset values.
 
     The next four hold a value for each echo, or one for all.
     Drifts: the change of delay.
@@ -206,6 +276,9 @@ documentation: |-
 
     Drops: (item, count) pairs. That many samples are lost just before that item.
     Time Tags: tag item 0 and the item after each drop with rx_time and rx_rate, as a USRP does.
-    Sample Rate: samples a second, for the time tags.
+
+    Pulse File: one recorded pulse in place of Code and Sub-pulse: .npy, .npz or raw complex64.
+    Pulse Sample Rate: that of the file, from which it is resampled. None if it is the Sample Rate.
+    Pulse Key: the array of a .npz file, such as "pulse". None takes its only complex one.
 
 file_format: 1

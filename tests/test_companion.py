@@ -50,6 +50,10 @@ BAD_VALUES = [
     {"drops": "[(5, 1, 1)]"},
     {"samp_rate": "0"},
     {"time_tags": "True"},
+    {"freq_offset": "1e3"},
+    {"pulse_rate": "1e6"},
+    {"pulse_power_db": "1000"},
+    {"preset_values": "{'width': 1e-6}"},
 ]
 
 
@@ -126,3 +130,11 @@ def test_companion_and_the_constructor_both_refuse(platform, name, values):
     assert any("Assertion" in text and culprit in text for text in complaints(block))
     with pytest.raises(ValueError, match=f"{culprit}.* must "):
         build(block)
+
+
+def test_companion_offers_every_preset(platform):
+    options = list(place(platform, "radar_clutter_source").params["preset"].options)
+    assert [eval(option) for option in options] == [None, *coexist.RADAR_PRESETS]
+    block = place(platform, "radar_clutter_source", preset=options[-1], samp_rate="2e6")
+    assert not complaints(block)
+    build(block)

@@ -8,6 +8,10 @@ from importlib import import_module
 from typing import Any
 
 from ._methods.cancel import CancelResult, cancel
+from ._model.presets import RADAR_PRESETS, RadarPreset, radar_waveform
+from ._model.radar_waveform import RadarWaveform
+from ._model.recorded_pulse import recorded_waveform
+from ._model.waveform_train import render_radar
 from ._tracking.report import RadarReport, TrackedRadar
 from ._tracking.tracker import Tracker
 
@@ -23,7 +27,20 @@ _BLOCKS: tuple[str, ...] = (
     "ser_probe",
 )
 
-__all__ = ["CancelResult", "RadarReport", "TrackedRadar", "Tracker", "cancel", *_BLOCKS]
+__all__ = [
+    "RADAR_PRESETS",
+    "CancelResult",
+    "RadarPreset",
+    "RadarReport",
+    "RadarWaveform",
+    "TrackedRadar",
+    "Tracker",
+    "cancel",
+    "radar_waveform",
+    "recorded_waveform",
+    "render_radar",
+    *_BLOCKS,
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -2,7 +2,8 @@
 """A pulse train and its echoes."""
 
 import dataclasses
-from collections.abc import Sequence
+import os
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,12 @@ from .. import _checks
 from .._model.codes import make_code, make_code_changes
 from .._model.drops import Drops
 from .._model.echoes import make_echoes
+from .._model.presets import radar_waveform
 from .._model.pulse_train import PulseTrain
 from .._model.radar import Radar
+from .._model.radar_waveform import RadarWaveform
+from .._model.recorded_pulse import recorded_waveform
+from .._model.waveform_train import WaveformTrain, intervals_at
 from .base import Block, Buffers
 from .time_tags import RATE_KEY, TIME_KEY, time_value
 
@@ -45,9 +50,18 @@ class radar_clutter_source(Block):
         random_phase: Give each pulse a random phase, which its echoes share.
         code_changes: ``(sample, code)`` pairs: the code of the pulses that leave from then on.
         drops: ``(item, count)`` pairs: `count` samples are lost just before that output item.
-        samp_rate: Samples a second, for `time_tags`.
+        samp_rate: Samples a second, for `time_tags`, `preset` and `pulse_file`.
         time_tags: Tag item 0 and the item after each drop with ``rx_time`` and ``rx_rate``.
-        seed: The same seed gives the same random codes and phases.
+        seed: The same seed gives the same random codes, phases and preset values.
+        preset: A key of `RADAR_PRESETS`, or a `RadarWaveform`. It takes the place of `pri`, `code`
+            and `subpulse`.
+        preset_values: Keyword arguments of `radar_waveform`, such as ``{"width": 2e-6}``.
+        pulse_file: A recorded pulse, sent every `pri` in place of `code` and `subpulse`:
+            ``.npy``, ``.npz`` or raw ``complex64``. Empty or None for no file.
+        pulse_rate: That file's samples a second; None if it is `samp_rate`.
+        pulse_key: The array of a ``.npz`` file; None takes its only complex one.
+        freq_offset: Hertz from the receiver's centre to that of a preset or recorded pulse.
+        pulse_power_db: The peak power of the strongest echo. If given, it replaces `level_db`.
     """
 
     def __init__(
@@ -73,6 +87,13 @@ class radar_clutter_source(Block):
         samp_rate: float | None = None,
         time_tags: bool = False,
         seed: int = 0,
+        preset: str | RadarWaveform | None = None,
+        preset_values: Mapping[str, Any] | None = None,
+        pulse_file: str | os.PathLike[str] | None = "",
+        pulse_rate: float | None = None,
+        pulse_key: str | None = None,
+        freq_offset: float = 0.0,
+        pulse_power_db: float | None = None,
     ) -> None:
         super().__init__(None, [np.complex64])
         self._seed = _checks.integer("seed", seed, 0)
@@ -81,6 +102,13 @@ class radar_clutter_source(Block):
         if _checks.flag("time_tags", time_tags) and rate is None:
             raise ValueError("time_tags must be False unless samp_rate is given")
         self._tag_rate = rate if time_tags else None
+        # With no rate, a recorded pulse is sent sample for sample.
+        self._rate, self._rate_given = rate or 1.0, rate is not None
+        pulse_file = pulse_file or None
+        self._waveform = self._chosen(preset, preset_values, pulse_file, pulse_rate, pulse_key)
+        self._own_pri = preset is not None
+        if self._waveform is not None and self._own_pri:
+            pri = intervals_at(self._waveform, self._rate)
         radar = Radar(
             make_code(code, code_len, self._seed),
             subpulse,
@@ -93,14 +121,21 @@ class radar_clutter_source(Block):
             scan_depth_db,
             self._phase_seed(random_phase),
             make_code_changes(code_changes, code_len, self._seed),
+            pulse_power_db,
         )
-        self._train = PulseTrain(radar)
+        if self._waveform is not None and radar.code_changes:
+            raise ValueError("code_changes must be empty with a preset or a pulse_file")
+        self._send(radar, freq_offset)
         # Not nitems_written, which starts again when a flowgraph is unlocked.
         self._sent = 0
 
     def set_pri(self, pri: ArrayLike) -> None:
-        """Change the PRI. The pulses go on as if it had always had this value."""
-        self._change(pri=pri)
+        """Change the PRI. The pulses go on as if it had always had this value.
+
+        A preset keeps its own.
+        """
+        if not self._own_pri:
+            self._change(pri=pri)
 
     def set_code(self, code: str | ArrayLike, code_len: int = 10) -> None:
         """Change the code that is sent up to the first of `code_changes`."""
@@ -120,6 +155,14 @@ class radar_clutter_source(Block):
         """Change the mean power."""
         self._change(level_db=level_db)
 
+    def set_pulse_power_db(self, pulse_power_db: float | None) -> None:
+        """Change the peak power, or go back to `level_db`."""
+        self._change(pulse_power_db=pulse_power_db)
+
+    def set_freq_offset(self, freq_offset: float) -> None:
+        """Move a preset or a recorded pulse in frequency."""
+        self._send(self._train.radar, freq_offset)
+
     def set_scan(self, scan_period: float | None, scan_depth_db: float = 30.0) -> None:
         """Change how the beam sweeps."""
         self._change(scan_period=scan_period, scan_depth_db=scan_depth_db)
@@ -132,7 +175,44 @@ class radar_clutter_source(Block):
         return self._seed if _checks.flag("random_phase", random_phase) else None
 
     def _change(self, **fields: Any) -> None:
-        self._train = PulseTrain(dataclasses.replace(self._train.radar, **fields))
+        self._send(dataclasses.replace(self._train.radar, **fields), self._freq_offset)
+
+    def _send(self, radar: Radar, freq_offset: float) -> None:
+        if _checks.number("freq_offset", freq_offset) and not (self._waveform and self._rate_given):
+            raise ValueError(
+                "freq_offset must be 0 unless samp_rate and a preset or a pulse_file are given"
+            )
+        self._train: PulseTrain | WaveformTrain = (
+            PulseTrain(radar)
+            if self._waveform is None
+            else WaveformTrain(radar, self._waveform, self._rate, freq_offset)
+        )
+        self._freq_offset = freq_offset
+
+    def _chosen(
+        self,
+        preset: str | RadarWaveform | None,
+        values: Mapping[str, Any] | None,
+        pulse_file: str | os.PathLike[str] | None,
+        pulse_rate: float | None,
+        pulse_key: str | None,
+    ) -> RadarWaveform | None:
+        """The waveform that these arguments name, or None for a train of codes."""
+        if not isinstance(values, Mapping | None) or (values and not isinstance(preset, str)):
+            raise ValueError(f"preset_values must be a dict for a named preset, not {values!r}")
+        if pulse_file is None and (pulse_rate, pulse_key) != (None, None):
+            raise ValueError("pulse_rate and pulse_key must be None unless pulse_file is given")
+        if pulse_file is not None and preset is not None:
+            raise ValueError("pulse_file must be None if a preset is given")
+        if not self._rate_given and (preset is not None or pulse_rate is not None):
+            raise ValueError("samp_rate must be given with a preset or a pulse_rate")
+        if pulse_file is not None:
+            rate = self._rate if pulse_rate is None else pulse_rate
+            # The interval is a stand-in: `pri` decides it, and may change.
+            return recorded_waveform(pulse_file, rate, 1.0, key=pulse_key)
+        if preset is None or isinstance(preset, RadarWaveform):
+            return preset
+        return radar_waveform(preset, self._seed, **(values or {}))
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         """Send the next samples."""

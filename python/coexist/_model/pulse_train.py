@@ -14,8 +14,32 @@ from .waveform import Waveform
 _MIN_RESOLUTION = 256
 
 
-class PulseTrain:
-    """Any span of a radar's samples. A sample's bits do not depend on the span asked for."""
+class FramedSamples:
+    """Any span of a signal made in fixed frames. A sample's bits do not depend on the span."""
+
+    def __init__(self, frame_len: int) -> None:
+        self.frame_len = frame_len
+        self._latest: tuple[int, ComplexArray] | None = None
+
+    def samples(self, start: int, count: int) -> ComplexArray:
+        """`count` samples from sample `start`."""
+        samples = np.empty(count, np.complex64)
+        done = 0
+        while done < count:
+            index, offset = divmod(start + done, self.frame_len)
+            if self._latest is None or self._latest[0] != index:
+                self._latest = index, self._render(index * self.frame_len)
+            piece = self._latest[1][offset : offset + count - done]
+            samples[done : done + len(piece)] = piece
+            done += len(piece)
+        return samples
+
+    def _render(self, origin: int) -> ComplexArray:
+        raise NotImplementedError
+
+
+class PulseTrain(FramedSamples):
+    """The samples of a radar's codes."""
 
     def __init__(self, radar: Radar) -> None:
         self.radar = radar
@@ -28,24 +52,11 @@ class PulseTrain:
             Waveform(np.pad(code, (0, longest - len(code))), radar.subpulse, resolution)
             for code in radar.codes
         ]
-        self._latest: tuple[int, ComplexArray] | None = None
+        super().__init__(self._waveforms[0].frame_len)
 
-    def samples(self, start: int, count: int) -> ComplexArray:
-        """`count` samples from sample `start`."""
-        samples = np.empty(count, np.complex64)
-        done = 0
-        while done < count:
-            index, offset = divmod(start + done, self._waveforms[0].frame_len)
-            piece = self._frame(index)[offset : offset + count - done]
-            samples[done : done + len(piece)] = piece
-            done += len(piece)
-        return samples
-
-    def _frame(self, index: int) -> ComplexArray:
-        if self._latest is None or self._latest[0] != index:
-            frame = np.zeros(self._waveforms[0].frame_len, np.complex64)
-            for code, pulse in enumerate(self._waveforms):
-                span = index * pulse.frame_len, pulse.after, pulse.frame_len + pulse.before
-                frame += pulse.render(*self.radar.arrivals(*span, code))
-            self._latest = index, frame
-        return self._latest[1]
+    def _render(self, origin: int) -> ComplexArray:
+        frame = np.zeros(self.frame_len, np.complex64)
+        for code, pulse in enumerate(self._waveforms):
+            span = origin, pulse.after, pulse.frame_len + pulse.before
+            frame += pulse.render(*self.radar.arrivals(*span, code))
+        return frame

@@ -2,6 +2,7 @@
 """A radar's behaviour: the time and the gain of every echo, on the absolute sample clock."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -28,6 +29,7 @@ class Radar:
         scan_depth_db: How far the level falls between passes, as a raised cosine in dB.
         phase_seed: Draws a phase for each pulse, which its echoes share; None for no such phase.
         code_changes: Pairs, in order, of a sample and the code of the pulses that leave from it on.
+        pulse_power_db: The peak power of the strongest echo, in place of `level_db`; or None.
     """
 
     code: ComplexArray
@@ -39,12 +41,15 @@ class Radar:
     scan_depth_db: float = 30.0
     phase_seed: int | None = None
     code_changes: tuple[tuple[int, ComplexArray], ...] = ()
+    pulse_power_db: float | None = None
     schedule: Schedule = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "schedule", Schedule(self.pri))
         _checks.number("level_db", self.level_db, -MAX_LEVEL_DB, MAX_LEVEL_DB)
         _checks.number("scan_depth_db", self.scan_depth_db, 0, MAX_LEVEL_DB)
+        if self.pulse_power_db is not None:
+            _checks.number("pulse_power_db", self.pulse_power_db, -MAX_LEVEL_DB, MAX_LEVEL_DB)
         if self.scan_period is not None:
             _checks.number("scan_period", self.scan_period, 1)
 
@@ -61,17 +66,32 @@ class Radar:
         They are those of the pulses that carry ``codes[code]``.
         """
         changes = [-math.inf, *(sample for sample, _ in self.code_changes), math.inf]
-        times, gains = [], []
+        paths = self.paths(origin, early, late, changes[code], changes[code + 1])
+        _, times, gains = zip(*paths, strict=True)
+        power = abs(self.codes[code] / abs(self.codes[code]).max()) ** 2
+        return np.concatenate(times), self.scale(power.sum()) * np.concatenate(gains)
+
+    def paths(
+        self, origin: int, early: int, late: int, first: float = -math.inf, last: float = math.inf
+    ) -> Iterator[tuple[Pulses, RealArray, ComplexArray]]:
+        """For each echo, the pulses that arrive as for `arrivals`, their times and unscaled gains.
+
+        They are those that leave from sample `first` up to `last`.
+        """
         for echo in self.echoes:
             lag, stretch = Fraction(echo.delay) - origin, 1 + Fraction(echo.drift)
-            since = [(-early - lag) / stretch, *_finite(echo.start, changes[code])]
-            until = [(late - lag) / stretch, *_finite(echo.stop, changes[code + 1])]
+            since = [(-early - lag) / stretch, *_finite(echo.start, first)]
+            until = [(late - lag) / stretch, *_finite(echo.stop, last)]
             pulses = self.schedule.pulses(max(since), min(until))
-            times.append(float(pulses.origin * stretch + lag) + pulses.elapsed * float(stretch))
-            gains.append(echo.gains(pulses) * self._beam(pulses) * self._phases(pulses))
-        energy = 10 ** (self.level_db / 10) * self.schedule.mean_interval
-        scale = math.sqrt(energy / sum(abs(echo.gain) ** 2 for echo in self.echoes))
-        return np.concatenate(times), scale * np.concatenate(gains)
+            times = float(pulses.origin * stretch + lag) + pulses.elapsed * float(stretch)
+            yield pulses, times, echo.gains(pulses) * self._beam(pulses) * self._phases(pulses)
+
+    def scale(self, width: float) -> float:
+        """The gain on a pulse of unit energy, whose energy over its peak power is `width`."""
+        powers = [abs(echo.gain) ** 2 for echo in self.echoes]
+        if self.pulse_power_db is not None:
+            return math.sqrt(10 ** (self.pulse_power_db / 10) * width / max(powers))
+        return math.sqrt(10 ** (self.level_db / 10) * self.schedule.mean_interval / sum(powers))
 
     def _beam(self, pulses: Pulses) -> RealArray | float:
         if self.scan_period is None:

@@ -54,7 +54,9 @@ class Schedule:
         first, length = self._next(since), len(self._starts)
         cycle, place = divmod(first, length)
         cycles, places = np.divmod(place + np.arange(max(self._next(until) - first, 0)), length)
-        lags = np.array([float(start - self._starts[place]) for start in self._starts])
+        # Only those in use, since a cycle may hold thousands.
+        used, places = np.unique(places, return_inverse=True)
+        lags = np.array([float(self._starts[index] - self._starts[place]) for index in used])
         origin = cycle * self._cycle + self._starts[place]
         return Pulses(first, origin, cycles * float(self._cycle) + lags[places])
 

@@ -1,0 +1,130 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Pulses in continuous time, known by their spectra, so that any receiver can sample them.
+
+A shape starts at time 0 and lasts `duration` seconds, and its envelope peaks at 1. `energy` is in
+seconds, and ``spectrum(f)`` is its Fourier transform on an evenly rising grid of hertz.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import scipy.special
+
+from .arrays import ComplexArray, RealArray
+
+# Below this product of sweep and duration, a chirp's phase is flat to within -120 dB.
+_LEAST_SWEEP = 1e-6
+# A Gaussian has fallen to -96 dB this many widths from its peak.
+_GAUSSIAN_REACH = 2
+
+
+def _delay(f: RealArray, seconds: float) -> ComplexArray:
+    turned: ComplexArray = np.exp(-2j * np.pi * f * seconds)
+    return turned
+
+
+@dataclass(frozen=True)
+class Chips:
+    """Rectangular chips of unit magnitude. One chip is a plain pulse."""
+
+    duration: float
+    code: tuple[complex, ...] = (1,)
+
+    @property
+    def energy(self) -> float:
+        """The integral of the power."""
+        return self.duration
+
+    def spectrum(self, f: RealArray) -> ComplexArray:
+        """The Fourier transform."""
+        chip = self.duration / len(self.code)
+        code = np.polyval(self.code[::-1], _delay(f, chip))
+        spectrum: ComplexArray = chip * np.sinc(f * chip) * _delay(f, chip / 2) * code
+        return spectrum
+
+
+@dataclass(frozen=True)
+class Chirp:
+    """A linear sweep over `sweep` hertz about the carrier, downwards if that is negative."""
+
+    duration: float
+    sweep: float
+
+    @property
+    def energy(self) -> float:
+        """The integral of the power."""
+        return self.duration
+
+    def spectrum(self, f: RealArray) -> ComplexArray:
+        """The Fourier transform, by Fresnel integrals."""
+        if abs(self.sweep) * self.duration < _LEAST_SWEEP:
+            return Chips(self.duration).spectrum(f)
+        slope = self.sweep / self.duration
+        scale = math.sqrt(2 * abs(slope))
+        ends = np.array([[-0.5], [0.5]]) * self.duration
+        sine, cosine = np.diff(scipy.special.fresnel(scale * (ends - f / slope)), axis=1)[:, 0]
+        swept = (cosine + 1j * np.sign(slope) * sine) * np.exp(-1j * np.pi * f**2 / slope)
+        spectrum: ComplexArray = swept / scale * _delay(f, self.duration / 2)
+        return spectrum
+
+
+@dataclass(frozen=True)
+class GaussianPair:
+    """Two Gaussians `spacing` apart, each `width` wide at half its amplitude."""
+
+    width: float
+    spacing: float
+
+    @property
+    def duration(self) -> float:
+        """From the foot of the first to that of the second."""
+        return self.spacing + 2 * _GAUSSIAN_REACH * self.width
+
+    @property
+    def _sigma(self) -> float:
+        return self.width / math.sqrt(8 * math.log(2))
+
+    @property
+    def energy(self) -> float:
+        """The integral of the power."""
+        overlap = math.exp(-((self.spacing / self._sigma / 2) ** 2))
+        return 2 * math.sqrt(math.pi) * self._sigma * (1 + overlap)
+
+    def spectrum(self, f: RealArray) -> ComplexArray:
+        """The Fourier transform."""
+        one = math.sqrt(2 * math.pi) * self._sigma * np.exp(-2 * (np.pi * self._sigma * f) ** 2)
+        pair = 1 + _delay(f, self.spacing)
+        spectrum: ComplexArray = one * pair * _delay(f, _GAUSSIAN_REACH * self.width)
+        return spectrum
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """The band-limited pulse through `samples`, taken at `rate` a second."""
+
+    samples: ComplexArray
+    rate: float
+
+    @property
+    def duration(self) -> float:
+        """The span of the samples."""
+        return len(self.samples) / self.rate
+
+    @property
+    def energy(self) -> float:
+        """The integral of the power."""
+        return float(np.sum(abs(self.samples) ** 2)) / self.rate
+
+    def spectrum(self, f: RealArray) -> ComplexArray:
+        """The Fourier transform, which is zero outside the recording's band."""
+        # Slow to import, and nothing else needs it.
+        from scipy.signal import zoom_fft
+
+        values = zoom_fft(self.samples, [f[0], f[-1]], len(f), fs=self.rate, endpoint=True)
+        spectrum: ComplexArray = values / self.rate * (abs(f) <= self.rate / 2)
+        return spectrum
+
+
+Shape: TypeAlias = Chips | Chirp | GaussianPair | Sampled

@@ -1,0 +1,145 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A `RadarWaveform` as one receiver samples it."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import scipy.fft
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .arrays import ComplexArray
+from .echoes import make_echoes
+from .presets import radar_waveform
+from .pulse_train import FramedSamples
+from .radar import Radar
+from .radar_waveform import RadarWaveform
+from .shapes import Sampled, Shape
+from .timing import MAX_PRI
+
+# The receiver's filter is flat up to here, and falls as a raised cosine to nothing at 1/2.
+PASSBAND = 0.45
+# Samples kept on each side of a pulse, by when that filter has rung down to -110 dB.
+_TAIL = 256
+# Bounds the transform of one pulse: 100 us at 40 GS/s.
+_MAX_SPAN = 1 << 22
+_MAX_OFFSET = 1e12
+_FRAME_LEN = 1 << 16
+
+
+def intervals_at(waveform: RadarWaveform, samp_rate: float) -> ArrayLike:
+    """The waveform's intervals in samples, for `Radar.pri`."""
+    # Rounded, so that 1428 us at 20 MS/s is a whole number of samples.
+    intervals = np.round(waveform.intervals * _checks.positive("samp_rate", samp_rate), 9)
+    if intervals.min() < 1 or intervals.max() > MAX_PRI:
+        raise ValueError(
+            f"samp_rate must put the pulses of {waveform.name!r} from 1 to {MAX_PRI:g} samples "
+            f"apart, not {samp_rate!r}"
+        )
+    return intervals
+
+
+class WaveformTrain(FramedSamples):
+    """The pulses of `waveform`, with the schedule, echoes, beam and level of `radar`.
+
+    Each is cut from its exact spectrum, so what lies outside the band is lost and never aliased.
+    """
+
+    def __init__(
+        self, radar: Radar, waveform: RadarWaveform, samp_rate: float, freq_offset: float
+    ) -> None:
+        self.radar, self._shapes, self._rate = radar, waveform._shapes, samp_rate
+        offset = _checks.number("freq_offset", freq_offset, -_MAX_OFFSET, _MAX_OFFSET)
+        self._carriers = waveform.frequencies + offset
+        span = math.ceil(waveform.durations.max() * samp_rate) + 2 * _TAIL
+        if span > _MAX_SPAN:
+            raise ValueError(
+                f"samp_rate must make a pulse at most {_MAX_SPAN} samples long, not {span}"
+            )
+        # Odd, so that no bin sits on the band's edge.
+        self._size = scipy.fft.next_fast_len(span)
+        while self._size % 2 == 0:
+            self._size = scipy.fft.next_fast_len(self._size + 1)
+        self._f = scipy.fft.fftfreq(self._size)
+        self._spectra: dict[tuple[Shape, float], ComplexArray] = {}
+        energy = samp_rate * float(np.mean([shape.energy for shape in self._shapes]))
+        self._scale = radar.scale(energy) / math.sqrt(energy)
+        super().__init__(max(_FRAME_LEN, 4 * self._size))
+
+    def _spectrum(self, shape: Shape, carrier: float) -> ComplexArray:
+        if (shape, carrier) not in self._spectra:
+            f = scipy.fft.fftshift(self._f)
+            spectrum = self._rate * shape.spectrum(f * self._rate - carrier)
+            # A recording that fits the band has been through a receiver's filter already.
+            if not (isinstance(shape, Sampled) and shape.rate + 2 * abs(carrier) <= self._rate):
+                spectrum *= (
+                    np.sin(np.pi / 2 * np.minimum((0.5 - abs(f)) / (0.5 - PASSBAND), 1)) ** 2
+                )
+            self._spectra[shape, carrier] = scipy.fft.ifftshift(spectrum).astype(np.complex64)
+        return self._spectra[shape, carrier]
+
+    def _render(self, origin: int) -> ComplexArray:
+        size = self._size
+        # A margin on each side takes the pulses that straddle the frame's ends.
+        frame = np.zeros(self.frame_len + 2 * size, np.complex64)
+        for pulses, times, gains in self.radar.paths(origin, size - _TAIL, self.frame_len + _TAIL):
+            places = (pulses.first % len(self._shapes) + np.arange(len(times))) % len(self._shapes)
+            carriers = self._carriers[places]
+            turns = np.zeros(len(times))
+            for carrier in np.unique(carriers):
+                tone = pulses.turns(Fraction(carrier) / Fraction(self._rate))
+                turns = np.where(carriers == carrier, tone, turns)
+            turned = gains * np.exp(2j * np.pi * turns)
+            for place, carrier, time, gain in zip(places, carriers, times, turned, strict=True):
+                first = min(max(math.floor(time) - _TAIL, -size), self.frame_len)
+                shift = np.exp(-2j * np.pi * (time - first) * self._f)
+                pulse = scipy.fft.ifft(self._spectrum(self._shapes[place], carrier) * shift)
+                frame[first + size : first + 2 * size] += self._scale * gain * pulse
+        return frame[size:-size]
+
+
+def render_radar(
+    waveform: str | RadarWaveform,
+    samp_rate: float,
+    count: int,
+    *,
+    start: int = 0,
+    pulse_power_db: float = 0.0,
+    freq_offset: float = 0.0,
+    delays: ArrayLike = (0.0,),
+    gains: ArrayLike = 1.0,
+    dopplers: ArrayLike = 0.0,
+    random_phase: bool = False,
+    seed: int = 0,
+) -> ComplexArray:
+    """`count` ``complex64`` samples of a radar, as `radar_clutter_source` sends them.
+
+    Args:
+        waveform: A key of `RADAR_PRESETS`, or the result of `radar_waveform` or
+            `recorded_waveform`.
+        samp_rate: The receiver's samples a second.
+        count: Samples to return.
+        start: The first of them. Pulse 0 leaves at sample 0, and the radar was on before that.
+        pulse_power_db: The peak power of the strongest echo, before the receiver's filter.
+        freq_offset: The radar's centre, in hertz from the receiver's.
+        delays: Each echo's delay in samples; may be fractional.
+        gains: Complex gains, relative to each other.
+        dopplers: Shifts in turns a sample, applied pulse by pulse.
+        random_phase: Give each pulse a random phase, which its echoes share.
+        seed: Draws the phases, and a named preset's values.
+    """
+    seed = _checks.integer("seed", seed, 0)
+    if not isinstance(waveform, RadarWaveform):
+        waveform = radar_waveform(waveform, seed)
+    radar = Radar(
+        np.ones(1, complex),
+        "flat",
+        intervals_at(waveform, samp_rate),
+        make_echoes(delays, gains, dopplers),
+        0.0,
+        phase_seed=seed if _checks.flag("random_phase", random_phase) else None,
+        pulse_power_db=_checks.number("pulse_power_db", pulse_power_db),
+    )
+    train = WaveformTrain(radar, waveform, float(samp_rate), freq_offset)
+    return train.samples(_checks.integer("start", start), _checks.integer("count", count, 0))
