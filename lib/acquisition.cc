@@ -30,7 +30,7 @@ constexpr int lessons = 3;
 void fit_sighting(WindowFit& fit, const Sighting& sighting, Emitter& emitter) {
     fit.open(sighting.window);
     fit.residual = sighting.samples;
-    find_pulses(fit, {&emitter}, sighting.noise_var);
+    find_pulses(fit, {&emitter}, sighting.noise_var, sighting.colour);
     fit.judge(sighting.noise_var);
 }
 

@@ -47,7 +47,13 @@ public:
         }
     }
 
-    void improve(const ComplexArray& samples, Match& best) {
+    /// The most by which noise of this colour can outdo white noise in the filter.
+    double exposure(double colour) const {
+        const double peak = d_kernels[0].abs2().maxCoeff() * square<double>(d_size);
+        return std::clamp(peak / d_running[d_core.size()], 1.0, colour);
+    }
+
+    void improve(const ComplexArray& samples, double least, Match& best) {
         const Index n = d_window.size();
         const Index length = d_core.size();
         d_signal.setZero();
@@ -61,7 +67,8 @@ public:
                 const float inside =
                     d_running[std::min(length, n - lag)] - d_running[std::max<Index>(0, -lag)];
                 const Complex sum = d_signal[lag < 0 ? lag + d_size : lag];
-                if (std::norm(sum) > best.energy * inside && inside > least_inside) {
+                if (std::norm(sum) > std::max(least, best.energy) * inside &&
+                    inside > least_inside) {
                     const Time time = d_window.begin + lag - d_core.begin + 0.5L * half;
                     best = {d_emitter, time, sum / inside, std::norm(sum) / inside};
                 }
@@ -107,7 +114,8 @@ double pulse_price(Index samples) {
     return std::log(samples) + price_margin;
 }
 
-int find_pulses(WindowFit& fit, const std::vector<Emitter*>& emitters, double noise_var) {
+int find_pulses(WindowFit& fit, const std::vector<Emitter*>& emitters, double noise_var,
+                double colour) {
     const Span window = fit.window();
     const double price = pulse_price(window.size());
     std::vector<MatchedFilter> filters;
@@ -123,10 +131,10 @@ int find_pulses(WindowFit& fit, const std::vector<Emitter*>& emitters, double no
     RealArray open = RealArray::Ones(window.size());
     for (int attempt = 0; attempt < most_attempts; ++attempt) {
         Match match;
-        match.energy = price * noise_var;
+
         const ComplexArray samples = fit.residual * open;
         for (MatchedFilter& filter : filters) {
-            filter.improve(samples, match);
+            filter.improve(samples, price * noise_var * filter.exposure(colour), match);
         }
         if (match.emitter == nullptr || may_be_ghost(fit, match)) {
             break;

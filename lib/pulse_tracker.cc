@@ -51,13 +51,13 @@ void PulseTracker::open(Span window) {
     }
 }
 
-int PulseTracker::search(double noise_var) {
+int PulseTracker::search(double noise_var, double colour) {
     std::vector<Emitter*> emitters;
     emitters.reserve(d_emitters.size());
     for (const auto& emitter : d_emitters) {
         emitters.push_back(emitter.get());
     }
-    return emitters.empty() ? 0 : find_pulses(d_fit, emitters, noise_var);
+    return emitters.empty() ? 0 : find_pulses(d_fit, emitters, noise_var, colour);
 }
 
 void PulseTracker::close(double noise_var, bool misfit) {

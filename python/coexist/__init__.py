@@ -12,6 +12,7 @@ from ._model.presets import RADAR_PRESETS, RadarPreset, radar_waveform
 from ._model.radar_waveform import RadarWaveform
 from ._model.recorded_pulse import recorded_waveform
 from ._model.waveform_train import render_radar
+from ._tracking.pulse_canceller import CleanedSamples, PulseCanceller, cancel_pulses
 from ._tracking.report import RadarReport, TrackedRadar
 from ._tracking.tracker import Tracker
 
@@ -30,12 +31,15 @@ _BLOCKS: tuple[str, ...] = (
 __all__ = [
     "RADAR_PRESETS",
     "CancelResult",
+    "CleanedSamples",
+    "PulseCanceller",
     "RadarPreset",
     "RadarReport",
     "RadarWaveform",
     "TrackedRadar",
     "Tracker",
     "cancel",
+    "cancel_pulses",
     "radar_waveform",
     "recorded_waveform",
     "render_radar",

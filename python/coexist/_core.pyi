@@ -1,4 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
 from ._model.arrays import ComplexArray, RealArray
 
 def solve_cold(
@@ -12,6 +17,19 @@ def solve_cold(
 ) -> tuple[ComplexArray, RealArray, list[tuple[ComplexArray, RealArray, ComplexArray]]]: ...
 
 _Emitter = tuple[float, float, ComplexArray, int, list[tuple[float, complex, float]]]
+
+class PulseCanceller:
+    latency: int
+    def process(
+        self, samples: NDArray[np.complex64], flush: bool, start: int, out: NDArray[np.complex64]
+    ) -> tuple[int, NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]: ...
+    def skip(self, samples: int) -> None: ...
+    def skip_unknown(self) -> None: ...
+    def held(self) -> int: ...
+    def state(self) -> int: ...
+    def clock(self) -> int: ...
+    def link_power(self) -> float: ...
+    def emitters(self) -> list[Any]: ...
 
 class SymbolCanceller:
     def __init__(

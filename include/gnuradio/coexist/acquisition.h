@@ -13,6 +13,7 @@ struct Sighting {
     ComplexArray samples;
     double noise_var;
     std::vector<PulseShape> guesses;
+    double colour = 1; ///< of the noise, as for `find_pulses`
 };
 
 /// Finds a new radar's shape: the guess that best explains the other sightings.

@@ -6,8 +6,9 @@
 namespace gr::coexist {
 
 /// Adds the pulses of known shapes that no path predicted, by matched filtering of the residual.
-/// Returns how many it added.
-int find_pulses(WindowFit& fit, const std::vector<Emitter*>& emitters, double noise_var);
+/// Returns how many it added. The noise's spectrum peaks at `colour` times its mean.
+int find_pulses(WindowFit& fit, const std::vector<Emitter*>& emitters, double noise_var,
+                double colour);
 
 /// The energy, in noise variances, that makes a pulse in a window of `samples` worth adding.
 double pulse_price(Index samples);

@@ -18,9 +18,10 @@ public:
     void open(Span window);
 
     WindowFit& fit() { return d_fit; }
+    const WindowFit& fit() const { return d_fit; }
 
     /// Looks in the residual for unpredicted pulses of the known shapes; returns how many.
-    int search(double noise_var);
+    int search(double noise_var, double colour = 1);
 
     /// Learns from the window. `misfit` says that bursts remain under the fitted pulses.
     void close(double noise_var, bool misfit);

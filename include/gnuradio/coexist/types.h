@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <complex>
+#include <vector>
 
 namespace gr::coexist {
 
@@ -37,5 +38,16 @@ struct Span {
     Span widened(Index by) const { return {begin - by, end + by}; }
     Span shifted(Index by) const { return {begin + by, end + by}; }
 };
+
+/// Appends a span that begins no earlier than the last, and joins the two if they touch.
+inline void extend(std::vector<Span>& spans, Span span) {
+    if (span.size() == 0) {
+        return;
+    }
+    if (spans.empty() || span.begin > spans.back().end) {
+        spans.push_back(span);
+    }
+    spans.back().end = std::max(spans.back().end, span.end);
+}
 
 } // namespace gr::coexist

@@ -13,6 +13,8 @@ from .pattern import Path, split
 
 # In the order of the core's enumeration.
 STATES = ("clear", "acquiring", "locked")
+# Keeps the clock within the range where it is exact.
+LONGEST_SKIP = 2**48
 
 
 @dataclass(frozen=True)

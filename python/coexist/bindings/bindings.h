@@ -30,6 +30,7 @@ inline ComplexArray in_fft_order(const Samples& shifted) {
 }
 
 void bind_cold_solver(py::module_& module);
+void bind_pulse_canceller(py::module_& module);
 void bind_symbol_canceller(py::module_& module);
 
 } // namespace gr::coexist::bindings

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coexist/backlog.h>
+
+#include <deque>
+
+namespace gr::coexist {
+
+/// What a pulse has to stand out from.
+struct Link {
+    double power = 0;
+    /// About the sample rate over its bandwidth.
+    double colour = 1;
+    /// Samples for which its envelope stays high or low.
+    double fading = 1;
+};
+
+/// Finds the strongest stretch of the recent signal that is a link and not a pulse.
+///
+/// A bursty link stands out from its own gaps just as a pulse does, so the level alone cannot
+/// tell them apart. A stretch is a link if it is longer than any pulse, or if it is noise-like.
+class LinkLevel {
+public:
+    /// Samples judged at a time.
+    static constexpr Index stride = 2048;
+    /// Samples on each side of them that the judgement may read.
+    static constexpr Index reach = 4736;
+
+    /// Judges the blocks in `span`, which follows the last one.
+    void add(const Backlog& backlog, Span span);
+
+    Link link() const;
+
+private:
+    struct Entry {
+        Index clock;
+        Link link;
+    };
+
+    bool marked(Index clock) const;
+    Span plateau(const Backlog& backlog, Index seed, Span limits) const;
+    bool judge(const Backlog& backlog, Span plateau, Span limits);
+    void remember(Index clock, const Link& link);
+
+    std::deque<Entry> d_history; // in falling power
+    std::vector<Span> d_pulses;
+    double d_floor = 0;
+};
+
+} // namespace gr::coexist

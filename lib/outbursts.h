@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coexist/link_level.h>
+
+namespace gr::coexist {
+
+/// A run of samples with more energy than the link could give it.
+struct Outburst {
+    Span span;
+    /// In units of the link's power.
+    double energy;
+    /// Whether it would pass unnoticed but for its two strongest samples.
+    bool impulsive;
+};
+
+/// The outbursts, in order, among `samples`, which hold `window`.
+std::vector<Outburst> find_outbursts(const Complex* samples, Span window, const Link& link);
+
+} // namespace gr::coexist

@@ -1,0 +1,115 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The canceller for raw IQ samples."""
+
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _checks
+from .._native import core
+from .report import LONGEST_SKIP, STATES, RadarReport, tracked_radars
+
+
+@dataclass(frozen=True)
+class CleanedSamples:
+    """Samples that are done, and what was done to them.
+
+    Spans are rows of ``[begin, end)``, in order, counted like `start`. Samples outside
+    `subtracted` and `blanked` are the input's own.
+
+    Attributes:
+        samples: Finite ``complex64`` values.
+        start: How many samples came out before these.
+        subtracted: Where pulses were subtracted, their tails included.
+        blanked: Where samples were set to zero, which may be within a subtracted span.
+        pulses: The main parts of the subtracted pulses. Echoes that overlap share a span.
+        report: The state and the radars after these samples.
+    """
+
+    samples: NDArray[np.complex64]
+    start: int
+    subtracted: NDArray[np.int64]
+    blanked: NDArray[np.int64]
+    pulses: NDArray[np.int64]
+    report: RadarReport
+
+
+class PulseCanceller:
+    """Learn the pulses in a stream of samples and subtract them, knowing nothing of the link.
+
+    What it cannot model it blanks. Samples come out up to `LATENCY` samples late, and their
+    values do not depend on how the input is cut into calls.
+
+    Args:
+        samp_rate: Samples a second, for reports in seconds and hertz.
+    """
+
+    LATENCY: int = core.PulseCanceller.latency
+
+    def __init__(self, samp_rate: float | None = None) -> None:
+        self._core = core.PulseCanceller()
+        # The core runs without the GIL.
+        self._lock = threading.RLock()
+        self._returned = 0
+        self.set_samp_rate(samp_rate)
+
+    def set_samp_rate(self, samp_rate: float | None) -> None:
+        """Set the sample rate that reports use."""
+        self._samp_rate = None if samp_rate is None else _checks.positive("samp_rate", samp_rate)
+
+    def process(self, samples: ArrayLike) -> CleanedSamples:
+        """Take the next samples, and return those that are done. Any not finite become 0."""
+        return self._run(samples, flush=False)
+
+    def flush(self) -> CleanedSamples:
+        """Return all the samples that are held. The stream may go on."""
+        return self._run((), flush=True)
+
+    def skip(self, samples: int | None) -> CleanedSamples:
+        """Flush, and declare a gap: so many samples, or None for an unknown number."""
+        gap = None if samples is None else _checks.integer("samples", samples, 0, LONGEST_SKIP)
+        with self._lock:
+            cleaned = self.flush()
+            if gap is None:
+                self._core.skip_unknown()
+            else:
+                self._core.skip(gap)
+        return cleaned
+
+    def held(self) -> int:
+        """How many samples have gone in and not come out."""
+        with self._lock:
+            return self._core.held()
+
+    def report(self) -> RadarReport:
+        """The state and the radars, after the latest sample that came out."""
+        with self._lock:
+            state, clock = STATES[self._core.state()], self._core.clock()
+            emitters, link_power = self._core.emitters(), self._core.link_power()
+        # With no sub-pulse to take out, the code is the pulse.
+        radars = tracked_radars(
+            emitters, link_power, self._samp_rate, lambda pulse, _: pulse / np.linalg.norm(pulse)
+        )
+        return RadarReport(state, clock, link_power, 0, self._samp_rate, radars)
+
+    def _run(self, samples: ArrayLike, flush: bool) -> CleanedSamples:
+        given = _checks.numbers("samples", samples)
+        if given.ndim != 1:
+            raise ValueError(f"samples must be one row of values, not shape {given.shape}")
+        with np.errstate(over="ignore"):
+            given = np.ascontiguousarray(given, np.complex64)
+        with self._lock:
+            start = self._returned
+            out = np.empty(self._core.held() + len(given), np.complex64)
+            count, subtracted, blanked, pulses = self._core.process(given, flush, start, out)
+            self._returned += count
+            # A short result must not keep a long buffer alive.
+            done = out[:count] if 2 * count > len(out) else out[:count].copy()
+            return CleanedSamples(done, start, subtracted, blanked, pulses, self.report())
+
+
+def cancel_pulses(samples: ArrayLike, samp_rate: float | None = None) -> CleanedSamples:
+    """Run a whole recording through a new `PulseCanceller`."""
+    return PulseCanceller(samp_rate)._run(samples, flush=True)
