@@ -99,6 +99,7 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
         return nullptr;
     }
     const PulseShape* best = nullptr;
+ const Sighting* source = nullptr;
     std::pair<bool, double> most{false, Merit{}.log_likelihood};
     for (const Sighting& origin : d_sightings) {
         for (const PulseShape& guess : origin.guesses) {
@@ -108,6 +109,7 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
             if (rank > most) {
                 most = rank;
                 best = &guess;
+ source = &origin;
             }
         }
     }
@@ -123,7 +125,10 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
     for (int lesson = 1; lesson <= lessons; ++lesson) {
         for (const Sighting& past : d_sightings) {
             fit_sighting(fit, past, *emitter);
-            fit.teach_shapes(past.noise_var, fit.explains_all(past.noise_var));
+            // Samples fit themselves perfectly, and would pass for a pulse free of noise.
+if (best->denoised() || &past != source) {
+fit.teach_shapes(past.noise_var, fit.explains_all(past.noise_var));
+}
             if (lesson == lessons) {
                 emitter->update(past.window, fit.pulses, coverage);
                 const int depth = deepest_overlap(fit.pulses);

@@ -14,6 +14,8 @@ constexpr Index carrier_period = 4096;
 // The share of the energy on each side of the core, and the samples added to it.
 constexpr double outside_core = 0.015;
 constexpr Index core_margin = 4;
+// No more than the energy of this many samples, since the edges are what times a plain pulse.
+constexpr double most_outside = 0.3;
 // Pulses that the mean remembers.
 constexpr double memory = 512;
 // Learning waits for this share of the pulses since the last surprise, within these limits.
@@ -85,10 +87,11 @@ void PulseShape::publish(const ComplexArray& values) {
         }
         return 0.5 * i + near.begin - d_tail;
     };
-    d_core = Span{std::lround(quantile(outside_core)), std::lround(quantile(1 - outside_core)) + 2}
+    d_width = std::max((quantile(0.95) - quantile(0.05)) / 0.9, 1.0);
+    const double outside = std::min(outside_core, most_outside / d_width);
+    d_core = Span{std::lround(quantile(outside)), std::lround(quantile(1 - outside)) + 2}
                  .widened(core_margin)
                  .within(d_support);
-    d_width = std::max((quantile(0.95) - quantile(0.05)) / 0.9, 1.0);
     const Complex turn = kernels::dot(values.data(), values.data() + 1, values.size() - 1);
     const double bandwidth = std::sqrt(8 * std::max(1 - std::abs(turn) / total, 1e-4));
     d_resolution = 1 / bandwidth;
