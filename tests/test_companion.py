@@ -25,6 +25,7 @@ BAD_VALUES = [
     {"noise_var": "-1.0"},
     {"report_interval": "0"},
     {"time_budget": "0"},
+    {"flush_timeout": "0"},
     {"time_budget": "1e-4", "track": "False"},
     {"window": "-1"},
     {"pri": "0.5"},

@@ -22,6 +22,7 @@ __version__ = "0.1.0"
 _BLOCKS: tuple[str, ...] = (
     "ofdm_demod",
     "ofdm_source",
+    "pulse_canceller",
     "qpsk_slicer",
     "radar_canceller",
     "radar_clutter_source",

@@ -2,7 +2,8 @@
 """What every block shares: errors that end the flowgraph, and large batches."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -59,24 +60,28 @@ class Block(gr.basic_block):
         setattr(self, guarded.__name__, guarded)
         super().set_msg_handler(port, guarded)
 
+    def _heard(self, port: Any) -> bool:
+        """Whether anything is connected to this message output."""
+        return not pmt.is_null(self.message_subscribers(port))
+
     def _fail(self, error: BaseException) -> None:
         # Logged too, because a GUI calls wait() only when its window closes.
         gr.logger(self.alias()).error(f"stopping the flowgraph: {type(error).__name__}: {error}")
         lifecycle.fail(self, error)
 
 
-class FixedRateBlock(Block):
-    """A block that makes one item from every `decimation`, as many as have arrived.
-
-    Subclasses implement `process`.
-    """
+class BatchedBlock(Block):
+    """A block with large buffers, which takes `decimation` items in for each one out."""
 
     def __init__(self, in_sig: Sequence[Any], out_sig: Any, decimation: int = 1) -> None:
         super().__init__(in_sig, out_sig)
         self._decimation = decimation
         self._batch = max(1, BATCH_BYTES // (np.dtype(in_sig[0]).itemsize * decimation))
-        self._affordable = FIRST_BATCH
+        self._timely = FIRST_BATCH
         self.set_relative_rate(1, decimation)
+        self._ask_for_buffers()
+
+    def _ask_for_buffers(self) -> None:
         # The scheduler sizes the buffers on both sides by the output multiple, the only way to
         # enlarge the one upstream. It is lifted while running, so that nothing is held back.
         self.set_output_multiple(self._batch)
@@ -88,15 +93,35 @@ class FixedRateBlock(Block):
 
     def stop(self) -> bool:
         """Called by the scheduler, which makes new buffers for the next run."""
-        self.set_output_multiple(self._batch)
+        self._ask_for_buffers()
         return True
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
         """Limit the output buffer, and with it the batches."""
         if port_and_items[-1] > 0:
             self._batch = min(self._batch, max(1, port_and_items[-1] // 2))
-            self.set_output_multiple(self._batch)
+            self._ask_for_buffers()
         self.gateway.set_max_output_buffer(*port_and_items)
+
+    def _batch_limit(self) -> int:
+        return min(self._batch, self._timely)
+
+    @contextmanager
+    def _timed(self, count: int) -> Iterator[None]:
+        """Surrounds the work on a batch of `count`, whose pace sizes the next."""
+        began = time.perf_counter()
+        # Samples may be NaN or overflow; each block makes its own output finite.
+        with np.errstate(all="ignore"):
+            yield
+        elapsed = max(time.perf_counter() - began, 1e-9)
+        self._timely = max(1, int(count * LONGEST_CALL / elapsed))
+
+
+class FixedRateBlock(BatchedBlock):
+    """A block that makes one item from every `decimation`, as many as have arrived.
+
+    Subclasses implement `process`.
+    """
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         """Ask for the least, or the scheduler calls again for each halving of its offer."""
@@ -105,14 +130,10 @@ class FixedRateBlock(Block):
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         """Hand `process` buffers of matching lengths."""
         available = min(map(len, input_items)) // self._decimation
-        count = min([available, self._batch, self._affordable, *map(len, output_items)])
+        count = min([available, self._batch_limit(), *map(len, output_items)])
         used = count * self._decimation
-        began = time.perf_counter()
-        # Samples may be NaN or overflow; each block makes its own output finite.
-        with np.errstate(all="ignore"):
+        with self._timed(count):
             self.process([i[:used] for i in input_items], [o[:count] for o in output_items])
-        elapsed = max(time.perf_counter() - began, 1e-9)
-        self._affordable = max(1, int(count * LONGEST_CALL / elapsed))
         self.consume_each(used)
         return count
 

@@ -85,5 +85,10 @@ def radar_message(report: RadarReport, offset: int) -> Any:
 
 def pulse_message(interference: ComplexArray, offset: int) -> Any:
     """A PDU of the samples of what was taken from item `offset`, for a time sink."""
-    samples = np.nan_to_num(to_samples(interference))
-    return pmt.cons(_extended(pmt.make_dict(), offset=pmt.from_long(offset)), _complex(samples))
+    return samples_message(to_samples(interference), offset)
+
+
+def samples_message(samples: ComplexArray, offset: int) -> Any:
+    """A PDU of finite samples, whose dict holds `offset`."""
+    header = _extended(pmt.make_dict(), offset=pmt.from_long(offset))
+    return pmt.cons(header, _complex(np.nan_to_num(samples)))

@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coexist_pulse_canceller
+label: Pulse Canceller
+category: '[Coexist]/Receiver'
+flags: [python]
+
+parameters:
+-   id: samp_rate
+    label: Sample Rate
+    dtype: raw
+    default: None
+-   id: tag_changes
+    label: Tag Changes
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
+-   id: flush_timeout
+    label: Flush Timeout (s)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if flush_timeout is None else 'none' }
+-   id: report_interval
+    label: Report Interval
+    dtype: int
+    default: '65536'
+    hide: part
+
+inputs:
+-   label: in
+    domain: stream
+    dtype: complex
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: complex
+-   id: radar
+    domain: message
+    optional: true
+-   id: pulse
+    domain: message
+    optional: true
+
+asserts:
+- ${ samp_rate is None or samp_rate > 0 }
+- ${ flush_timeout is None or flush_timeout > 0 }
+- ${ report_interval >= 1 }
+
+templates:
+    imports: from gnuradio import coexist
+    make: |-
+        coexist.pulse_canceller(
+            samp_rate=${samp_rate},
+            tag_changes=${tag_changes},
+            flush_timeout=${flush_timeout},
+            report_interval=${report_interval},
+        )
+    callbacks:
+    - set_samp_rate(${samp_rate})
+    - set_tag_changes(${tag_changes})
+    - set_flush_timeout(${flush_timeout})
+    - set_report_interval(${report_interval})
+
+documentation: |-
+    Takes pulsed radars out of any stream of samples, ahead of any receiver. It learns the pulse and its echoes and subtracts them, and blanks what it cannot model. Output n is input n, with its tags, to the last sample, and it is always finite. A USRP's rx_time, rx_rate and rx_freq tags tell it of lost samples and retuning.
+
+    It looks ahead, so it holds samples back until more arrive or the input ends.
+
+    radar: a dict of state, pri, pulse_width, isr_db, delays, gains, dopplers and more, at each change of state and each report interval.
+    pulse: a PDU of the latest pulse that was subtracted, for a Time Sink of type Complex Message.
+    A Function Probe can read state, pri, pulse_width, isr_db, echoes, or the whole report.
+
+    Sample Rate: gives reports in seconds and hertz. With None they are in samples and turns a sample. It does not change the output.
+    Tag Changes: tag the first sample of each changed span with its length, as radar_subtracted or radar_blanked.
+    Flush Timeout: release the held samples after this long without input, for a source that sends in bursts. With None the results are repeatable.
+    Report Interval: samples between messages.
+
+file_format: 1

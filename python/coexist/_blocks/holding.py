@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks that hold samples back, and release them when the input ends."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from .base import BatchedBlock, Buffers
+
+
+class HoldingBlock(BatchedBlock):
+    """A block of complex samples whose output lags its input by up to `latency`.
+
+    GNU Radio ends a block once its input is spent, without a last call, and Python cannot ask an
+    input whether it is. It can ask a block. So what a flowgraph connects is a hierarchy of a stock
+    copy block and this one, and the input has ended when the copy has.
+
+    Subclasses implement `take`, `release`, `give`, `ready` and `holding`. They may set
+    `_flush_timeout`, the seconds without input after which `release` is called too.
+    """
+
+    def __init__(self, latency: int, message_ports: Sequence[Any]) -> None:
+        self._latency = latency
+        self._feeder = blocks.copy(gr.sizeof_gr_complex)
+        super().__init__([np.complex64], [np.complex64])
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        signature = gr.io_signature(1, 1, gr.sizeof_gr_complex)
+        self._shell = gr.hier_block2(type(self).__name__, signature, signature)
+        self._shell.connect(self._shell, self._feeder, self.gateway, self._shell)
+        for port in message_ports:
+            self.message_port_register_out(port)
+            self._shell.message_port_register_hier_out(str(port))
+            self._shell.msg_connect(self.gateway, port, self._shell, port)
+        self._flush_timeout: float | None = None
+        self._last_input = time.monotonic()
+        self._ended = False
+
+    def to_basic_block(self) -> Any:
+        """Called by ``connect``."""
+        super().to_basic_block()
+        return self._shell.to_basic_block()
+
+    def start(self) -> bool:
+        """Called by the scheduler before any block works."""
+        self._feeder.set_output_multiple(1)
+        self._last_input, self._ended = time.monotonic(), False
+        return super().start()
+
+    def _ask_for_buffers(self) -> None:
+        super()._ask_for_buffers()
+        # A branch that goes round this block and rejoins it waits in the buffer upstream.
+        self._feeder.set_output_multiple(max(self._batch, self._latency))
+
+    def _idle(self) -> bool:
+        timeout = self._flush_timeout
+        return timeout is not None and time.monotonic() - self._last_input > timeout
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        """Ask for no input while there is work to do without it."""
+        busy = self.ready() or (self.holding() and (self._feeder.detail().done() or self._idle()))
+        return [0 if busy else 1]
+
+    def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
+        """Take a batch once all that was ready has gone out."""
+        received = input_items[0][: self._batch_limit()]
+        if not self.ready():
+            if len(received):
+                with self._timed(len(received)):
+                    self.take(received)
+                self.consume_each(len(received))
+                self._last_input = time.monotonic()
+            elif self._ended or self._idle():
+                self.release()
+        # For the next call: this one's input was counted before the copy ended, and may be short.
+        self._ended = self._feeder.detail().done()
+        return self.give(output_items[0])
+
+    def take(self, received: Any) -> None:
+        """Accept all these samples."""
+        raise NotImplementedError
+
+    def release(self) -> None:
+        """Make all that is held ready."""
+        raise NotImplementedError
+
+    def give(self, output: Any) -> int:
+        """Write samples that are ready, with their tags, and return how many."""
+        raise NotImplementedError
+
+    def ready(self) -> int:
+        """Samples that could go out now."""
+        raise NotImplementedError
+
+    def holding(self) -> bool:
+        """Whether any sample has come in and not gone out."""
+        raise NotImplementedError

@@ -1,0 +1,173 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Samples to samples without the radar."""
+
+import heapq
+from itertools import count as counter
+from typing import Any
+
+import pmt
+
+from .. import _checks
+from .._model.arrays import ComplexArray
+from .._tracking.pulse_canceller import CleanedSamples, PulseCanceller
+from .backlog import MAX_SPAN, Backlog, SpanJoiner
+from .base import due
+from .holding import HoldingBlock
+from .radar_reports import PULSE_PORT, RADAR_PORT, radar_message, samples_message
+from .reporting import RadarGetters
+from .time_tags import GapFinder
+
+SUBTRACTED_KEY = pmt.intern("radar_subtracted")
+BLANKED_KEY = pmt.intern("radar_blanked")
+# Samples between messages: 39 a second at 2.56 MS/s, which a display can follow.
+REPORT_INTERVAL = 65536
+# Samples between looks at the state, for a message if it has changed. Each look is a call.
+STATE_INTERVAL = 16384
+
+
+class pulse_canceller(RadarGetters, HoldingBlock):
+    """Take pulsed radars out of any stream of samples. Output ``n`` is input ``n``, to the last.
+
+    Port ``radar`` publishes the estimate as a dict, and port ``pulse`` a pulse's samples as a PDU.
+    The getters never wait, and may be called from any thread. The output is always finite.
+
+    Args:
+        samp_rate: Samples a second, for reports in seconds and hertz; or None.
+        tag_changes: Tag the first sample of each changed span with its length, under the key
+            ``radar_subtracted`` or ``radar_blanked``.
+        flush_timeout: Seconds without input after which the held samples go out. With None they
+            wait for more input or for its end, and the output is repeatable.
+        report_interval: Samples between messages, starting with the first.
+
+    Attributes:
+        LATENCY: The most samples that the block holds back.
+    """
+
+    LATENCY = PulseCanceller.LATENCY + MAX_SPAN
+
+    def __init__(
+        self,
+        samp_rate: float | None = None,
+        *,
+        tag_changes: bool = True,
+        flush_timeout: float | None = None,
+        report_interval: int = REPORT_INTERVAL,
+    ) -> None:
+        super().__init__(self.LATENCY, [RADAR_PORT, PULSE_PORT])
+        self._canceller = PulseCanceller()
+        self.set_samp_rate(samp_rate)
+        self.set_tag_changes(tag_changes)
+        self.set_flush_timeout(flush_timeout)
+        self.set_report_interval(report_interval)
+        self._report = self._canceller.report()
+        self._published = self._report.state
+        self._gaps = GapFinder(1, 0)
+        # Places are our own counts: GNU Radio's start again when a flowgraph is unlocked.
+        self._taken = self._settled = 0
+        self._received, self._cleaned = Backlog(), Backlog()
+        self._subtracted, self._blanked, self._pulses = SpanJoiner(), SpanJoiner(), SpanJoiner()
+        self._pulse: tuple[ComplexArray, int] | None = None
+        # A heap of (place, rank, order, key, value, source). Input tags rank first.
+        self._tags: list[tuple[int, int, int, Any, Any, Any]] = []
+        self._order = counter()
+
+    def set_samp_rate(self, samp_rate: float | None) -> None:
+        """Set the sample rate, or go back to reports in samples."""
+        self._canceller.set_samp_rate(samp_rate)
+        self._samp_rate = None if samp_rate is None else float(samp_rate)
+
+    def set_tag_changes(self, tag_changes: bool) -> None:
+        """Choose whether to tag the changed spans."""
+        self._tag_changes = _checks.flag("tag_changes", tag_changes)
+
+    def set_flush_timeout(self, flush_timeout: float | None) -> None:
+        """Release what is held after this many seconds without input; with None, never."""
+        if flush_timeout is not None:
+            flush_timeout = _checks.positive("flush_timeout", flush_timeout)
+        self._flush_timeout = flush_timeout
+
+    def set_report_interval(self, report_interval: int) -> None:
+        """Set the samples between messages."""
+        self._report_interval = _checks.integer("report_interval", report_interval, 1)
+
+    def take(self, received: ComplexArray) -> None:
+        """Clean the batch in runs that end at each gap, report and look at the state."""
+        first, count, place = self.nitems_read(0), len(received), self._taken
+        tags = self.get_tags_in_range(0, first, first + count)
+        for tag in tags:
+            self._queue_tag(place + tag.offset - first, 0, tag.key, tag.value, tag.srcid)
+        gaps = self._gaps.gaps(tags, first, count, self._samp_rate)
+        if self._heard(PULSE_PORT):
+            self._received.append(received.copy())
+        else:
+            self._received = Backlog(place + count)
+        heard = self._heard(RADAR_PORT) or self._heard(PULSE_PORT)
+        reports = due(place, count, self._report_interval) if heard else ()
+        looks = due(place, count, STATE_INTERVAL) if heard else ()
+        row = 0
+        for end in sorted({count, *gaps, *(last + 1 for last in (*reports, *looks))} - {0}):
+            if row in gaps:
+                self._keep(self._canceller.skip(gaps[row]), flushed=True)
+            self._keep(self._canceller.process(received[row:end]), flushed=False)
+            row, self._taken = end, place + end
+            if end - 1 in reports:
+                self._publish()
+            elif end - 1 in looks and self._report.state != self._published:
+                self._publish_report()
+
+    def release(self) -> None:
+        """Clean what is held, and report on it."""
+        self._keep(self._canceller.flush(), flushed=True)
+        self._publish()
+
+    def give(self, output: ComplexArray) -> int:
+        """Write samples that are ready, with their tags, and return how many."""
+        start, count = self._cleaned.start, min(self.ready(), len(output))
+        self._cleaned.read(start, output[:count])
+        self._cleaned.drop(start + count)
+        self._received.drop(start + count)
+        shift, add = self.nitems_written(0) - start, self.add_item_tag
+        while self._tags and self._tags[0][0] < start + count:
+            place, _, _, *tag = heapq.heappop(self._tags)
+            add(0, place + shift, *tag)
+        return count
+
+    def ready(self) -> int:
+        """Samples that could go out now."""
+        return self._settled - self._cleaned.start
+
+    def holding(self) -> bool:
+        """Whether any sample has come in and not gone out."""
+        return self._taken > self._cleaned.start
+
+    def _keep(self, result: CleanedSamples, flushed: bool) -> None:
+        """Queue cleaned samples, and the tags of the spans that they complete."""
+        self._report = result.report
+        self._cleaned.append(result.samples)
+        latest = None if flushed else self._cleaned.end
+        for rank, key, joiner, spans in (
+            (1, SUBTRACTED_KEY, self._subtracted, result.subtracted),
+            (2, BLANKED_KEY, self._blanked, result.blanked),
+        ):
+            complete = joiner.add(spans.tolist(), latest)
+            for begin, end in complete if self._tag_changes else ():
+                self._queue_tag(begin, rank, key, pmt.from_long(end - begin), self.alias_pmt())
+        for begin, end in self._pulses.add(result.pulses.tolist(), latest)[-1:]:
+            if begin >= self._received.start:
+                removed = self._received.span(begin, end) - self._cleaned.span(begin, end)
+                self._pulse = removed, begin
+        growing = (self._subtracted.open, self._blanked.open, self._pulses.open)
+        self._settled = min((span[0] for span in growing if span), default=self._cleaned.end)
+
+    def _queue_tag(self, place: int, rank: int, key: Any, value: Any, source: Any) -> None:
+        heapq.heappush(self._tags, (place, rank, next(self._order), key, value, source))
+
+    def _publish_report(self) -> None:
+        self._published = self._report.state
+        self.message_port_pub(RADAR_PORT, radar_message(self._report, self._taken - 1))
+
+    def _publish(self) -> None:
+        self._publish_report()
+        if self._pulse is not None:
+            self.message_port_pub(PULSE_PORT, samples_message(*self._pulse))
+            self._pulse = None
