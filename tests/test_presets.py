@@ -188,7 +188,7 @@ def test_dme_pairs_come_at_random():
 def test_a_file_at_the_receivers_rate_is_sent_as_it_is(tmp_path, rng, suffix):
     pulse, path = noise(rng, 300), tmp_path / f"pulse{suffix}"
     if suffix == ".npz":
-        np.savez(path, header=np.arange(4), pulse=pulse)
+        np.savez(path, header={"pickled": 1}, index=np.arange(4), pulse=pulse)
     else:
         np.save(path, pulse) if suffix == ".npy" else pulse.tofile(path)
     block = coexist.radar_clutter_source(1000, pulse_file=path, pulse_power_db=20)

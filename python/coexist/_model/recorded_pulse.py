@@ -55,6 +55,14 @@ def recorded_waveform(
     return RadarWaveform("recorded", values, intervals, np.zeros(count), (shape,) * count)
 
 
+def _is_complex(archive: Any, name: str) -> bool:
+    try:
+        return bool(np.iscomplexobj(archive[name]))
+    except ValueError:
+        # Pickled objects, such as a header beside the pulse, are never loaded.
+        return False
+
+
 def _read(path: Path, key: str | None) -> NDArray[Any]:
     suffix = path.suffix.lower()
     if key is not None and suffix != ".npz":
@@ -74,7 +82,7 @@ def _read(path: Path, key: str | None) -> NDArray[Any]:
             names = loaded.files
             wanted = [key] if key in names else []
             if key is None:
-                wanted = [name for name in names if np.iscomplexobj(loaded[name])] or names
+                wanted = [name for name in names if _is_complex(loaded, name)] or names
             if len(wanted) == 1:
                 return np.asarray(loaded[wanted[0]])
     except (ValueError, EOFError, zipfile.BadZipFile) as error:
