@@ -7,6 +7,8 @@ Each cell is the geometric mean over the cold scenes of SER over the radar-free 
 import numpy as np
 from gnuradio.coexist._methods import blanking, dd_blanking
 from gnuradio.coexist._methods.interface import Problem
+from gnuradio.coexist._methods.link import Link
+from gnuradio.coexist._model.layout import make_layout
 from gnuradio.coexist._model.scenes import cold_scene
 
 from cold import SCENES, settings
@@ -19,8 +21,11 @@ THRESHOLDS = (1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 4.0, 6.0)
 def main() -> None:
     rng = np.random.default_rng(77)
     scenes = [cold_scene(rng, 150, **settings(row)) for row in SCENES]
+    link = Link(make_layout(256), 64, refine_channel=False)
     problems = [
-        Problem(s.received, s.channel.astype(np.complex64), np.ones(256, complex), 10, None, 1)
+        Problem(
+            s.received, s.channel.astype(np.complex64), np.ones(256, complex), 10, None, 1, link
+        )
         for s in scenes
     ]
     report = Report()

@@ -66,6 +66,56 @@ parameters:
     dtype: int
     default: '256'
     hide: part
+-   id: constellation
+    label: Constellation
+    category: Frame
+    dtype: raw
+    default: None
+    hide: part
+-   id: occupied_carriers
+    label: Occupied Carriers
+    category: Frame
+    dtype: raw
+    default: None
+    hide: part
+-   id: pilot_carriers
+    label: Pilot Carriers
+    category: Frame
+    dtype: raw
+    default: None
+    hide: part
+-   id: pilot_symbols
+    label: Pilot Symbols
+    category: Frame
+    dtype: raw
+    default: None
+    hide: part
+-   id: length_tag_key
+    label: Length Tag Key
+    category: Frame
+    dtype: raw
+    default: None
+    hide: part
+-   id: symbols_skipped
+    label: Symbols Skipped
+    category: Frame
+    dtype: int
+    default: '0'
+    hide: part
+-   id: frame_gap
+    label: Frame Gap
+    category: Frame
+    dtype: raw
+    default: None
+    hide: part
+-   id: refine_channel
+    label: Refine Channel
+    category: Frame
+    dtype: raw
+    default: None
+    options: [None, 'True', 'False']
+    option_labels: [With a length tag, 'Yes', 'No']
+    hide: part
 
 inputs:
 -   label: in
@@ -78,6 +128,11 @@ outputs:
     domain: stream
     dtype: complex
     vlen: ${ fft_len }
+-   label: variance
+    domain: stream
+    dtype: float
+    vlen: ${ fft_len }
+    optional: true
 -   id: radar
     domain: message
     optional: true
@@ -97,6 +152,10 @@ asserts:
 - ${ time_budget is None or time_budget > 0 }
 - ${ time_budget is None or track }
 - ${ report_interval >= 1 }
+- ${ (pilot_carriers is None) == (pilot_symbols is None) }
+- ${ symbols_skipped >= 0 }
+- ${ frame_gap is None or frame_gap >= 0 }
+- ${ frame_gap is None or bool(length_tag_key) }
 
 templates:
     imports: from gnuradio import coexist
@@ -114,6 +173,14 @@ templates:
             samp_rate=${samp_rate},
             time_budget=${time_budget},
             report_interval=${report_interval},
+            constellation=${constellation},
+            occupied_carriers=${occupied_carriers},
+            pilot_carriers=${pilot_carriers},
+            pilot_symbols=${pilot_symbols},
+            length_tag_key=${length_tag_key},
+            symbols_skipped=${symbols_skipped},
+            frame_gap=${frame_gap},
+            refine_channel=${refine_channel},
         )
     callbacks:
     - set_code_len(${code_len})
@@ -127,8 +194,9 @@ templates:
     - set_report_interval(${report_interval})
 
 documentation: |-
-    Follows radars through a stream of QPSK-OFDM symbols, and subtracts them. One vector comes out for each that goes in, and it is always finite. A USRP's rx_time, rx_rate and rx_freq tags tell it of lost samples and retuning.
+    Follows radars through a stream of OFDM symbols, and subtracts them. One vector comes out for each that goes in, and it is always finite. A USRP's rx_time, rx_rate and rx_freq tags tell it of lost samples and retuning.
 
+    variance: of what disturbs each carrier of the output, for a Soft Demapper.
     radar: a dict of state, pri, pulse_width, isr_db, delays, gains, dopplers and more, at each change of state and each report interval.
     pulse: a PDU of the estimated radar in one FFT window, for a Time Sink of type Complex Message.
     A Function Probe can read state, pri, pulse_width, isr_db, echoes, or the whole report.
@@ -138,12 +206,20 @@ documentation: |-
     Max Code Length: an upper bound on the radar pulse's length, in samples.
     Channel: one value for each carrier, or None for all ones. An ofdm_sync_chan_taps tag replaces it from its item on.
     Sub-pulse: the shape of one chip, by name or as one value for each carrier.
-    Equalise: divide by the channel. Carriers where it is zero then give 0.
+    Equalise: divide by the channel, and take out the offset of an ofdm_sync_carr_offset tag. Carriers where the channel is zero then give 0. Choose No ahead of an OFDM Frame Equalizer.
     Track: acquire once and then predict the pulses, if the method is alternating minimisation. Otherwise each symbol is solved on its own.
     Method: alternating minimisation keeps the data under a pulse, which blanking loses.
     Noise Variance: on one carrier, or None to estimate it.
     Sample Rate: gives reports in seconds and hertz. With None they are in samples and turns a sample.
     Time Budget: the mean time that the tracker may spend on a symbol before cheaper methods stand in. With None the results are repeatable.
     Report Interval: vectors between messages.
+    Constellation: a constellation object or its points, or None for QPSK of unit power.
+    Occupied Carriers: the data carriers, as for the OFDM Carrier Allocator, or None for all.
+    Pilot Carriers: as for the allocator.
+    Pilot Symbols: as for the allocator.
+    Length Tag Key: the tag, in quotes, that starts a frame and counts its symbols.
+    Symbols Skipped: the place in the cycles of carriers at which a frame starts: 1 after a header of one symbol.
+    Frame Gap: samples between frames that have no rx_time tag, or None if that is unknown.
+    Refine Channel: improve the channel estimate from the decisions, and follow the common phase.
 
 file_format: 1

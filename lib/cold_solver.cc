@@ -97,11 +97,11 @@ void ColdSolver::fit_pulses() {
 void ColdSolver::keep_if_better(const PulseModel& model, double margin) {
     const double log_likelihood = d_decisions.log_likelihood(d_cleaned, d_noise_var);
     if (log_likelihood > d_best.log_likelihood + margin && d_estimate.allFinite()) {
-        d_best = {d_estimate, model, d_noise_var, log_likelihood};
+        d_best = {d_estimate, model, d_noise_var, log_likelihood, d_decisions.phase()};
     }
 }
 
-const Solution& ColdSolver::solve(const ComplexArray& received, const ComplexArray& channel,
+const Solution& ColdSolver::solve(const ComplexArray& received, const SoftDecisions& data,
                                   float noise_var, Effort effort) {
     const float power = kernels::energy(received.data(), d_size) / d_size;
     d_best = {ComplexArray::Zero(d_size), {}, 0, 0};
@@ -109,12 +109,13 @@ const Solution& ColdSolver::solve(const ComplexArray& received, const ComplexArr
         return d_best;
     }
     d_received = received;
-    d_decisions.set_channel(channel);
+    d_decisions = data;
     d_least_noise = std::max(noise_var, dynamic_range * power);
     d_noise_var = std::max(power / 4, d_least_noise);
     d_extrinsic.setZero(d_size);
     decide(6);
     d_best.noise_var = d_noise_var;
+    d_best.phase = d_decisions.phase();
     const bool detected = bursts_stand_out(d_target);
     if (d_size >= shortest_detectable && !detected) {
         return d_best;
@@ -127,8 +128,11 @@ const Solution& ColdSolver::solve(const ComplexArray& received, const ComplexArr
         keep_if_better({}, detected ? 0 : 2 * burst_margin);
         return d_best;
     }
-    const Solution bursts{
-        d_estimate, {}, d_noise_var, d_decisions.log_likelihood(d_cleaned, d_noise_var)};
+    const Solution bursts{d_estimate,
+                          {},
+                          d_noise_var,
+                          d_decisions.log_likelihood(d_cleaned, d_noise_var),
+                          d_decisions.phase()};
     fit_pulses();
     const PulseFit& fit = d_search.fit();
     // Where no burst stood out, the fit has had the pick of the noise, and must earn more.

@@ -5,6 +5,7 @@
 #include "simd.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::coexist {
 namespace {
@@ -12,10 +13,18 @@ namespace {
 constexpr float root_half = 0.70710678F;
 // A wrong noise variance can drive the sensitivity to zero, and callers divide by it.
 constexpr float least_sensitivity = 0.2F;
+// A step of the common phase that explains fewer noise variances is not worth deciding again.
+constexpr float negligible_turn = 2;
+// Radians. Further than this, the decisions that a step rests on no longer hold.
+constexpr float longest_turn = 0.3F;
 
 [[gnu::always_inline]] inline float soft_sign(float x) {
     const float decay = exp_negative(-2 * std::fabs(x));
     return std::copysign((1 - decay) / (1 + decay), x);
+}
+
+Complex nearest_qpsk(Complex matched) {
+    return {std::copysign(root_half, matched.real()), std::copysign(root_half, matched.imag())};
 }
 
 /// Sums over the carriers, each in its own noise variances.
@@ -55,27 +64,99 @@ COEXIST_SIMD Sums decide_qpsk(const Complex* carriers, const Complex* channel, f
 
 SoftDecisions::SoftDecisions(Index fft_len)
     : d_channel(ComplexArray::Ones(fft_len)), d_residual(fft_len), d_errors(fft_len),
-      d_no_excess(RealArray::Zero(fft_len)) {}
+      d_no_excess(RealArray::Zero(fft_len)), d_channel_noise(d_no_excess) {}
 
 void SoftDecisions::set_channel(const ComplexArray& channel) {
+    d_plain = true;
     d_channel = channel;
+    d_channel_noise.setZero();
+    d_phase = d_phase_prior = d_phase_var = 0;
+}
+
+void SoftDecisions::set_symbol(const SymbolPlan& plan, const ComplexArray& channel,
+                               const RealArray& doubt, double phase_var) {
+    d_plain = false;
+    d_plan = plan;
+    d_channel = channel;
+    d_gains = channel.abs2();
+    const float point_power = plan.points.abs2().mean();
+    d_data_power = point_power * plan.is_data * d_gains;
+    d_channel_noise = doubt * (point_power * plan.is_data + plan.known.abs2());
+    d_phase = 0;
+    d_phase_prior = d_phase_var = static_cast<float>(phase_var);
+}
+
+void SoftDecisions::set_phase(float phase) {
+    if (phase != d_phase) {
+        d_channel *= std::polar(1.0F, phase - d_phase);
+        d_phase = phase;
+    }
+}
+
+void SoftDecisions::weigh(const ComplexArray& carriers, float noise_var, const float* excess) {
+    d_precision = (noise_var + RealArray::Map(excess, carriers.size()) + d_channel_noise +
+                   d_phase_var * d_data_power)
+                      .inverse();
+    d_posteriors.update(d_plan, carriers, d_channel, d_precision);
+    d_expected = d_channel * d_posteriors.mean();
+    d_residual = carriers - d_expected;
+    d_sureness = 1 - d_gains * d_posteriors.variance() * d_precision;
+}
+
+/// A Newton step on the common phase. Returns whether it was large enough to matter.
+bool SoftDecisions::fit_phase() {
+    const float slope = 2 * (d_precision * (d_expected.conjugate() * d_residual).imag()).sum();
+    const float curvature =
+        2 * (d_precision * d_expected.abs2() * d_sureness.max(0.0F).square()).sum();
+    const float step = (slope - d_phase / d_phase_prior) / (curvature + 1 / d_phase_prior);
+    if (!std::isfinite(step + curvature)) {
+        return false;
+    }
+    const float before = std::exchange(d_phase_var, 1 / (curvature + 1 / d_phase_prior));
+    set_phase(d_phase + std::clamp(step, -longest_turn, longest_turn));
+    return (square(step) + before - d_phase_var) * curvature / 2 > negligible_turn;
 }
 
 void SoftDecisions::decide(const ComplexArray& carriers, float noise_var, const float* excess) {
     const Index n = d_channel.size();
-    const Sums sums = decide_qpsk(carriers.data(), d_channel.data(), noise_var,
-                                  excess != nullptr ? excess : d_no_excess.data(),
+    excess = excess != nullptr ? excess : d_no_excess.data();
+    if (!d_plain) {
+        weigh(carriers, noise_var, excess);
+        if (d_phase_prior > 0 && fit_phase()) {
+            weigh(carriers, noise_var, excess);
+            fit_phase();
+        }
+        const auto weights = noise_var * d_precision;
+        d_errors = d_residual.abs2() + d_gains * d_posteriors.variance();
+        d_noise_var = (weights.square() * d_errors).sum() / weights.sum();
+        d_errors = (d_errors - d_channel_noise).max(0.0F);
+        d_sensitivity = std::max((weights * d_sureness).mean(), least_sensitivity);
+        d_residual *= weights;
+        return;
+    }
+    const Sums sums = decide_qpsk(carriers.data(), d_channel.data(), noise_var, excess,
                                   d_residual.data(), d_errors.data(), n);
     d_noise_var = noise_var * sums.error / n;
     d_sensitivity = std::max(1 - sums.doubt / n, least_sensitivity);
 }
 
-double SoftDecisions::log_likelihood(const ComplexArray& carriers, float noise_var) const {
+ComplexArray SoftDecisions::decisions(const ComplexArray& carriers) const {
+    if (!d_plain) {
+        return d_posteriors.decisions(d_plan);
+    }
+    return (d_channel.conjugate() * carriers).unaryExpr(&nearest_qpsk);
+}
+
+double SoftDecisions::log_likelihood(const ComplexArray& carriers, float noise_var) {
+    if (!d_plain) {
+        d_precision = (noise_var + d_channel_noise).inverse();
+        d_posteriors.update(d_plan, carriers, d_channel, d_precision);
+        return d_posteriors.log_likelihood(d_precision);
+    }
     double total = 0;
     for (Index k = 0; k < carriers.size(); ++k) {
         const Complex matched = std::conj(d_channel[k]) * carriers[k];
-        const Complex nearest(std::copysign(root_half, matched.real()),
-                              std::copysign(root_half, matched.imag()));
+        const Complex nearest = nearest_qpsk(matched);
         const float slope = -4 * root_half / noise_var;
         const float others = (1 + exp_negative(slope * std::fabs(matched.real()))) *
                              (1 + exp_negative(slope * std::fabs(matched.imag())));

@@ -5,7 +5,7 @@
 #include "kernels.h"
 
 #include <cmath>
-#include <cstring>
+#include <limits>
 
 namespace gr::coexist {
 namespace {
@@ -32,13 +32,12 @@ constexpr Index patience_symbols = 1100;
 } // namespace
 
 SymbolCanceller::SymbolCanceller(const ComplexArray& subpulse, Index cp_len, Index code_len,
-                                 double noise_var)
+                                 double noise_var, Link link)
     : d_size(subpulse.size()), d_cp_len(cp_len), d_code_len(code_len), d_given_noise(noise_var),
-      d_subpulse(subpulse), d_fft(d_size), d_decisions(d_size), d_bursts(d_size, code_len),
-      d_solver(subpulse, code_len), d_given_channel(ComplexArray::Zero(d_size)),
-      d_channel(ComplexArray::Zero(d_size)), d_equalizer(ComplexArray::Zero(d_size)),
-      d_errors(RealArray::Zero(d_size)), d_excess(RealArray::Zero(d_size)), d_received(d_size),
-      d_cleaned(d_size), d_spectrum(d_size) {
+      d_subpulse(subpulse), d_fft(d_size), d_link(std::move(link)), d_decisions(d_size),
+      d_bursts(d_size, code_len), d_solver(subpulse, code_len),
+      d_given_channel(ComplexArray::Zero(d_size)), d_errors(RealArray::Zero(d_size)),
+      d_excess(RealArray::Zero(d_size)), d_received(d_size), d_cleaned(d_size), d_spectrum(d_size) {
     d_sums.fill(RealArray(d_size));
 }
 
@@ -47,19 +46,16 @@ void SymbolCanceller::set_channel(const Complex* channel) {
         return;
     }
     std::copy_n(channel, d_size, d_given_channel.data());
-    from_shifted(channel, d_channel);
-    const double power = d_channel.cast<ComplexD>().abs2().mean();
+    from_shifted(channel, d_spectrum);
+    const double power = d_spectrum.cast<ComplexD>().abs2().mean() * d_link.point_power();
     const double relative = power / square<double>(d_unit);
     if (power > 1e-70 && !(relative > least_power && relative < 1 / least_power)) {
         // What was learnt is in the old unit, and after such a jump is of no use.
         d_unit = std::ldexp(1.0F, std::ilogb(power) / 2);
         start_afresh();
     }
-    d_channel *= d_unit > 0 ? 1 / d_unit : 0;
-    const RealArray gains = d_channel.abs2();
-    d_signal_power = gains.mean();
-    d_equalizer = d_channel.conjugate() * (gains > 1e-30F).select(gains.inverse(), 0.0F);
-    d_decisions.set_channel(d_channel);
+    d_spectrum *= d_unit > 0 ? 1 / d_unit : 0;
+    d_link.set_channel(d_spectrum);
 }
 
 void SymbolCanceller::process(const Complex* received, Complex* cleaned, bool equalize) {
@@ -72,21 +68,25 @@ void SymbolCanceller::process(const Complex* received, Complex* cleaned, bool eq
     const float power = kernels::energy(d_received.data(), d_size) / d_size;
     // Anything else, NaN included, is a bad symbol, which the tracker never sees.
     const bool usable = power > least_power && power < most_power;
+    d_link.prepare(d_decisions, d_received, d_noise);
     if (usable) {
         clean(window);
     }
     // Decisions alone leave less than this, so more means that the model has run away.
-    const bool sound = !usable || (d_symbol_noise < 4 * (power + d_signal_power) +
+    const bool sound = !usable || (d_symbol_noise < 4 * (power + d_link.signal_power()) +
                                                         d_given_noise / square<double>(unit) &&
                                    std::isfinite(d_residual_noise + d_noise));
     if (!sound) {
         start_afresh();
     }
-    if (!usable || !sound) {
+    d_usable = usable && sound;
+    if (d_usable) {
+        d_link.learn(d_decisions, d_cleaned, std::max(d_symbol_noise, d_noise));
+    } else {
         d_cleaned = d_received;
     }
     if (equalize) {
-        kernels::multiply(d_cleaned.data(), d_equalizer.data(), d_spectrum.data(), d_size);
+        d_link.equalize(d_decisions, d_cleaned, d_spectrum);
     } else {
         d_spectrum = d_cleaned * unit;
     }
@@ -95,6 +95,18 @@ void SymbolCanceller::process(const Complex* received, Complex* cleaned, bool eq
     }
     to_shifted(d_spectrum, cleaned);
     d_budget.end();
+}
+
+void SymbolCanceller::variance(float* out, bool equalize) const {
+    constexpr float unknown = std::numeric_limits<float>::max();
+    RealArray variance = std::max(d_symbol_noise, d_noise) + d_excess + d_decisions.channel_noise();
+    if (equalize) {
+        variance = d_link.equalize(d_decisions, variance);
+    } else if (d_unit > 0) {
+        variance *= square(d_unit);
+    }
+    variance = (variance < unknown).select(variance, unknown);
+    to_shifted(d_usable ? variance : variance.setConstant(unknown), out);
 }
 
 void SymbolCanceller::start_afresh() {
@@ -202,7 +214,7 @@ void SymbolCanceller::solve_remainder() {
     d_over_budget += hurried;
     const Effort effort = hurried ? Effort::quick : (misfit ? Effort::bursts : Effort::full);
     const auto given = static_cast<float>(d_given_noise / square<double>(d_unit > 0 ? d_unit : 1));
-    const Solution& solution = d_solver.solve(d_cleaned, d_channel, given, effort);
+    const Solution& solution = d_solver.solve(d_cleaned, d_decisions, given, effort);
     if (solution.interference.isZero(0)) {
         d_tracker.close(d_residual_noise, false);
         track_noise();
@@ -212,6 +224,7 @@ void SymbolCanceller::solve_remainder() {
     // Decide afresh, then put the interference back: it is part of what the pulses leave.
     d_cleaned -= solution.interference;
     d_symbol_noise = solution.noise_var;
+    d_decisions.set_phase(solution.phase);
     decide(1);
     const float noise = d_residual_noise;
     if (misfit) {

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from ._methods.cancel import CancelResult, cancel
+from ._model.demap import soft_demap
 from ._model.presets import RADAR_PRESETS, RadarPreset, radar_waveform
 from ._model.radar_waveform import RadarWaveform
 from ._model.recorded_pulse import recorded_waveform
@@ -27,6 +28,7 @@ _BLOCKS: tuple[str, ...] = (
     "radar_canceller",
     "radar_clutter_source",
     "ser_probe",
+    "soft_demapper",
 )
 
 __all__ = [
@@ -44,6 +46,7 @@ __all__ = [
     "radar_waveform",
     "recorded_waveform",
     "render_radar",
+    "soft_demap",
     *_BLOCKS,
 ]
 

@@ -6,6 +6,29 @@ from numpy.typing import NDArray
 
 from ._model.arrays import ComplexArray, RealArray
 
+class Link:
+    def __init__(
+        self,
+        fft_len: int,
+        cp_len: int,
+        points: ComplexArray,
+        data: list[list[int]],
+        pilots: list[list[int]],
+        pilot_values: list[list[complex]],
+        skipped: int,
+        plain: bool,
+        refine: bool,
+        /,
+    ) -> None: ...
+
+class Follower:
+    def __init__(self, link: Link, /) -> None: ...
+    def copy(self) -> Follower: ...
+    def start_frame(self, length: int, carrier_offset: int, /) -> None: ...
+    def follow(
+        self, cleaned: ComplexArray, channel: ComplexArray, least_noise: RealArray, /
+    ) -> tuple[ComplexArray, ComplexArray, ComplexArray, RealArray, RealArray]: ...
+
 def solve_cold(
     received: ComplexArray,
     channel: ComplexArray,
@@ -13,6 +36,7 @@ def solve_cold(
     code_len: int,
     noise_var: RealArray,
     threads: int,
+    start: Follower,
     /,
 ) -> tuple[ComplexArray, RealArray, list[tuple[ComplexArray, RealArray, ComplexArray]]]: ...
 
@@ -33,11 +57,19 @@ class PulseCanceller:
 
 class SymbolCanceller:
     def __init__(
-        self, subpulse: ComplexArray, cp_len: int, code_len: int, noise_var: float, /
+        self, subpulse: ComplexArray, cp_len: int, code_len: int, noise_var: float, link: Link, /
     ) -> None: ...
     def process(
-        self, received: ComplexArray, channel: ComplexArray, equalize: bool, out: ComplexArray, /
+        self,
+        received: ComplexArray,
+        channel: ComplexArray,
+        equalize: bool,
+        out: ComplexArray,
+        variance: RealArray | None,
+        /,
     ) -> int: ...
+    def start_frame(self, length: int, carrier_offset: int, /) -> None: ...
+    def removed(self) -> ComplexArray: ...
     def skip(self, samples: int, /) -> None: ...
     def skip_unknown(self) -> None: ...
     def set_budget(self, seconds: float, /) -> None: ...

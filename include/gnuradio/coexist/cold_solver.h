@@ -14,6 +14,8 @@ struct Solution {
     /// The variance of what disturbs the decisions: the noise, and the estimate's error.
     float noise_var = 0;
     double log_likelihood = 0;
+    /// The common phase that the decisions settled on.
+    float phase = 0;
 };
 
 enum class Effort {
@@ -30,9 +32,10 @@ class ColdSolver {
 public:
     ColdSolver(const ComplexArray& subpulse, Index code_len);
 
-    /// `noise_var` is zero if unknown. The result is valid until the next call.
-    const Solution& solve(const ComplexArray& received, const ComplexArray& channel,
-                          float noise_var, Effort effort = Effort::full);
+    /// `data` is set up for this symbol. `noise_var` is zero if unknown.
+    /// The result is valid until the next call.
+    const Solution& solve(const ComplexArray& received, const SoftDecisions& data, float noise_var,
+                          Effort effort = Effort::full);
 
 private:
     void decide(int passes);

@@ -3,6 +3,7 @@
 
 #include <gnuradio/coexist/budget.h>
 #include <gnuradio/coexist/cold_solver.h>
+#include <gnuradio/coexist/link.h>
 #include <gnuradio/coexist/pulse_tracker.h>
 
 namespace gr::coexist {
@@ -12,11 +13,17 @@ namespace gr::coexist {
 class SymbolCanceller {
 public:
     /// `subpulse` is in FFT order. `noise_var` is zero if unknown.
-    SymbolCanceller(const ComplexArray& subpulse, Index cp_len, Index code_len, double noise_var);
+    SymbolCanceller(const ComplexArray& subpulse, Index cp_len, Index code_len, double noise_var,
+                    Link link);
 
     /// Arrays here are in shifted order, at any scale.
     void set_channel(const Complex* channel);
     void process(const Complex* received, Complex* cleaned, bool equalize);
+    /// The variance of what disturbs each of the carriers that `process` last gave.
+    void variance(float* out, bool equalize) const;
+    /// What it took from that symbol.
+    void removed(Complex* out) const { to_shifted((d_received - d_cleaned) * d_unit, out); }
+    void start_frame(Index length, Index offset) { d_link.start_frame(length, offset); }
 
     void skip(Index samples) { d_clock += samples; }
     void skip_unknown();
@@ -32,7 +39,7 @@ public:
     /// The caller's amplitude of one unit of the tracker's.
     double unit() const { return d_unit; }
     double noise_var() const { return d_noise * square<double>(d_unit); }
-    double signal_power() const { return d_signal_power * square<double>(d_unit); }
+    double signal_power() const { return d_link.signal_power() * square<double>(d_unit); }
 
 private:
     void start_afresh();
@@ -52,6 +59,7 @@ private:
     double d_given_noise;
     ComplexArray d_subpulse;
     Fft d_fft;
+    Link d_link;
     SoftDecisions d_decisions;
     Bursts d_bursts;
     ColdSolver d_solver;
@@ -59,10 +67,8 @@ private:
     Budget d_budget;
 
     ComplexArray d_given_channel;
-    ComplexArray d_channel;
-    ComplexArray d_equalizer;
     float d_unit = 0;
-    float d_signal_power = 0;
+    bool d_usable = false; // the last symbol
     Index d_clock = 0;
     Index d_symbols = 0;
     Index d_over_budget = 0;

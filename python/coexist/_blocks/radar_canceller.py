@@ -12,19 +12,22 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._model.arrays import ComplexArray
-from .._model.layout import CarrierSets, PilotSets, make_layout
+from .._model.layout import CarrierSets, PilotSets
 from .._tracking.report import RadarReport
 from .._tracking.tracker import Tracker
 from .._tracking.untracked import Untracked
 from .base import REPORT_INTERVAL, Buffers, FixedRateBlock, due
 from .channel_tags import CHANNEL_KEY, channel_rows
-from .radar_reports import PULSE_PORT, RADAR_PORT, pulse_message, radar_message, strongest
+from .frame_tags import FrameFinder
+from .radar_reports import PULSE_PORT, RADAR_PORT, pulse_message, radar_message
+from .reporting import RadarGetters
 from .time_tags import GapFinder
 
 
-class radar_canceller(FixedRateBlock):
-    """Follow radars through QPSK symbols, and subtract them. One vector comes out for each in.
+class radar_canceller(RadarGetters, FixedRateBlock):
+    """Follow radars through OFDM symbols, and subtract them. One vector comes out for each in.
 
+    An optional second output gives the variance of what disturbs each carrier of the first.
     Port ``radar`` publishes the estimate as a dict, and port ``pulse`` its samples as a PDU.
     The getters never wait, and may be called from any thread. The output is always finite.
 
@@ -35,7 +38,8 @@ class radar_canceller(FixedRateBlock):
         channel: `fft_len` values, or None for all ones. An ``ofdm_sync_chan_taps`` tag replaces
             them from its item on.
         subpulse: ``"flat"``, ``"rect"``, ``"paper-rect"``, or a spectrum of `fft_len` values.
-        equalize: Divide by the channel. Carriers where it is zero then give 0.
+        equalize: Divide by the channel, and take out the offset that an ``ofdm_sync_carr_offset``
+            tag gives. Carriers where the channel is zero then give 0.
         track: Use a `Tracker` if the method is ``"altmin"``. Otherwise each symbol is solved on
             its own.
         method: A method of `cancel`.
@@ -43,6 +47,16 @@ class radar_canceller(FixedRateBlock):
         samp_rate: Samples a second, for reports in seconds and hertz; or None.
         time_budget: The mean seconds that the tracker may spend on a symbol, or None.
         report_interval: Vectors between messages, starting with the first.
+        constellation: A ``digital.constellation`` or its points; None for QPSK of unit power.
+        occupied_carriers: The data carriers, as the stock carrier allocator takes them; None for
+            all.
+        pilot_carriers: The same for the pilots.
+        pilot_symbols: Their values.
+        length_tag_key: The tag that starts a frame and counts its symbols, or None.
+        symbols_skipped: The place in the cycles of carriers at which a frame starts.
+        frame_gap: The samples between frames that have no ``rx_time`` tag; None if unknown.
+        refine_channel: Improve the channel from the decisions through each frame, and follow a
+            phase common to the carriers. None does so if there is a `length_tag_key`.
     """
 
     def __init__(
@@ -66,17 +80,24 @@ class radar_canceller(FixedRateBlock):
         pilot_symbols: PilotSets | None = None,
         length_tag_key: str | None = None,
         symbols_skipped: int = 0,
+        frame_gap: int | None = None,
+        refine_channel: bool | None = None,
     ) -> None:
         self._fft_len = _checks.fft_len(fft_len)
         self._cp_len = _checks.integer("cp_len", cp_len, 0, self._fft_len)
         self._track = _checks.flag("track", track)
-        sets = occupied_carriers, pilot_carriers, pilot_symbols
-        layout = make_layout(self._fft_len, constellation, *sets, symbols_skipped)
-        if not layout.plain or length_tag_key:
-            # The decisions know only QPSK on every carrier, and would harm any other frame.
-            method = "none" if method == "altmin" else method
+        self._frame = {
+            "constellation": constellation,
+            "occupied_carriers": occupied_carriers,
+            "pilot_carriers": pilot_carriers,
+            "pilot_symbols": pilot_symbols,
+            "symbols_skipped": symbols_skipped,
+        }
+        self._frames = FrameFinder(self._fft_len, length_tag_key, frame_gap)
+        self._refine = bool(length_tag_key) if refine_channel is None else refine_channel
         carriers = (np.complex64, self._fft_len)
-        super().__init__([carriers], [carriers])
+        outputs = gr.gateway.py_io_signature(1, 2, [carriers, (np.float32, self._fft_len)])
+        super().__init__([carriers], outputs)
         self._lock = threading.Lock()
         self._gaps = GapFinder(self._fft_len, self._cp_len)
         self._samp_rate: float | None = None
@@ -92,32 +113,6 @@ class radar_canceller(FixedRateBlock):
         self._report = self._solver.report()
         self.message_port_register_out(RADAR_PORT)
         self.message_port_register_out(PULSE_PORT)
-
-    def report(self) -> RadarReport:
-        """The state and every radar, as of the latest batch or change of state."""
-        return self._report
-
-    def state(self) -> str:
-        """``"clear"``, ``"acquiring"`` or ``"locked"``."""
-        return self._report.state
-
-    def pri(self) -> float:
-        """The strongest radar's mean PRI, or NaN."""
-        return strongest(self._report).pri
-
-    def pulse_width(self) -> float:
-        """The strongest radar's pulse width, or NaN."""
-        return strongest(self._report).pulse_width
-
-    def isr_db(self) -> float:
-        """The strongest radar's mean power over the link's, or NaN."""
-        return strongest(self._report).isr_db
-
-    def echoes(self) -> list[tuple[float, complex, float]]:
-        """The delay, gain and Doppler of each of the strongest radar's echoes."""
-        radar = strongest(self._report)
-        columns = radar.delays.tolist(), radar.gains.tolist(), radar.dopplers.tolist()
-        return list(zip(*columns, strict=True))
 
     def set_channel(self, channel: ArrayLike | None) -> None:
         """Use this channel until the next channel tag."""
@@ -168,12 +163,14 @@ class radar_canceller(FixedRateBlock):
 
     def _restart(self, **changes: Any) -> None:
         options = self._options | changes
-        common = options | {"samp_rate": self._samp_rate}
+        common = options | {"samp_rate": self._samp_rate, "refine_channel": self._refine}
         method = common.pop("method")
         self._solver: Tracker | Untracked = (
-            Tracker(self._fft_len, self._cp_len, **common, time_budget=self._time_budget)
+            Tracker(
+                self._fft_len, self._cp_len, **common, **self._frame, time_budget=self._time_budget
+            )
             if self._track and method == "altmin"
-            else Untracked(self._fft_len, self._cp_len, **common, method=method)
+            else Untracked(self._fft_len, self._cp_len, **common, frame=self._frame, method=method)
         )
         self._options = options
 
@@ -188,40 +185,40 @@ class radar_canceller(FixedRateBlock):
             return rows
 
     def process(self, inputs: Buffers, outputs: Buffers) -> None:
-        """Clean the batch in runs that end at each gap, report and change of state."""
+        """Clean the batch in runs that end at each gap, frame, report and change of state."""
         received, cleaned = inputs[0], outputs[0]
         solver, equalize = self._solver, self._equalize
         first, count = self.nitems_read(0), len(received)
         tags = self.get_tags_in_range(0, first, first + count)
         channel = self._channels(tags, first, count)
         gaps = self._gaps.gaps(tags, first, count, self._samp_rate)
+        frames = self._frames.frames(tags, first, gaps)
         heard = self._heard(RADAR_PORT) or self._heard(PULSE_PORT)
         reports = due(first, count, self._report_interval) if heard else ()
         row = 0
         # A gap may change the state, so the symbol after it is a run of its own.
-        for end in sorted({count, *gaps, *(last + 1 for last in (*gaps, *reports))}):
+        for end in sorted({count, *frames, *gaps, *(last + 1 for last in (*gaps, *reports))}):
             while row < end:
                 if row in gaps:
                     solver.skip(gaps[row])
+                if row in frames:
+                    solver.start_frame(frames[row].length, frames[row].carrier_offset)
                 taps = channel[row:end] if channel.ndim > 1 else channel
-                row += solver._run(received[row:end], taps, equalize, cleaned[row:end])
-                changed = self._observe(solver.report()) and isinstance(solver, Tracker)
+                variance = outputs[1][row:end] if len(outputs) > 1 else None
+                row += solver._run(received[row:end], taps, equalize, cleaned[row:end], variance)
+                changed = isinstance(solver, Tracker) and solver._state() != self._report.state
+                if changed or row == count or row - 1 in reports:
+                    self._observe(solver.report())
                 if changed or row - 1 in reports:
                     self.message_port_pub(RADAR_PORT, radar_message(self._report, first + row - 1))
-            if (last := end - 1) in reports and self._heard(PULSE_PORT):
-                taps = channel[last] if channel.ndim > 1 else channel
-                removed = received[last] - cleaned[last] * (taps if equalize else 1)
-                self.message_port_pub(PULSE_PORT, pulse_message(removed, first + last))
+            if end - 1 in reports and self._heard(PULSE_PORT):
+                self.message_port_pub(PULSE_PORT, pulse_message(solver._removed(), first + end - 1))
 
-    def _heard(self, port: Any) -> bool:
-        return not pmt.is_null(self.message_subscribers(port))
-
-    def _observe(self, report: RadarReport) -> bool:
-        """Keep a report for the getters, and say whether the state has changed."""
+    def _observe(self, report: RadarReport) -> None:
+        """Keep a report for the getters."""
         if report.over_budget and not self._warned:
             self._warned = True
             gr.logger(self.alias()).warn(
                 "over the time budget: some symbols get a cheaper method; over_budget counts them"
             )
-        before, self._report = self._report, report
-        return report.state != before.state
+        self._report = report

@@ -17,5 +17,6 @@ def solve(problem: Problem) -> Estimate:
         problem.code_len,
         unknown if problem.noise_var is None else problem.noise_var,
         problem.workers,
+        problem.link.follower,
     )
     return Estimate(interference, [Radar(*radar) for radar in radars], noise_var)

@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._model.arrays import ComplexArray, RealArray
+from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._model.ofdm import QPSK, slice_qpsk
 from .._model.pulse import subpulse_spectrum
 from . import METHODS
 from .interface import Problem, Radar
+from .link import Link
 
 _NO_RADAR = Radar(np.zeros(0, complex), np.zeros(0), np.zeros(0, complex))
 
@@ -23,7 +25,8 @@ class CancelResult:
     """What `cancel` found. For a batch, index any field by the row.
 
     Attributes:
-        symbols: The decided constellation points, in the shape of ``received``.
+        symbols: The decided constellation points, in the shape of ``received``; pilots
+            where there are pilots, and 0 on unused carriers.
         interference: The estimated radar, in the same shape. It is ``subpulse * code_spectrum *
             sum_of_echoes``, plus any short bursts that this model leaves unexplained.
         code: ``code_len`` taps of unit norm, the largest real and positive. A shorter code is
@@ -32,6 +35,9 @@ class CancelResult:
         gains: Each echo's complex gain, against ``subpulse`` as it was given.
         noise_var: The variance of what is left on a carrier besides the data: the noise, and the
             error of the estimate. NaN if the method does not estimate it.
+        equalized: The carriers without the radar, over the channel; 0 where that is zero. As in
+            `symbols`, the carrier offset is taken out.
+        variance: What disturbs each of those; infinite where nothing is known of the data.
     """
 
     symbols: ComplexArray
@@ -40,6 +46,8 @@ class CancelResult:
     delays: Any
     gains: Any
     noise_var: Any
+    equalized: Any = None
+    variance: Any = None
 
 
 def cancel(
@@ -51,8 +59,17 @@ def cancel(
     method: str = "altmin",
     *,
     workers: int | None = None,
+    constellation: Any = None,
+    occupied_carriers: CarrierSets | None = None,
+    pilot_carriers: CarrierSets | None = None,
+    pilot_symbols: PilotSets | None = None,
+    symbols_skipped: int = 0,
+    padded: bool = False,
+    carrier_offset: int = 0,
+    refine_channel: bool = False,
+    cp_len: int | None = None,
 ) -> CancelResult:
-    """Separate a pulsed radar from QPSK-OFDM symbols, solving each symbol on its own.
+    """Separate a pulsed radar from OFDM symbols, solving each symbol on its own.
 
     A symbol is ``channel * sent + subpulse * code_spectrum * sum_of_echoes + noise``, with carrier
     ``k`` at ``(k - N // 2) / N`` cycles a sample. In the paper's letters, ``received`` is r,
@@ -67,12 +84,44 @@ def cancel(
         noise_var: The noise variance on a carrier, or None to estimate it.
         method: ``"altmin"``, ``"dd-blanking"``, ``"blanking"`` or ``"none"``.
         workers: Threads for a batch; None for every core. The result does not depend on it.
+        constellation: A ``digital.constellation`` or its points; None for QPSK of unit power.
+        occupied_carriers: The data carriers, as the stock carrier allocator takes them; None for
+            all. The rows are then consecutive symbols of one frame.
+        pilot_carriers: The same for the pilots.
+        pilot_symbols: Their values.
+        symbols_skipped: The place in those cycles of the first row.
+        padded: The last row ends the frame, so its last data carriers may be empty.
+        carrier_offset: By how many carriers ``received`` lies above ``channel`` and the layout.
+        refine_channel: Take ``channel`` for a rough estimate. Each row then improves it for the
+            next, on one thread, and a phase common to the carriers is followed.
+        cp_len: The prefix, which the last two need; None for a quarter of N.
 
     Raises:
         ValueError, TypeError: An argument is not as described.
     """
-    solve = METHODS[_checks.choice("method", method, METHODS)]
     given = _checks.numbers("received", received)
+    fft_len = _fft_len(given)
+    sets = occupied_carriers, pilot_carriers, pilot_symbols
+    cp_len = fft_len // 4 if cp_len is None else _checks.integer("cp_len", cp_len, 0, fft_len)
+    link = Link(make_layout(fft_len, constellation, *sets, symbols_skipped), cp_len, refine_channel)
+    length = given.size // fft_len if _checks.flag("padded", padded) else 0
+    link.start_frame(length or None, carrier_offset)
+    return cancel_on(link, given, channel, code_len, subpulse, noise_var, method, workers)
+
+
+def cancel_on(
+    link: Link,
+    given: ComplexArray,
+    channel: ArrayLike,
+    code_len: int,
+    subpulse: str | ArrayLike,
+    noise_var: float | None,
+    method: str,
+    workers: int | None = None,
+    equalize: bool = True,
+) -> CancelResult:
+    """`cancel` on the next symbols of a link. Without `equalize`, `variance` is as received."""
+    solve = METHODS[_checks.choice("method", method, METHODS)]
     rows, taps = _rows(given, channel)
     fft_len = rows.shape[1]
     spectrum = subpulse_spectrum(subpulse, fft_len)
@@ -81,31 +130,41 @@ def cancel(
         noise_var = _checks.number("noise_var", noise_var, 0)
     workers = _cores() if workers is None else _checks.integer("workers", workers, 1)
 
-    scale = _unit(np.maximum(_peak(rows), _peak(taps)))
+    # A channel that is being refined has to keep its scale from row to row.
+    scale = _unit(_peak(taps) if link.refines else np.maximum(_peak(rows), _peak(taps)))
     pulse_scale = _unit(_peak(spectrum))
-    problem = Problem(
-        received=(rows / scale[:, None]).astype(np.complex64),
-        channel=(taps / scale[:, None]).astype(np.complex64),
-        subpulse=(spectrum / pulse_scale).astype(np.complex64),
-        code_len=code_len,
-        noise_var=None if noise_var is None else np.minimum(noise_var / scale / scale, 1e6),
-        workers=workers,
-    )
-    estimate = solve(problem)
+    with np.errstate(over="ignore", invalid="ignore"):
+        problem = Problem(
+            received=(rows / scale[:, None]).astype(np.complex64),
+            channel=(taps / scale[:, None]).astype(np.complex64),
+            subpulse=(spectrum / pulse_scale).astype(np.complex64),
+            code_len=code_len,
+            noise_var=None if noise_var is None else np.minimum(noise_var / scale / scale, 1e6),
+            workers=workers,
+            link=link,
+        )
+        estimate = solve(problem)
+        cleaned = problem.received - estimate.interference
+    least = problem.noise_var if estimate.noise_var is None else estimate.noise_var
+    seen = link.follow(cleaned, problem.channel, np.zeros(len(rows)) if least is None else least)
 
     dtype = np.result_type(given.dtype, np.complex64)
-    matched = (problem.received - estimate.interference) * problem.channel.conj()
-    symbols = QPSK[slice_qpsk(matched)].astype(dtype).reshape(given.shape)
+    decided = QPSK[slice_qpsk(cleaned * problem.channel.conj())] if link.plain else seen.decided
+    symbols = decided.astype(dtype).reshape(given.shape)
+    equalized = np.nan_to_num(seen.equalized, posinf=0, neginf=0).astype(dtype).reshape(given.shape)
     found = estimate.radars or [_NO_RADAR] * len(rows)
     with np.errstate(over="ignore", invalid="ignore"):
         interference = np.nan_to_num((estimate.interference * scale[:, None]).astype(dtype))
         left = (np.nan if estimate.noise_var is None else estimate.noise_var) * scale * scale
+        variance = seen.equalized_variance if equalize else seen.variance * scale[:, None] ** 2
         radars = [
             _tidy(radar, unit / pulse_scale, code_len, fft_len)
             for radar, unit in zip(found, scale, strict=True)
         ]
     if given.ndim == 1:
-        return CancelResult(symbols, interference[0], *radars[0], float(left[0]))
+        return CancelResult(
+            symbols, interference[0], *radars[0], float(left[0]), equalized, variance[0]
+        )
     return CancelResult(
         symbols,
         interference,
@@ -113,17 +172,23 @@ def cancel(
         tuple(radar.delays for radar in radars),
         tuple(radar.gains for radar in radars),
         left,
+        equalized,
+        variance,
     )
 
 
-def _rows(received: ComplexArray, channel: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
-    """Symbols and channel as finite ``(n, N)`` arrays."""
+def _fft_len(received: ComplexArray) -> int:
     low, high = _checks.MIN_FFT_LEN, _checks.MAX_FFT_LEN
     if received.ndim not in (1, 2) or not low <= received.shape[-1] <= high:
         raise ValueError(
             f"received must have shape (N,) or (n, N) with N from {low} to {high}, "
             f"not {received.shape}"
         )
+    return int(received.shape[-1])
+
+
+def _rows(received: ComplexArray, channel: ArrayLike) -> tuple[ComplexArray, ComplexArray]:
+    """Symbols and channel as finite ``(n, N)`` arrays."""
     taps = _checks.numbers("channel", channel)
     _checks.channel(taps, received.shape)
     rows = np.atleast_2d(np.where(np.isfinite(received), received, 0)).astype(complex)

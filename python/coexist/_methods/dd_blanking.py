@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Decision-directed blanking: fill the blanked samples with the decided data, and repeat."""
 
-from .._model.ofdm import QPSK, slice_qpsk, to_carriers, to_samples
+from .._model.ofdm import to_carriers, to_samples
 from . import blanking
 from .interface import Estimate, Problem
 
@@ -18,7 +18,7 @@ def solve(
     """Take for interference the loud samples of what the decisions leave."""
     interference = blanking.solve(problem).interference
     for _ in range(rounds):
-        decided = QPSK[slice_qpsk((problem.received - interference) * problem.channel.conj())]
-        residual = to_samples(problem.received - problem.channel * decided)
+        expected = problem.link.expected(problem.received - interference, problem.channel)
+        residual = to_samples(problem.received - expected)
         interference = to_carriers(residual * blanking.loud(residual, window, threshold))
     return Estimate(interference)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from .._model.arrays import ComplexArray, RealArray
+from .link import Link
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Problem:
     code_len: int
     noise_var: RealArray | None
     workers: int
+    link: Link
 
 
 class Radar(NamedTuple):

@@ -57,8 +57,8 @@ def constellation_points(constellation: Any) -> ComplexArray:
             f"constellation must have from 2 to {MAX_POINTS} points that all differ, "
             f"not {reprlib.repr(constellation)}"
         )
-    if not 1e-6 <= abs(points).max() <= 1e6:
-        raise ValueError("the largest point of constellation must be from 1e-6 to 1e6 in size")
+    if not 1e-3 <= abs(points).max() <= 1e3:
+        raise ValueError("the largest point of constellation must be from 0.001 to 1000 in size")
     return points.astype(np.complex64)
 
 
@@ -81,7 +81,7 @@ def make_layout(
     for first in range(step):
         # These are the sets that meet as the two cycles run.
         if len({len(row) for row in pilots[first::step] + values[first::step]}) > 1:
-            raise ValueError("pilot_symbols must hold one value for each of the pilot_carriers")
+            raise ValueError("pilot_carriers and pilot_symbols must match in length, set by set")
     plain = constellation is None and not any(data) and not any(pilots)
     if not any(data):
         data = [[(k - fft_len // 2) % fft_len for k in range(fft_len)]]

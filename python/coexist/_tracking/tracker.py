@@ -3,12 +3,15 @@
 
 import functools
 import threading
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._model.arrays import ComplexArray
+from .._methods.link import core_link, frame_start
+from .._model.arrays import ComplexArray, RealArray
+from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._model.ofdm import delay_response
 from .._model.pulse import subpulse_spectrum
 from .._native import core
@@ -32,6 +35,14 @@ class Tracker:
         noise_var: The noise variance on a carrier, or None to estimate it.
         samp_rate: Samples a second, for reports in seconds and hertz.
         time_budget: The mean seconds that a symbol may take before cheaper methods stand in.
+        constellation: A ``digital.constellation`` or its points; None for QPSK of unit power.
+        occupied_carriers: The data carriers, as the stock carrier allocator takes them; None for
+            all.
+        pilot_carriers: The same for the pilots.
+        pilot_symbols: Their values.
+        symbols_skipped: The place in those cycles at which a frame starts.
+        refine_channel: Take the channel for a rough estimate: improve it from the decisions, and
+            follow a phase common to the carriers, until the next frame or another channel.
     """
 
     def __init__(
@@ -44,6 +55,12 @@ class Tracker:
         *,
         samp_rate: float | None = None,
         time_budget: float | None = None,
+        constellation: Any = None,
+        occupied_carriers: CarrierSets | None = None,
+        pilot_carriers: CarrierSets | None = None,
+        pilot_symbols: PilotSets | None = None,
+        symbols_skipped: int = 0,
+        refine_channel: bool = False,
     ) -> None:
         self._fft_len = _checks.fft_len(fft_len)
         cp_len = _checks.integer("cp_len", cp_len, 0, self._fft_len)
@@ -51,7 +68,10 @@ class Tracker:
         spectrum = subpulse_spectrum(subpulse, self._fft_len)
         self._subpulse = spectrum / abs(spectrum).max()
         noise = 0.0 if noise_var is None else _checks.number("noise_var", noise_var, 0)
-        self._core = core.SymbolCanceller(self._subpulse, cp_len, self._code_len, noise)
+        sets = occupied_carriers, pilot_carriers, pilot_symbols
+        layout = make_layout(self._fft_len, constellation, *sets, symbols_skipped)
+        link = core_link(layout, cp_len, refine_channel)
+        self._core = core.SymbolCanceller(self._subpulse, cp_len, self._code_len, noise, link)
         # The core runs without the GIL.
         self._lock = threading.Lock()
         self._code_fit = functools.lru_cache(maxsize=16)(self._make_code_fit)
@@ -77,11 +97,37 @@ class Tracker:
             received: Carriers, ``(n, fft_len)`` or one symbol. A symbol that is all zero or not
                 finite teaches the tracker nothing.
             channel: ``(fft_len,)`` or the shape of `received`.
-            equalize: Divide by the channel. Carriers where it is zero then give 0.
+            equalize: Divide by the channel, and take the carrier offset out. Carriers where the
+                channel is zero then give 0.
 
         Returns:
             Finite ``complex64`` carriers in the shape of `received`.
         """
+        return self._process(received, channel, equalize, soft=False)[0]
+
+    def process_soft(
+        self, received: ArrayLike, channel: ArrayLike, equalize: bool = True
+    ) -> tuple[ComplexArray, RealArray]:
+        """As `process`, and also the variance of what disturbs each of the carriers returned.
+
+        It is the largest ``float32`` where nothing is known of the data.
+        """
+        return self._process(received, channel, equalize, soft=True)
+
+    def start_frame(self, length: int | None = None, carrier_offset: int = 0) -> None:
+        """Make the next symbol the first of a frame. Declare a gap before it with `skip`.
+
+        Args:
+            length: Its symbols, if known. The last data carriers of the last may then be empty.
+            carrier_offset: By how many carriers it lies above the channel and the layout.
+        """
+        frame = frame_start(self._fft_len, length, carrier_offset)
+        with self._lock:
+            self._core.start_frame(*frame)
+
+    def _process(
+        self, received: ArrayLike, channel: ArrayLike, equalize: bool, soft: bool
+    ) -> tuple[ComplexArray, RealArray]:
         given = _checks.numbers("received", received)
         if given.ndim not in (1, 2) or given.shape[-1] != self._fft_len:
             raise ValueError(
@@ -94,11 +140,13 @@ class Tracker:
             taps = np.ascontiguousarray(_checks.numbers("channel", channel), np.complex64)
         _checks.channel(taps, given.shape)
         cleaned = np.empty_like(rows)
+        variance = np.empty(given.shape if soft else 0, np.float32)
         done = 0
         while done < len(rows):
             ahead = taps[done:] if taps.ndim == 2 else taps
-            done += self._run(rows[done:], ahead, equalize, cleaned[done:])
-        return cleaned.reshape(given.shape)
+            spread = np.atleast_2d(variance)[done:] if soft else None
+            done += self._run(rows[done:], ahead, equalize, cleaned[done:], spread)
+        return cleaned.reshape(given.shape), variance
 
     def skip(self, samples: int | None) -> None:
         """Declare a gap before the next symbol: so many samples, or None for an unknown number."""
@@ -117,12 +165,26 @@ class Tracker:
         radars = tracked_radars(emitters, signal_power, self._samp_rate, self._code)
         return RadarReport(state, clock, noise_var, over_budget, self._samp_rate, radars)
 
+    def _state(self) -> str:
+        with self._lock:
+            return STATES[self._core.state()]
+
+    def _removed(self) -> ComplexArray:
+        """What was taken from the latest symbol."""
+        with self._lock:
+            return self._core.removed()
+
     def _run(
-        self, received: ComplexArray, channel: ComplexArray, equalize: bool, out: ComplexArray
+        self,
+        received: ComplexArray,
+        channel: ComplexArray,
+        equalize: bool,
+        out: ComplexArray,
+        variance: RealArray | None,
     ) -> int:
         """Clean unchecked rows into `out`, up to a change of state; return how many."""
         with self._lock:
-            return self._core.process(received, channel, equalize, out)
+            return self._core.process(received, channel, equalize, out, variance)
 
     def _code(self, pulse: ComplexArray, first: int) -> ComplexArray:
         code: ComplexArray = self._code_fit(first, len(pulse)) @ pulse

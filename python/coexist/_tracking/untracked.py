@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from .._methods.cancel import CancelResult, cancel
+from .._methods.cancel import CancelResult, cancel_on
+from .._methods.link import Link
 from .._model.arrays import ComplexArray, RealArray
 from .._model.equalizer import equalizer
+from .._model.layout import make_layout
 from .._model.ofdm import to_samples
 from .._model.pulse import code_spectrum, subpulse_spectrum
 from .report import RadarReport, TrackedRadar
@@ -21,13 +23,24 @@ _WIDTH_SHARE = 0.9
 class Untracked:
     """Solves each symbol on its own, with the `options` of `cancel`, and reports on the latest."""
 
-    def __init__(self, fft_len: int, cp_len: int, samp_rate: float | None, **options: Any) -> None:
+    def __init__(
+        self,
+        fft_len: int,
+        cp_len: int,
+        samp_rate: float | None,
+        frame: dict[str, Any],
+        refine_channel: bool,
+        **options: Any,
+    ) -> None:
+        self._link = Link(make_layout(fft_len, **frame), cp_len, refine_channel)
         self._options = options
         self._symbol_len = fft_len + cp_len
         self._clock = 0
         self._channel: ComplexArray = np.ones(fft_len, np.complex64)
         # A silent symbol, so that a bad option is refused here and not in the stream.
-        self._result = cancel(np.zeros((1, fft_len), np.complex64), self._channel, **options)
+        silence = np.zeros((1, fft_len), np.complex64)
+        self._result = cancel_on(self._link, silence, self._channel, **options)
+        self.start_frame()
         self._subpulse = subpulse_spectrum(options["subpulse"], fft_len)
         self.set_samp_rate(samp_rate)
 
@@ -39,24 +52,41 @@ class Untracked:
         """Move the clock over a gap, if its length is known."""
         self._clock += samples or 0
 
+    def start_frame(self, length: int | None = None, carrier_offset: int = 0) -> None:
+        """Make the next symbol the first of a frame."""
+        self._link.start_frame(length, carrier_offset)
+
     def report(self) -> RadarReport:
         """``"acquiring"`` if anything was taken from the latest symbol, and otherwise clear."""
         result = self._result
-        state = "acquiring" if result.interference[-1].any() else "clear"
         radars = (self._radar(result),) if len(result.delays[-1]) else ()
         noise_var = float(result.noise_var[-1])
-        return RadarReport(state, self._clock, noise_var, 0, self._samp_rate, radars)
+        return RadarReport(self._state(), self._clock, noise_var, 0, self._samp_rate, radars)
+
+    def _state(self) -> str:
+        return "acquiring" if self._removed().any() else "clear"
+
+    def _removed(self) -> ComplexArray:
+        removed: ComplexArray = self._result.interference[-1]
+        return removed
 
     def _run(
-        self, received: ComplexArray, channel: ComplexArray, equalize: bool, out: ComplexArray
+        self,
+        received: ComplexArray,
+        channel: ComplexArray,
+        equalize: bool,
+        out: ComplexArray,
+        variance: RealArray | None,
     ) -> int:
         """Clean all the rows into `out`; return how many."""
-        self._result = cancel(received, channel, **self._options)
+        self._result = cancel_on(self._link, received, channel, **self._options, equalize=equalize)
         self._channel = np.atleast_2d(channel)[-1]
         self._clock += len(received) * self._symbol_len
         np.subtract(received, self._result.interference, out=out)
         if equalize:
-            out *= equalizer(channel)
+            out[:] = out * equalizer(channel) if self._link.plain else self._result.equalized
+        if variance is not None:
+            np.fmin(self._result.variance, np.finfo(np.float32).max, out=variance)
         out[~np.isfinite(out)] = 0
         return len(out)
 

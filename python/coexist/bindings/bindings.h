@@ -14,6 +14,9 @@ namespace py = pybind11;
 
 using Samples = py::array_t<Complex, py::array::c_style | py::array::forcecast>;
 
+using Floats = py::array_t<float, py::array::c_style | py::array::forcecast>;
+
+using OutFloats = py::array_t<float, py::array::c_style>;
 using OutSamples = py::array_t<Complex, py::array::c_style>;
 
 /// Python checks the arguments properly; this only keeps a slip from reading out of bounds.
@@ -31,6 +34,7 @@ inline ComplexArray in_fft_order(const Samples& shifted) {
 
 void bind_cold_solver(py::module_& module);
 void bind_pulse_canceller(py::module_& module);
+void bind_link(py::module_& module);
 void bind_symbol_canceller(py::module_& module);
 
 } // namespace gr::coexist::bindings

@@ -2,21 +2,24 @@
 #include "bindings.h"
 
 #include <gnuradio/coexist/cold_solver.h>
+#include <gnuradio/coexist/follower.h>
 #include <gnuradio/coexist/parallel.h>
 
 namespace gr::coexist::bindings {
 namespace {
 
-using Floats = py::array_t<float, py::array::c_style | py::array::forcecast>;
-
 py::tuple solve_cold(const Samples& received, const Samples& channel, const Samples& subpulse,
-                     Index code_len, const Floats& noise_var, Index threads) {
+                     Index code_len, const Floats& noise_var, Index threads,
+                     const Follower& start) {
     const Index n = subpulse.size();
     require(received.ndim() == 2 && received.shape(1) == n, "received must be (rows, carriers)");
     const Index rows = received.shape(0);
     require(channel.size() == received.size(), "channel must be (rows, carriers)");
     require(noise_var.size() == rows, "noise_var must be (rows,)");
     require(code_len > 0 && code_len < n, "code_len must be shorter than the symbol");
+    require(start.link().fft_len() == n, "the link must be of this symbol");
+    // What one row teaches of the channel is for the next.
+    const bool chained = start.link().refines();
 
     const ComplexArray spectrum = in_fft_order(subpulse);
     Samples interference({rows, n});
@@ -26,12 +29,18 @@ py::tuple solve_cold(const Samples& received, const Samples& channel, const Samp
     float* noise_out = noise_left.mutable_data();
     {
         const py::gil_scoped_release release;
-        for_each_row(rows, threads, [&] {
+        for_each_row(rows, chained ? 1 : threads, [&] {
             return [&, solver = ColdSolver(spectrum, code_len), symbol = ComplexArray(n),
-                    taps = ComplexArray(n)](Index row) mutable {
+                    taps = ComplexArray(n), follower = start, next = Index{0}](Index row) mutable {
                 from_shifted(received.data() + row * n, symbol);
                 from_shifted(channel.data() + row * n, taps);
-                const Solution& solution = solver.solve(symbol, taps, noise_var.data()[row]);
+                follower.link().skip(row - next);
+                next = row + 1;
+                const Solution& solution =
+                    solver.solve(symbol, follower.open(symbol, taps), noise_var.data()[row]);
+                if (chained) {
+                    follower.close(symbol - solution.interference, solution.noise_var);
+                }
                 to_shifted(solution.interference, interference_out + row * n);
                 noise_out[row] = solution.noise_var;
                 models[row] = solution.model;

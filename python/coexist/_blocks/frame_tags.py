@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The tags with which GNU Radio's OFDM receiver starts a frame."""
+
+import reprlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import pmt
+
+from .. import _checks
+from .channel_tags import CHANNEL_KEY
+from .time_tags import TIME_KEY
+
+OFFSET_KEY = pmt.intern("ofdm_sync_carr_offset")
+
+_LONGEST_GAP = 2**48
+
+
+def tag_key(name: str, value: str | None) -> Any:
+    """The key as a PMT; None for None or, as in the stock blocks, for an empty string."""
+    if value is not None and not isinstance(value, str):
+        raise TypeError(f"{name} must be a string or None, not {reprlib.repr(value)}")
+    return pmt.intern(value) if value else None
+
+
+def tag_integer(tag: Any, low: int, high: int = 2**62) -> int:
+    """The value of a tag, which has to be an integer within the closed range."""
+    value = pmt.to_long(tag.value) if pmt.is_integer(tag.value) else pmt.to_python(tag.value)
+    if not isinstance(value, int) or not low <= value <= high:
+        _checks.integer(f"the {tag.key} tag on item {tag.offset}", value, low, high)
+    return int(value)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What the tags on a frame's first symbol say."""
+
+    length: int | None
+    carrier_offset: int
+
+
+class FrameFinder:
+    """Reads from the tags on a stream of symbols where frames start, and what lies between them."""
+
+    def __init__(self, fft_len: int, length_tag_key: str | None, frame_gap: int | None) -> None:
+        self._fft_len = fft_len
+        self.length_key = tag_key("length_tag_key", length_tag_key)
+        if frame_gap is not None:
+            frame_gap = _checks.integer("frame_gap", frame_gap, 0, _LONGEST_GAP)
+            if self.length_key is None:
+                raise ValueError(
+                    "frame_gap must be None if no length_tag_key says where frames start"
+                )
+        self._gap = frame_gap
+        self._started = False
+        # Whether a gap has passed since the last time stamp, which the next would count again.
+        self._unstamped = False
+
+    def frames(
+        self, tags: Sequence[Any], first: int, gaps: dict[int, int | None]
+    ) -> dict[int, Frame]:
+        """The frames that start in a batch from item `first`, by row.
+
+        `gaps` holds those that the time stamps give, and gains those before frames with no stamp.
+        """
+        frames = {}
+        for offset, group in groupby(tags, lambda tag: tag.offset):
+            row = offset - first
+            length, shift, marked, stamped = None, 0, False, False
+            for tag in group:
+                key = tag.key
+                if self.length_key is not None and pmt.eq(key, self.length_key):
+                    length = tag_integer(tag, 0)
+                elif pmt.eq(key, OFFSET_KEY):
+                    shift, marked = tag_integer(tag, 1 - self._fft_len, self._fft_len - 1), True
+                else:
+                    marked = marked or pmt.eq(key, CHANNEL_KEY)
+                    stamped = stamped or pmt.eq(key, TIME_KEY)
+            if length is not None or (marked and self.length_key is None):
+                frames[row] = Frame(length or None, shift)
+            if stamped:
+                if self._unstamped:
+                    gaps[row] = None
+                self._unstamped = False
+            elif length is not None and self._started and self._gap != 0:
+                gaps[row] = None if row in gaps else self._gap
+                self._unstamped = True
+            self._started = self._started or length is not None
+        return frames

@@ -1,0 +1,70 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The wanted signal's side of a frame; its loops are in lib/link.cc."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _checks
+from .._model.arrays import ComplexArray, RealArray
+from .._model.layout import Layout
+from .._model.ofdm import QPSK, slice_qpsk
+from .._native import core
+
+_LONGEST_FRAME = 2**62
+
+
+def core_link(layout: Layout, cp_len: int, refine_channel: bool) -> "core.Link":
+    """The layout as the core takes it."""
+    cycles = layout.data, layout.pilots, layout.pilot_values
+    refine = _checks.flag("refine_channel", refine_channel)
+    return core.Link(
+        layout.fft_len, cp_len, layout.points, *cycles, layout.skipped, layout.plain, refine
+    )
+
+
+def frame_start(fft_len: int, length: int | None, carrier_offset: int) -> tuple[int, int]:
+    """A frame's length, 0 if unknown, and its carrier offset, both checked."""
+    symbols = 0 if length is None else _checks.integer("length", length, 1, _LONGEST_FRAME)
+    return symbols, _checks.integer("carrier_offset", carrier_offset, 1 - fft_len, fft_len - 1)
+
+
+@dataclass(frozen=True)
+class Followed:
+    """Clean symbols as a receiver sees them. `expected` is the decisions as they would arrive."""
+
+    decided: ComplexArray
+    expected: ComplexArray
+    equalized: ComplexArray
+    variance: RealArray
+    equalized_variance: RealArray
+
+
+class Link:
+    """Keeps the place in a frame, and the channel as it is refined, between batches of symbols."""
+
+    def __init__(self, layout: Layout, cp_len: int, refine_channel: bool) -> None:
+        self.follower = core.Follower(core_link(layout, cp_len, refine_channel))
+        self.refines = bool(refine_channel)
+        self._layout = layout
+        self._frame = 0, 0
+
+    @property
+    def plain(self) -> bool:
+        """Whether each carrier is the channel times a QPSK point."""
+        return self._layout.plain and not self.refines and not any(self._frame)
+
+    def start_frame(self, length: int | None, carrier_offset: int) -> None:
+        """Make the next symbol the first of a frame."""
+        self._frame = frame_start(self._layout.fft_len, length, carrier_offset)
+        self.follower.start_frame(*self._frame)
+
+    def expected(self, cleaned: ComplexArray, channel: ComplexArray) -> ComplexArray:
+        """The carriers that decisions on the next symbols would give."""
+        if self.plain:
+            return channel * QPSK[slice_qpsk(cleaned * channel.conj())]
+        return self.follower.copy().follow(cleaned, channel, np.zeros(len(cleaned)))[1]
+
+    def follow(self, cleaned: ComplexArray, channel: ComplexArray, noise: RealArray) -> Followed:
+        """Decide on the next symbols, each with at least that noise variance, and move on."""
+        return Followed(*self.follower.follow(cleaned, channel, noise))
