@@ -143,9 +143,7 @@ def main() -> None:
     parser = options(__doc__)
     parser.add_argument("--only", choices=parts)
     parser.add_argument("--draws", type=int, default=3, help="scenes for each link and pulse")
-    parser.add_argument(
-        "--symbols", type=int, default=40_000, help="of 320 samples, in each run"
-    )
+    parser.add_argument("--symbols", type=int, default=40_000, help="of 320 samples, in each run")
     parser.add_argument("--repeats", type=int, default=5)
     args, report = parser.parse_args(), Report()
     if absent := missing():

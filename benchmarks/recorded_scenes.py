@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio import coexist
 from gnuradio.coexist._blocks.packet_scenes import packet_scene
+from gnuradio.coexist._model.arrays import complex_normal
 from gnuradio.coexist._model.ofdm import modulate
 from gnuradio.coexist._model.scenes import stream_scene
 
@@ -146,6 +147,14 @@ def _beacons(samples: np.ndarray) -> np.ndarray:
     return frames.ravel()
 
 
+def _sparse(samples: np.ndarray) -> np.ndarray:
+    """The frames of `_beacons`, each followed by nine times as much noise, 30 dB down."""
+    frames = _beacons(samples).reshape(-1, 2000)
+    idle = complex_normal(np.random.default_rng(0), *frames.shape) * np.sqrt(power(frames) / 1000)
+    idle[::10] = frames[: len(frames) // 10]
+    return idle.ravel()
+
+
 CONDITIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "As it is": lambda samples: samples,
     "Repeated": _long,
@@ -153,4 +162,5 @@ CONDITIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "DC at 0 dB": lambda samples: _long(samples) + np.sqrt(power(samples) * 1j),
     "Gain steps of 20 dB": _stepped,
     "Preamble every 2,000": _beacons,
+    "The same, 90% idle": _sparse,
 }
