@@ -97,7 +97,20 @@ def test_every_block_has_a_definition():
     assert sorted(coexist._BLOCKS) == NAMES
 
 
-@pytest.mark.parametrize("name", NAMES)
+def test_the_packet_receiver_has_the_stock_ones_parameters(platform):
+    stock = platform.make_flow_graph().new_block("digital_ofdm_rx")
+    block = place(platform, "ofdm_rx", payload_mod='"QPSK"', pilot_symbols="((1, 1, 1, -1),)")
+    assert not complaints(block)
+    for key in set(stock.params) - {"id", "payload_mod", "pilot_symbols"}:
+        assert block.params[key].value == stock.params[key].value
+        assert list(block.params[key].options) == list(stock.params[key].options)
+    made = build(block)
+    assert (made.bps_payload, made.packet_length_tag_key) == (2, "length")
+    for callback in block.templates.render("callbacks"):
+        eval(f"made.{callback}", {"made": made})
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "ofdm_rx"])
 def test_defaults_ports_and_callbacks_match_the_block(platform, name):
     block = place(platform, name)
     assert not complaints(block)

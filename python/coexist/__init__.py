@@ -22,6 +22,7 @@ __version__ = "0.1.0"
 # Loaded on first use, so that the array interface works without GNU Radio.
 _BLOCKS: tuple[str, ...] = (
     "ofdm_demod",
+    "ofdm_rx",
     "ofdm_source",
     "pulse_canceller",
     "qpsk_slicer",

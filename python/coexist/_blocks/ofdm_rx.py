@@ -1,0 +1,228 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The packets of ``digital.ofdm_tx``, received under a radar."""
+
+import inspect
+import math
+from typing import Any
+
+from gnuradio import analog, blocks, digital, fft, gr
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._model.arrays import ComplexArray
+from .._model.layout import CarrierSets, PilotSets, make_layout
+from .._packets.frame_format import FrameFormat, steady_data_carriers, sync_words
+from .._tracking.report import RadarReport
+from .frame_sync import FrameSync
+from .pulse_canceller import pulse_canceller
+from .radar_canceller import radar_canceller
+from .reporting import RadarGetters
+
+_STOCK = inspect.signature(digital.ofdm_rx).parameters
+CONSTELLATIONS = {
+    1: digital.constellation_bpsk,
+    2: digital.constellation_qpsk,
+    3: digital.constellation_8psk,
+}
+# The header starts with the packet's length; its number and CRC are cut off if there is no room.
+LENGTH_BITS = 12
+# `FrameSync` puts two words before the header, even if one was sent.
+HEADER_SYMBOLS = 3
+# The mask, the seed and the length of the stock transmitter's scrambler.
+SCRAMBLER = (0x8A, 0x7F, 7)
+# The share of its channel that an equaliser keeps at each symbol. The stock 0.1 nearly doubles the
+# noise; much more than this would lag behind an oscillator's phase.
+HEADER_MEMORY, PAYLOAD_MEMORY = 0.5, 0.3
+# Seconds. The stock receiver needs no later samples to deliver a burst, so ours must not for long.
+FLUSH_TIMEOUT = 0.5
+
+
+class ofdm_rx(RadarGetters, gr.hier_block2):
+    """Samples to packet bytes, with the arguments, output and tags of ``digital.ofdm_rx``.
+
+    Port ``radar`` and the getters are those of the `pulse_canceller` inside.
+
+    Args:
+        fft_len: Carriers: an even number from 16 to 8192.
+        cp_len: Samples of cyclic prefix, from 0 to `fft_len`.
+        frame_length_tag_key: The tag that counts a frame's symbols inside the receiver.
+        packet_length_tag_key: The tag that counts a packet's bytes.
+        packet_num_tag_key: The tag that holds the header's packet number.
+        occupied_carriers: The data carriers of each symbol in a cycle, counted from DC.
+        pilot_carriers: The pilot carriers, likewise.
+        pilot_symbols: What the pilots hold.
+        bps_header: Bits on a carrier of the header: 1, 2 or 3.
+        bps_payload: The same for the payload.
+        sync_word1: `fft_len` values with every other one zero, or None for the stock word.
+        sync_word2: `fft_len` values, None for the stock word, or empty if none is sent.
+        debug_log: Write the stock receiver's ``.dat`` files into the working folder.
+        scramble_bits: Whether the transmitter scrambles.
+        samp_rate: Samples a second, for reports in seconds and hertz; or None.
+        flush_timeout: Seconds without input after which the packets held back go out; or None.
+    """
+
+    def __init__(
+        self,
+        fft_len: int = 64,
+        cp_len: int = 16,
+        frame_length_tag_key: str = "frame_length",
+        packet_length_tag_key: str = "packet_length",
+        packet_num_tag_key: str = "packet_num",
+        occupied_carriers: CarrierSets = _STOCK["occupied_carriers"].default,
+        pilot_carriers: CarrierSets = _STOCK["pilot_carriers"].default,
+        pilot_symbols: PilotSets = _STOCK["pilot_symbols"].default,
+        bps_header: int = 1,
+        bps_payload: int = 1,
+        sync_word1: ArrayLike | None = None,
+        sync_word2: ArrayLike | None = None,
+        debug_log: bool = False,
+        scramble_bits: bool = False,
+        *,
+        samp_rate: float | None = None,
+        flush_timeout: float | None = FLUSH_TIMEOUT,
+    ) -> None:
+        self.fft_len = _checks.fft_len(fft_len)
+        if self.fft_len % 2:
+            raise ValueError(f"fft_len must be even, for sync_word1's two halves, not {fft_len}")
+        self.cp_len = _checks.integer("cp_len", cp_len, 0, self.fft_len)
+        keys = frame_length_tag_key, packet_length_tag_key, packet_num_tag_key
+        if not all(key and isinstance(key, str) for key in keys) or len(set(keys)) < len(keys):
+            raise ValueError(
+                "frame_length_tag_key, packet_length_tag_key and packet_num_tag_key must be "
+                f"three different names, not {keys}"
+            )
+        self.frame_length_tag_key, self.packet_length_tag_key, self.packet_num_tag_key = keys
+        self.bps_header = _checks.integer("bps_header", bps_header, 1, len(CONSTELLATIONS))
+        self.bps_payload = _checks.integer("bps_payload", bps_payload, 1, len(CONSTELLATIONS))
+        self.occupied_carriers = occupied_carriers
+        self._carriers = occupied_carriers, pilot_carriers, pilot_symbols
+        layout = make_layout(self.fft_len, None, *self._carriers)
+        if (
+            not all(map(len, occupied_carriers or [()]))
+            or len(layout.data[0]) * bps_header < LENGTH_BITS
+        ):
+            raise ValueError(
+                "occupied_carriers must hold carriers for each symbol, and for a header's length"
+            )
+        words = sync_words(layout, sync_word1, sync_word2)
+        self.sync_word1 = words[0].tolist()
+        self.sync_word2 = words[1:].ravel().tolist()
+        self._scrambled = _checks.flag("scramble_bits", scramble_bits)
+        self._debug_log = _checks.flag("debug_log", debug_log)
+        super().__init__(
+            "ofdm_rx",
+            gr.io_signature(1, 1, gr.sizeof_gr_complex),
+            gr.io_signature(1, 1, gr.sizeof_char),
+        )
+        self._pulses = pulse_canceller(samp_rate, tag_changes=False, flush_timeout=flush_timeout)
+        self.message_port_register_hier_out("radar")
+        self.msg_connect(self._pulses, "radar", self, "radar")
+        sizes = (abs(CONSTELLATIONS[bps]().points()[0]) for bps in (bps_header, bps_payload))
+        reference = words[1] if self.sync_word2 else sync_words(layout, words[0], None)[1]
+        frame = FrameFormat(self.cp_len, words, reference, steady_data_carriers(layout), *sizes)
+        self._sync = FrameSync(frame, keys)
+        demux = digital.header_payload_demux(
+            HEADER_SYMBOLS, self.fft_len, self.cp_len, frame_length_tag_key, "", True
+        )
+        self._connect_sync(demux)
+        self._connect_header(demux, reference)
+        self._connect_payload(demux)
+
+    @property
+    def _report(self) -> RadarReport:  # type: ignore[override]
+        return self._pulses.report()
+
+    def set_samp_rate(self, samp_rate: float | None) -> None:
+        """Set the sample rate, or go back to reports in samples."""
+        self._pulses.set_samp_rate(samp_rate)
+
+    def set_flush_timeout(self, flush_timeout: float | None) -> None:
+        """Deliver what is held after this many seconds without input; with None, never."""
+        self._pulses.set_flush_timeout(flush_timeout)
+
+    def _connect_sync(self, demux: Any) -> None:
+        mixer = blocks.multiply_cc()
+        oscillator = analog.frequency_modulator_fc(-2 * math.pi / self.fft_len)
+        self.connect(self, self._pulses, self._sync, mixer, demux)
+        self.connect(self, (self._sync, 1))
+        self.connect((self._sync, 1), oscillator, (mixer, 1))
+        self.connect((self._sync, 2), (demux, 1))
+        self._log("freq-offset", self._sync, 1)
+        self._log("sync-detect", self._sync, 2)
+
+    def _connect_header(self, demux: Any, reference: ComplexArray) -> None:
+        constellation = CONSTELLATIONS[self.bps_header]()
+        estimator = digital.ofdm_chanest_vcvc(self.sync_word1, reference.tolist(), 1)
+        feedback = digital.ofdm_equalizer_simpledfe(
+            self.fft_len, constellation.base(), *self._carriers, 0, HEADER_MEMORY
+        )
+        equalizer = digital.ofdm_frame_equalizer_vcvc(
+            feedback.base(), self.cp_len, self.frame_length_tag_key, True, 1
+        )
+        serializer = digital.ofdm_serializer_vcc(
+            self.fft_len, self.occupied_carriers, self.frame_length_tag_key
+        )
+        header = digital.packet_header_ofdm(
+            self.occupied_carriers,
+            1,
+            self.packet_length_tag_key,
+            self.frame_length_tag_key,
+            self.packet_num_tag_key,
+            self.bps_header,
+            self.bps_payload,
+            self._scrambled,
+        )
+        decoder = digital.constellation_decoder_cb(constellation.base())
+        parser = digital.packet_headerparser_b(header.formatter())
+        self.connect(demux, self._fft(), estimator, equalizer, serializer, decoder, parser)
+        self.msg_connect(parser, "header_data", demux, "header_data")
+        self._log("channel-estimate", estimator, 1)
+        self._log("post-hdr-chanest", estimator)
+        self._log("post-hdr-eq", equalizer)
+        self._log("post-hdr-serializer", serializer)
+
+    def _connect_payload(self, demux: Any) -> None:
+        frame_key, packet_key = self.frame_length_tag_key, self.packet_length_tag_key
+        constellation = CONSTELLATIONS[self.bps_payload]()
+        transform = self._fft()
+        occupied, pilots, pilot_symbols = self._carriers
+        # The header has used the first symbol of each cycle.
+        self._symbols = radar_canceller(
+            self.fft_len,
+            self.cp_len,
+            equalize=False,
+            constellation=constellation,
+            occupied_carriers=occupied,
+            pilot_carriers=pilots,
+            pilot_symbols=pilot_symbols,
+            length_tag_key=frame_key,
+            symbols_skipped=1,
+        )
+        feedback = digital.ofdm_equalizer_simpledfe(
+            self.fft_len, constellation.base(), *self._carriers, 1, PAYLOAD_MEMORY
+        )
+        equalizer = digital.ofdm_frame_equalizer_vcvc(feedback.base(), self.cp_len, frame_key)
+        serializer = digital.ofdm_serializer_vcc(self.fft_len, occupied, frame_key, packet_key, 1)
+        decoder = digital.constellation_decoder_cb(constellation.base())
+        packer = blocks.repack_bits_bb(self.bps_payload, 8, packet_key, True)
+        mask, seed, length = SCRAMBLER
+        descrambler = digital.additive_scrambler_bb(
+            mask, seed if self._scrambled else 0, length, 0, 8, packet_key
+        )
+        crc = digital.crc32_bb(True, packet_key)
+        self.connect((demux, 1), transform, self._symbols, equalizer, serializer, decoder, packer)
+        self.connect(packer, descrambler, crc, self)
+        self._log("post-payload-fft", transform)
+        self._log("post-payload-eq", equalizer)
+        self._log("post-payload-serializer", serializer)
+        self._log("post-payload-demod", decoder)
+        self._log("post-payload-pack", packer)
+        self._log("post-payload-crc", crc)
+
+    def _fft(self) -> Any:
+        return fft.fft_vcc(self.fft_len, True, (), True)
+
+    def _log(self, name: str, block: Any, port: int = 0) -> None:
+        if self._debug_log:
+            size = block.output_signature().sizeof_stream_item(port)
+            self.connect((block, port), blocks.file_sink(size, f"{name}.dat"))

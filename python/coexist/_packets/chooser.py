@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Choose, symbol by symbol, between the cleaned samples and the received ones.
+
+A symbol of unscrambled, repetitive bits is a pulse, and a run of them is a pulse train, which a
+canceller that knows nothing of the link must take out. Here the link is known: each data carrier
+of a true symbol has the size of its channel times that of the constellation.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._model.arrays import ComplexArray, RealArray
+
+# The rows of a pair of streams.
+CLEANED, RECEIVED = 0, 1
+
+
+def choose(
+    symbols: ComplexArray, turns: ComplexArray, carriers: NDArray[np.intp], sizes: RealArray
+) -> ComplexArray:
+    """Of `symbols`, shaped ``(2, n, length)``, those whose `carriers` are nearer `sizes`.
+
+    `turns` takes the carrier offset out of an FFT window, whose unshifted transform `carriers`
+    indexes in the order of filling. `sizes` has a row for each symbol.
+    """
+    cp_len = symbols.shape[-1] - len(turns)
+    windows = symbols[..., cp_len:]
+    changed = np.flatnonzero((windows[CLEANED] != windows[RECEIVED]).any(axis=1))
+    found = abs(np.fft.fft(windows[:, changed] * turns)[..., carriers])
+    # A frame's last symbol is filled up to some carrier, and empty from there on.
+    filling = np.cumsum((found - sizes[changed]) ** 2 - found**2, axis=-1)
+    misfits = np.sum(found**2, axis=-1) + filling.min(axis=-1, initial=np.inf)
+    # A received symbol that is not finite loses this comparison.
+    better = changed[misfits[RECEIVED] < misfits[CLEANED]]
+    chosen = symbols[CLEANED].copy()
+    chosen[better, cp_len:] = windows[RECEIVED, better]
+    return chosen

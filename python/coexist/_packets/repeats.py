@@ -1,0 +1,59 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Schmidl and Cox's search for a symbol whose halves repeat."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from .._model.arrays import ComplexArray
+
+# Noise passes a test on n products with a chance of about exp(-EVIDENCE).
+EVIDENCE = 9.0
+# Bounds on a squared correlation's threshold: a few products must still pass on a clean link, and
+# among very many the interference is not noise.
+THRESHOLDS = (0.1, 0.7)
+# Places tried in a symbol's length. The sync words' channel gives the fine timing.
+PLACES = 16
+
+
+def threshold(products: int) -> float:
+    """The squared correlation that this many products of noise seldom reach."""
+    return float(np.clip(EVIDENCE / products, *THRESHOLDS))
+
+
+class RepeatSearch:
+    """Tries every `step`-th sample as a prefix's first, reading `before` and `after` it."""
+
+    def __init__(self, fft_len: int, cp_len: int) -> None:
+        self.half = half = fft_len // 2
+        self.step = max(n for n in range(1, fft_len // PLACES + 1) if half % n == 0)
+        # The prefix repeats too, so a sum that includes it has a peak in place of a plateau.
+        self._window = (half + cp_len) // self.step
+        self._symbol = -(-(fft_len + cp_len) // self.step)
+        self._radius = half // 2 // self.step
+        self._threshold = threshold(half + cp_len)
+        self.before = self._radius * self.step
+        self.after = (2 * self._symbol + self._radius) * self.step
+
+    def find(self, samples: ComplexArray) -> NDArray[np.intp]:
+        """The likely starts."""
+        rows = samples[: len(samples) // self.step * self.step].reshape(-1, self.step)
+        lag = self.half // self.step
+        products = self._sums(np.einsum("ij,ij->i", rows[lag:], rows[:-lag].conj()))
+        parts = rows.view(np.float32)
+        energy = self._sums(np.einsum("ij,ij->i", parts, parts))
+        metric = np.nan_to_num(2 * abs(products) / (energy[lag:] + energy[:-lag]), posinf=0) ** 2
+        # A tone, such as a DC offset or a pulse's tail, still repeats one symbol later.
+        rise = metric[: -self._symbol] - metric[self._symbol :]
+        near = sliding_window_view(metric[: len(rise)], 2 * self._radius + 1)
+        places = np.flatnonzero(rise[self._radius : -self._radius] > self._threshold)
+        places = places[near[places].argmax(axis=1) == self._radius] + self._radius
+        return places * self.step
+
+    def _sums(self, values: ComplexArray) -> ComplexArray:
+        # Not by differences of a running sum, in which one huge sample would drown the rest.
+        count = len(values) - self._window + 1
+        sums = values[:count].copy()
+        for shift in range(1, self._window):
+            sums += values[shift : shift + count]
+        return sums
