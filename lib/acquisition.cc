@@ -24,7 +24,7 @@ constexpr double harmless = 0.004;
 constexpr double adequate_share = 0.08;
 // Pulses that never repeat would otherwise cost a search each.
 constexpr int longest_wait = 32;
-// Passes of learning over the sightings, whose decisions were better than a raw guess allows.
+// Passes of learning over the sightings, for a guess that is a code.
 constexpr int lessons = 3;
 
 void fit_sighting(WindowFit& fit, const Sighting& sighting, Emitter& emitter) {
@@ -99,7 +99,7 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
         return nullptr;
     }
     const PulseShape* best = nullptr;
- const Sighting* source = nullptr;
+    const Sighting* source = nullptr;
     std::pair<bool, double> most{false, Merit{}.log_likelihood};
     for (const Sighting& origin : d_sightings) {
         for (const PulseShape& guess : origin.guesses) {
@@ -109,7 +109,7 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
             if (rank > most) {
                 most = rank;
                 best = &guess;
- source = &origin;
+                source = &origin;
             }
         }
     }
@@ -122,13 +122,15 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
     auto emitter = std::make_unique<Emitter>(*best);
     WindowFit fit;
     int needed = emitter->most_overlapping;
-    for (int lesson = 1; lesson <= lessons; ++lesson) {
+    // Samples fit themselves, and then what they were learnt from, better than noise allows.
+    // Such a fit would pass for a pulse in a quiet spot, and be believed for long.
+    for (int lesson = best->denoised() ? 1 : lessons; lesson <= lessons; ++lesson) {
         for (const Sighting& past : d_sightings) {
             fit_sighting(fit, past, *emitter);
-            // Samples fit themselves perfectly, and would pass for a pulse free of noise.
-if (best->denoised() || &past != source) {
-fit.teach_shapes(past.noise_var, fit.explains_all(past.noise_var));
-}
+
+            if (best->denoised() || &past != source) {
+                fit.teach_shapes(past.noise_var, fit.explains_all(past.noise_var));
+            }
             if (lesson == lessons) {
                 emitter->update(past.window, fit.pulses, coverage);
                 const int depth = deepest_overlap(fit.pulses);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "guesses.h"
 
+#include "echo_removal.h"
 #include "shape_filters.h"
 
 namespace gr::coexist {
@@ -13,6 +14,19 @@ constexpr float quiet_share = 0.003F;
 constexpr float quiet_noise = 4;
 // Half widths of the band's edge, in cycles a sample: an ideal filter, and a short one.
 constexpr std::array<double, 2> edges{0, 0.05};
+
+ComplexArray cut_out(const Sighting& sighting, Span span) {
+    const Span local = span.within(sighting.window).shifted(-sighting.window.begin);
+    return sighting.samples.segment(local.begin, local.size());
+}
+
+void add_raw_guess(Sighting& sighting, const ComplexArray& samples, Index tail) {
+    if (const double energy = samples.abs2().sum(); energy > 0) {
+        sighting.guesses.emplace_back(
+            shape_filters::synthesise(samples, ComplexArray::Ones(1), tail, 0), tail,
+            energy / sighting.noise_var, false);
+    }
+}
 
 } // namespace
 
@@ -29,14 +43,11 @@ void guess_from_model(Sighting& sighting, const PulseModel& model, const Complex
 }
 
 void guess_from_samples(Sighting& sighting, Span span, Index tail) {
-    const Span local = span.within(sighting.window).shifted(-sighting.window.begin);
-    const Eigen::VectorXcf samples = sighting.samples.segment(local.begin, local.size());
-    const double energy = samples.squaredNorm();
-    if (energy > 0) {
-        sighting.guesses.emplace_back(
-            shape_filters::synthesise(samples, ComplexArray::Ones(1), tail, 0), tail,
-            energy / sighting.noise_var, false);
-    }
+    add_raw_guess(sighting, cut_out(sighting, span), tail);
+}
+
+void guess_without_echo(Sighting& sighting, Span span, Index tail) {
+    add_raw_guess(sighting, without_echo(cut_out(sighting, span), sighting.noise_var), tail);
 }
 
 Span strongest_burst(const Sighting& sighting) {

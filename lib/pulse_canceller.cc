@@ -14,7 +14,7 @@ namespace {
 constexpr Index block = Backlog::block;
 constexpr Index usual_window = 1024;
 // A window ends this far from a long pulse, and tries this far to get clear of a short one.
-constexpr Index clearance = 2 * block;
+constexpr Index clearance = 6 * block;
 constexpr Index longest_dodge = 4 * block;
 constexpr double raised = 2.5;
 // Between a link's bursts a weak radar stands out. These are shares of the link's power: the
@@ -31,8 +31,8 @@ constexpr double maybe_pulse = 4;
 constexpr double widest_range = 1e10;
 // Windows with pulses between searches for echoes too faint to stand out.
 constexpr Index audit_interval = 61;
-// A band-limited pulse has fallen by 50 dB here.
-constexpr Index tail = 128;
+// A band-limited pulse has fallen by 50 dB here. A long one gets more, for its skirts.
+constexpr Index least_tail = 128;
 // The skirts of a pulse that lie under the link.
 constexpr Index skirt = 3;
 
@@ -112,14 +112,21 @@ Span PulseCanceller::cut() const {
     }
     const double loud = raised * link_power();
     for (Index dodged = 0; end < most.end; end += block) {
-        const Span around =
-            Span{end, end}.widened(clearance).within({d_clock, d_backlog.span().end});
-        bool crossed = false;
-        for (Index at = around.begin; at < around.end; at += block) {
-            crossed = crossed || d_backlog.level(at) > loud;
-        }
-        if (!crossed) {
-            const Span near = Span{end, end}.widened(block / 4).within(around);
+        const auto room = [&](Index first, Index step) {
+            const Span known{d_clock, d_backlog.span().end};
+            Index clear = 0;
+            for (Index at = first; clear < clearance; at += step, clear += block) {
+                if (known.overlaps({at, at + 1}) && d_backlog.level(at) > loud) {
+                    break;
+                }
+            }
+            return clear;
+        };
+        // Where pulses are too close for the clearance, midway between them will do.
+        const Index ahead = room(end, block);
+        const Index behind = room(end - block, -block);
+        if (ahead > block && behind >= ahead && behind <= ahead + block) {
+            const Span near = Span{end, end}.widened(block / 4).within(d_backlog.span());
             dodged += block;
             if (dodged > longest_dodge ||
                 kernels::energy(d_backlog.at(near.begin), near.size()) <= loud * near.size()) {
@@ -255,7 +262,8 @@ void PulseCanceller::learn(const Link& here, bool gap, const std::vector<Outburs
     d_tracker.close(here.power, misfit && strongest == nullptr);
     if (strongest != nullptr) {
         Sighting sighting{fit.window(), fit.residual, here.power, {}, here.colour};
-        guess_from_samples(sighting, strongest->span.widened(skirt), tail);
+        guess_without_echo(sighting, strongest->span.widened(skirt),
+                           std::clamp(strongest->span.size(), least_tail, clearance));
         d_tracker.sight(std::move(sighting));
     }
 }
