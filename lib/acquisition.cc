@@ -104,7 +104,7 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
     for (const Sighting& origin : d_sightings) {
         for (const PulseShape& guess : origin.guesses) {
             const auto [value, adequate] = merit(guess, origin, d_sightings);
-            const std::pair rank{guess.denoised() && adequate && trust_codes,
+            const std::pair rank{(guess.denoised() || origin.parted) && adequate && trust_codes,
                                  value - (guess.denoised() ? 0 : preference)};
             if (rank > most) {
                 most = rank;

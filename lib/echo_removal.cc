@@ -3,6 +3,7 @@
 
 #include <gnuradio/coexist/fft.h>
 
+#include "envelope.h"
 #include "kernels.h"
 
 #include <Eigen/Cholesky>
@@ -23,6 +24,8 @@ constexpr float strongest_echo = 0.85F;
 constexpr double gone = 0.05;
 // And there must have been this much more than noise.
 constexpr double least_excess = 3;
+// What chance may add to the kurtosis.
+constexpr float roughening = 1.05F;
 
 struct Echo {
     double delay;
@@ -38,6 +41,7 @@ public:
         d_samples.head(d_length) = burst;
         d_fft.forward(d_samples, d_spectrum);
         d_spectrum /= static_cast<float>(d_size);
+        d_centre = std::arg(kernels::dot(burst.data(), burst.data() + 1, d_length - 1));
         for (Index k = 0; k < d_size; ++k) {
             d_frequencies[k] =
                 static_cast<float>(two_pi * (2 * k < d_size ? k : k - d_size) / d_size);
@@ -94,18 +98,24 @@ public:
             Eigen::Matrix<Complex, Eigen::Dynamic, 3> slopes(count, 3);
             slopes.col(0) = end_of(in_time(turn));
             slopes.col(1) = slopes.col(0) * Complex(0, 1);
-            slopes.col(2) = end_of(in_time(turn * d_frequencies)) * (echo.gain * Complex(0, -1));
+            slopes.col(2) =
+                end_of(in_time(turn * (d_frequencies - d_centre))) * (echo.gain * Complex(0, -1));
             Eigen::Matrix3f normal = slopes.adjoint().lazyProduct(slopes).real();
             normal.diagonal() *= 1.001F;
             const Eigen::Vector3f change =
                 normal.ldlt().solve(slopes.adjoint().lazyProduct(end_of(pulse)).real().eval());
-            echo = {echo.delay + change[2], echo.gain + Complex(change[0], change[1])};
+            // The delay moves the envelope alone, or for a plain pulse it would pass for a phase.
+            echo = {echo.delay + change[2], (echo.gain + Complex(change[0], change[1])) *
+                                                std::polar(1.0F, d_centre * change[2])};
         }
         if (!(before > least_excess * noise && left < 1.5 * noise + gone * before)) {
             return 0;
         }
         pulse.conservativeResize(d_length - count + least_delay / 2);
-        return before - left;
+        // A code of long chips has such factors too, but is smoother with them than without.
+        const bool smoother = envelope::kurtosis(pulse.data(), pulse.size()) <
+                              roughening * envelope::kurtosis(d_samples.data(), d_length);
+        return smoother ? before - left : 0;
     }
 
 private:
@@ -119,6 +129,7 @@ private:
     Index d_size;
     Fft d_fft;
     double d_noise;
+    float d_centre = 0; // radians a sample
     ComplexArray d_samples;
     ComplexArray d_spectrum;
     RealArray d_frequencies; // radians a sample

@@ -5,7 +5,6 @@
 
 #include "kernels.h"
 
-#include <array>
 #include <cmath>
 
 namespace gr::coexist::envelope {
@@ -13,70 +12,94 @@ namespace {
 
 // The envelope is compared with its mean over each of these, which forgives a taper.
 constexpr Index segments = 12;
-// Segments under this share of the mean power lie outside the burst.
-constexpr double outside = 0.3;
-// Kurtosis is 1 for a constant envelope and 2 for noise. Wi-Fi's preambles are smooth by
-// design, so each third of the burst must pass too.
+// One segment with the edge of another pulse must not decide.
+constexpr float roughest = 2.6F;
+// Limits on the kurtosis. Wi-Fi's preambles are smooth by design, so each third must pass too.
 constexpr double smooth_whole = 1.42;
 constexpr double smooth_third = 1.6;
+constexpr double rough = 1.65;
 // A code with one sample a chip has a constant envelope only at the chips' own instants.
 constexpr int instants = 4;
 // A keyed carrier keeps half of its energy in one line.
 constexpr double line_share = 0.2;
+// A link on a few carriers: its least length and colour.
+constexpr Index shortest_keyed = 256;
+constexpr double narrow = 2;
+// A chirp times its own past is a tone, which an echo leaves this share of the energy.
+constexpr double tone_share = 0.6;
 // So many samples on the rail, and such a share, are no coincidence.
 constexpr Index least_clipped = 3;
 constexpr double clipped_share = 0.05;
 
-bool smooth(const Complex* samples, Index n) {
+/// The spectrum at twice the resolution, scaled so that a tone peaks at 1.
+ComplexArray line_spectrum(const ComplexArray& samples) {
+    const Index n = samples.size();
+    ComplexArray padded = ComplexArray::Zero(fast_size(2 * n));
+    ComplexArray spectrum(padded.size());
+    padded.head(n) = samples / (samples.matrix().stableNorm() * std::sqrt(static_cast<float>(n)));
+    Fft(padded.size()).forward(padded, spectrum);
+    return spectrum;
+}
+
+Texture at_samples(const Complex* samples, Index n) {
     const Index length = n / segments;
-    const double mean = kernels::energy(samples, n) / n;
-    std::array<double, 3> fourth{};
-    std::array<double, 3> squared{};
-    for (Index k = 0; k < segments; ++k) {
-        const auto power = Eigen::Map<const ComplexArray>(samples + k * length, length).abs2() /
-                           static_cast<float>(mean);
-        // The burst's edges fall within the first and last segments.
-        if (const double level = power.mean(); level > outside && k > 0 && k + 1 < segments) {
-            fourth[3 * k / segments] += power.square().mean();
-            squared[3 * k / segments] += square(level);
-        }
+    Eigen::Array3f sums = Eigen::Array3f::Zero();
+    Eigen::Array3f counts = sums;
+    // The burst's edges fall within the first and last segments.
+    for (Index k = 1; k + 1 < segments; ++k) {
+        sums[3 * k / segments] += std::min<float>(roughest, kurtosis(samples + k * length, length));
+        ++counts[3 * k / segments];
     }
-    double margin = 0;
-    for (std::size_t third = 0; third < fourth.size(); ++third) {
-        if (fourth[third] > smooth_third * squared[third]) {
-            return false;
-        }
-        margin += smooth_whole * squared[third] - fourth[third];
+    const float whole = sums.sum() / counts.sum();
+    if (whole < smooth_whole && (sums < smooth_third * counts).all()) {
+        return Texture::pulse;
     }
-    return margin > 0;
+    return whole < rough ? Texture::doubtful : Texture::noise;
 }
 
 } // namespace
 
-bool noise_like(const Complex* samples, Index n) {
-    if (smooth(samples, n)) {
-        return false;
+float kurtosis(const Complex* samples, Index n) {
+    const float mean = kernels::energy(samples, n) / n;
+    return mean > 0 ? (Eigen::Map<const ComplexArray>(samples, n).abs2() / mean).square().mean()
+                    : 1;
+}
+
+Texture texture(const Complex* samples, Index n) {
+    Texture smoothest = at_samples(samples, n);
+    if (smoothest == Texture::pulse) {
+        return smoothest;
     }
-    const Index size = fast_size(2 * n);
+    ComplexArray spectrum = line_spectrum(Eigen::Map<const ComplexArray>(samples, n));
+    if (spectrum.abs2().maxCoeff() > line_share) {
+        return Texture::pulse;
+    }
+    const Index size = spectrum.size();
     const Fft fft(size);
-    ComplexArray values = ComplexArray::Zero(size);
-    ComplexArray spectrum(size);
-    values.head(n) =
-        Eigen::Map<const ComplexArray>(samples, n) / std::sqrt(kernels::energy(samples, n));
-    fft.forward(values, spectrum);
-    if (spectrum.abs2().maxCoeff() > line_share * n) {
-        return false;
-    }
+    ComplexArray values(size);
     ComplexArray step(size);
     kernels::delay_response(1.0 / instants, step.data(), size);
     for (int instant = 1; instant < instants; ++instant) {
         spectrum *= step;
         fft.backward(spectrum, values);
-        if (smooth(values.data(), n)) {
-            return false;
-        }
+        smoothest = std::min(smoothest, at_samples(values.data(), n));
     }
-    return true;
+    return smoothest;
+}
+
+double colour(ComplexD turn, double energy) {
+    return energy > 0 ? 1 / std::sqrt(std::max(1 - std::abs(turn) / energy, 1e-6)) : 1;
+}
+
+bool keyed_carrier(const Complex* samples, Index n) {
+    if (n < shortest_keyed ||
+        colour(kernels::dot(samples, samples + 1, n - 1), kernels::energy(samples, n)) < narrow) {
+        return false;
+    }
+    const Eigen::Map<const ComplexArray> burst(samples, n);
+    const Index rest = n - n / 4;
+    return line_spectrum(burst.tail(rest) * burst.head(rest).conjugate()).abs2().maxCoeff() <
+           tone_share;
 }
 
 bool clipped(const Complex* samples, Index n) {

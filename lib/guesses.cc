@@ -47,7 +47,10 @@ void guess_from_samples(Sighting& sighting, Span span, Index tail) {
 }
 
 void guess_without_echo(Sighting& sighting, Span span, Index tail) {
-    add_raw_guess(sighting, without_echo(cut_out(sighting, span), sighting.noise_var), tail);
+    const ComplexArray burst = cut_out(sighting, span);
+    const ComplexArray pulse = without_echo(burst, sighting.noise_var);
+    sighting.parted = pulse.size() < burst.size();
+    add_raw_guess(sighting, pulse, tail);
 }
 
 Span strongest_burst(const Sighting& sighting) {

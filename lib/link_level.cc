@@ -5,6 +5,7 @@
 #include "kernels.h"
 
 #include <cmath>
+#include <limits>
 
 namespace gr::coexist {
 namespace {
@@ -22,12 +23,17 @@ constexpr Index longest_pulse = LinkLevel::reach - 2 * block;
 constexpr double familiar = 1.3;
 // Blocks this far above a link's mean are not part of it.
 constexpr double outlier = 4;
-constexpr int trimming_rounds = 6;
+constexpr int trimming_rounds = 4;
+// The median of a slowly fading link is not this far under its mean.
+constexpr double most_rise = 2;
+// An echo that overlaps a pulse moves its level by up to this factor.
+constexpr double beating = 4;
 // Between pulses there may be no signal at all, and then the level is this share of theirs.
 constexpr double least_share = 1e-6;
 
 /// The link in a plateau, from a first guess at its power.
-Link measure(const Backlog& backlog, Span plateau, double power) {
+Link measure(const Backlog& backlog, Span plateau, double guess) {
+    double power = guess;
     double spread = 0;
     for (int round = 0; round < trimming_rounds; ++round) {
         double count = 0;
@@ -40,7 +46,10 @@ Link measure(const Backlog& backlog, Span plateau, double power) {
                 squares += square(level);
             }
         }
-        power = sum / count;
+        if (!(sum > 0)) {
+            break;
+        }
+        power = std::min(sum / count, most_rise * guess);
         spread = squares * count / square(sum) - 1;
     }
     ComplexD turn;
@@ -51,15 +60,15 @@ Link measure(const Backlog& backlog, Span plateau, double power) {
             energy += kernels::energy(backlog.at(at), block) * (1 - 1.0 / block);
         }
     }
-    const double likeness = energy > 0 ? std::abs(turn) / energy : 0;
-    return {power, 1 / std::sqrt(std::max(1 - likeness, 1e-6)),
+    return {power, envelope::colour(turn, energy),
             std::max(block * spread / std::max(1 - 2 * spread, 0.01), 1.0)};
 }
 
 } // namespace
 
 Link LinkLevel::link() const {
-    Link link = d_history.empty() ? Link{} : d_history.front().link;
+    Link link = d_history.empty() ? Link{d_background} : d_history.front().link;
+    link = d_doubtful.link.power > link.power ? d_doubtful.link : link;
     link.power = std::max(link.power, d_floor);
     return link;
 }
@@ -95,16 +104,35 @@ bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
                                            [](Span a, Span b) { return a.size() < b.size(); });
     const bool endless = static_cast<Index>(levels.size()) * block > longest_pulse ||
                          plateau.size() > 2 * longest_pulse;
-    if (!endless && longest.size() < shortest_link) {
+    // Beside a long pulse it may be the end of an echo.
+    const bool flanks =
+        plateau.size() - static_cast<Index>(levels.size()) * block > plateau.size() / 2;
+    if (!endless && longest.size() < (flanks ? 4 : 1) * shortest_link) {
         return false;
     }
     const auto median = levels.begin() + static_cast<Index>(levels.size() / 2);
     std::nth_element(levels.begin(), median, levels.end());
     const bool known = !d_history.empty() && *median < familiar * d_history.front().link.power;
-    if (!endless && !known && !envelope::noise_like(backlog.at(longest.begin), longest.size())) {
+    using envelope::Texture;
+    const Texture texture = endless || known
+                                ? Texture::noise
+                                : envelope::texture(backlog.at(longest.begin), longest.size());
+    if (texture == Texture::pulse) {
+        d_pulse_level = std::max<double>(d_pulse_level, *median);
         return false;
     }
-    Link found = measure(backlog, plateau, *median);
+    if (texture == Texture::doubtful) {
+        // It is spared, unless it is at a radar's level. Even so it proves nothing.
+        if (*median > beating * d_pulse_level ||
+            *median < d_pulse_level / (beating * plateau_depth)) {
+            const Link found = measure(backlog, longest, *median);
+            if (found.power > d_doubtful.link.power / familiar) {
+                d_doubtful = {limits.end, found};
+            }
+        }
+        return false;
+    }
+    Link found = measure(backlog, endless ? plateau : longest, *median);
     if (!endless && known) {
         // Or a pulse that grew slowly would raise the level with it.
         found.power = std::min(found.power, d_history.front().link.power);
@@ -127,7 +155,9 @@ void LinkLevel::add(const Backlog& backlog, Span span) {
     const Span limits = span.widened(reach).within(backlog.span());
     // Pulses on either side may lie on a plateau that reaches into the span.
     std::vector<std::pair<float, Index>> seeds;
+    float lowest = std::numeric_limits<float>::infinity();
     for (Index at = limits.begin; at < limits.end; at += block) {
+        lowest = at + block <= limits.end ? std::min(lowest, backlog.level(at)) : lowest;
         if (backlog.level(at) > 0) {
             seeds.emplace_back(backlog.level(at), at);
         }
@@ -135,8 +165,15 @@ void LinkLevel::add(const Backlog& backlog, Span span) {
     const auto over = [&](Span pulse) { return pulse.end <= limits.begin; };
     d_pulses.erase(std::remove_if(d_pulses.begin(), d_pulses.end(), over), d_pulses.end());
     std::make_heap(seeds.begin(), seeds.end());
-    d_floor = std::max(least_share * (seeds.empty() ? 0 : seeds.front().first),
-                       d_floor * (1 - static_cast<double>(stride) / memory));
+    const double kept = 1 - static_cast<double>(stride) / memory;
+    const double highest = seeds.empty() ? 0 : seeds.front().first;
+    d_floor = std::max(least_share * highest, d_floor * kept);
+    d_background = std::isfinite(lowest) ? familiar * lowest
+                                         : kernels::energy(backlog.at(limits.begin), limits.size());
+    d_pulse_level *= kept;
+    if (d_doubtful.clock < span.begin - lead) {
+        d_doubtful = {};
+    }
 
     std::vector<Span> settled = d_pulses;
     for (; !seeds.empty(); seeds.pop_back()) {

@@ -15,6 +15,8 @@ constexpr Index block = Backlog::block;
 constexpr Index usual_window = 1024;
 // A window ends this far from a long pulse, and tries this far to get clear of a short one.
 constexpr Index clearance = 6 * block;
+// Enough for the longest pulse with an echo that overlaps it.
+constexpr Index longest_window = LinkLevel::lead - clearance;
 constexpr Index longest_dodge = 4 * block;
 constexpr double raised = 2.5;
 // Between a link's bursts a weak radar stands out. These are shares of the link's power: the
@@ -27,6 +29,7 @@ constexpr double beyond_a_symbol = 100;
 // The mean power over the link's that makes a first pulse worth blanking, and worth learning.
 constexpr double surely_pulse = 10;
 constexpr double maybe_pulse = 4;
+
 // Beyond these the tracker's single precision fails.
 constexpr double widest_range = 1e10;
 // Windows with pulses between searches for echoes too faint to stand out.
@@ -79,7 +82,7 @@ void PulseCanceller::skip(Index samples) {
 
 void PulseCanceller::next_window(Cleaned& out) {
     const Index end = d_backlog.span().end;
-    while (d_judged < std::min(d_clock + longest_window + clearance, end)) {
+    while (d_judged < std::min(d_clock + LinkLevel::lead, end)) {
         d_level.add(d_backlog, {d_judged, std::min(d_judged + LinkLevel::stride, end)});
         d_judged += LinkLevel::stride;
     }
@@ -154,7 +157,7 @@ void PulseCanceller::clean(Span window, Complex* samples, Cleaned& out) {
         for (Outburst& burst : bursts) {
             const Complex* first = samples + (burst.span.begin - window.begin);
             if (!(burst.energy < widest_range * burst.span.size()) ||
-                (worth_blanking(burst) && envelope::clipped(first, burst.span.size()))) {
+                (envelope::clipped(first, burst.span.size()) && worth_blanking(burst, first))) {
                 blank(burst.span.widened(skirt), window, samples, blanked);
             }
         }
@@ -168,7 +171,7 @@ void PulseCanceller::clean(Span window, Complex* samples, Cleaned& out) {
         }
         for (const Outburst& burst :
              tracked || spoilt ? find_outbursts(samples, window, link) : bursts) {
-            if (worth_blanking(burst)) {
+            if (worth_blanking(burst, samples + (burst.span.begin - window.begin))) {
                 blank(burst.span, window, samples, blanked);
                 d_tracker.note_interference();
             }
@@ -180,7 +183,24 @@ void PulseCanceller::clean(Span window, Complex* samples, Cleaned& out) {
     extend_in_order(out.blanked, std::move(blanked));
 }
 
-bool PulseCanceller::worth_blanking(const Outburst& burst) const {
+/// A link on a few carriers has a pulse's envelope. It is spared, unless a known radar is as
+/// strong.
+bool PulseCanceller::may_be_narrow_link(const Outburst& burst, const Complex* samples) const {
+    const double power = burst.energy / burst.span.size() * link_power();
+    const auto& emitters = d_tracker.emitters();
+    return std::none_of(emitters.begin(), emitters.end(),
+                        [&](const auto& emitter) {
+                            const double energy =
+                                std::norm(emitter->last_heard().gain) * square<double>(d_unit);
+                            return energy < surely_pulse * power * emitter->shape().width();
+                        }) &&
+           envelope::keyed_carrier(samples, burst.span.size());
+}
+
+bool PulseCanceller::worth_blanking(const Outburst& burst, const Complex* samples) const {
+    if (may_be_narrow_link(burst, samples)) {
+        return false;
+    }
     if (burst.energy > beyond_a_symbol) {
         return burst.energy > surely_pulse * burst.span.size() || state() != State::clear;
     }
@@ -199,6 +219,14 @@ bool PulseCanceller::track(Span window, const Link& link, const Complex* samples
         d_unit = std::ldexp(1.0F, std::ilogb(link.power) / 2);
         d_tracker = {};
     }
+    // What was learnt against a level that proves too low may hold some of the link.
+    if (link.power > raised * d_trusted_power) {
+        for (const auto& emitter : d_tracker.emitters()) {
+            emitter->shape().distrust(link.power / d_trusted_power);
+        }
+        d_trusted_power = link.power;
+    }
+    d_trusted_power = std::min(d_trusted_power, link.power);
     bool gap = true;
     for (Index at = window.begin; gap && at < window.end; at += block) {
         gap = in_gap(at);

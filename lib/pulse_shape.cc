@@ -25,6 +25,8 @@ constexpr double most_batch = 64;
 // A batch this far above its noise, over a stretch of samples, outdates what was learnt there.
 constexpr float changed = 2.2F;
 constexpr Index stretch = 32;
+// Tails that start from nothing are mostly noise, and a link is never quite white.
+constexpr float tail_doubt = 2;
 constexpr double mature_calm = 200;
 constexpr float least_precision = 1e-6F;
 
@@ -149,6 +151,11 @@ void PulseShape::learn() {
     }
     ComplexArray step = d_pending.values();
     d_precision *= static_cast<float>(std::exp(-d_pending_pulses / memory));
+    if (!d_denoised) {
+        // The first pulses were fitted with a poor shape, so each counts in proportion to its
+        // number.
+        d_precision *= static_cast<float>(d_experience / (d_experience + d_pending_pulses));
+    }
     const bool stale = outdate(step, fresh);
     d_calm = stale ? std::min(d_calm, mature_calm) / 2 : d_calm + d_pending_pulses;
     d_precision = (d_precision + fresh).max(least_precision);
@@ -159,10 +166,18 @@ void PulseShape::learn() {
     for (Index i = 0; i < step.size(); ++i) {
         const float total = std::max(d_precision[i / 2], overlap * fresh[i / 2]);
         step[i] *= 2 / total;
-        d_mean[i] += (current[i] - d_mean[i]) * (fresh[i / 2] / total);
+        // The residual speaks of the published shape, so the mean owes that the batch's full
+        // weight.
+        d_mean[i] +=
+            (current[i] - d_mean[i]) * (fresh[i / 2] / (d_denoised ? total : d_precision[i / 2]));
     }
     d_mean += shape_filters::band_limit(step);
-    publish(d_belief + shape_filters::shrink(d_mean - d_belief, d_precision));
+    RealArray trust = d_precision;
+    if (!d_denoised) {
+        trust.head(d_core.begin + d_tail) /= tail_doubt;
+        trust.tail(length - d_core.end - d_tail) /= tail_doubt;
+    }
+    publish(d_belief + shape_filters::shrink(d_mean - d_belief, trust));
 
     d_experience += d_pending_pulses;
     d_pending = FineTable(d_table.length());

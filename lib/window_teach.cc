@@ -8,6 +8,8 @@ namespace {
 
 // Samples over which the residual's power is taken as constant.
 constexpr Index block = 16;
+// One pulse in a silence may be misfitted too, so it outweighs only so many others.
+constexpr double least_noise = 0.05;
 
 } // namespace
 
@@ -20,9 +22,10 @@ void WindowFit::teach_shapes(double noise_var, bool own_errors) {
         const double local =
             kernels::energy(&residual[around.begin], around.size()) / around.size();
         const double ratio = local / noise_var;
-        const double variance = ratio > 2 && !own_errors
-                                    ? local / 2
-                                    : (ratio < 0.25 ? 2 * local + 1e-4 * noise_var : noise_var);
+        const double variance =
+            ratio > 2 && !own_errors
+                ? local / 2
+                : (ratio < 0.25 ? 2 * local + least_noise * noise_var : noise_var);
         d_weights.segment(first, std::min(block, n - first)) = static_cast<float>(1 / variance);
     }
     Index covered = 0;

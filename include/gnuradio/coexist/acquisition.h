@@ -13,7 +13,8 @@ struct Sighting {
     ComplexArray samples;
     double noise_var;
     std::vector<PulseShape> guesses;
-    double colour = 1; ///< of the noise, as for `find_pulses`
+    double colour = 1;   ///< of the noise, as for `find_pulses`
+    bool parted = false; ///< whether an echo was taken out of the samples for the guesses
 };
 
 /// Finds a new radar's shape: the guess that best explains the other sightings.

@@ -26,6 +26,8 @@ public:
     static constexpr Index stride = 2048;
     /// Samples on each side of them that the judgement may read.
     static constexpr Index reach = 4736;
+    /// How far the judging runs ahead of the samples that `link` is asked about.
+    static constexpr Index lead = 9600;
 
     /// Judges the blocks in `span`, which follows the last one.
     void add(const Backlog& backlog, Span span);
@@ -34,7 +36,7 @@ public:
 
 private:
     struct Entry {
-        Index clock;
+        Index clock = 0;
         Link link;
     };
 
@@ -45,7 +47,10 @@ private:
 
     std::deque<Entry> d_history; // in falling power
     std::vector<Span> d_pulses;
+    Entry d_doubtful; // counts only until it has been passed
+    double d_pulse_level = 0;
     double d_floor = 0;
+    double d_background = 0; // stands in until a link is found
 };
 
 } // namespace gr::coexist

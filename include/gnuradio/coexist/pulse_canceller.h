@@ -21,10 +21,8 @@ struct Cleaned {
 /// stream into windows between the pulses, and blanks what the tracker leaves.
 class PulseCanceller {
 public:
-    /// Enough for the longest pulse with an echo that overlaps it.
-    static constexpr Index longest_window = 9216;
     /// The most samples that are held back.
-    static constexpr Index latency = longest_window + LinkLevel::stride + LinkLevel::reach + 384;
+    static constexpr Index latency = LinkLevel::lead + LinkLevel::stride + LinkLevel::reach;
     /// Samples for which a pulse that is not followed counts as recent.
     static constexpr Index patience = 1 << 20;
 
@@ -50,7 +48,8 @@ private:
     void clean(Span window, Complex* samples, Cleaned& out);
     bool track(Span window, const Link& link, const Complex* samples, bool loud, Cleaned& out);
     void learn(const Link& here, bool gap, const std::vector<Outburst>& left);
-    bool worth_blanking(const Outburst& burst) const;
+    bool may_be_narrow_link(const Outburst& burst, const Complex* samples) const;
+    bool worth_blanking(const Outburst& burst, const Complex* samples) const;
 
     Backlog d_backlog;
     LinkLevel d_level;
@@ -59,6 +58,7 @@ private:
     Index d_judged = 0; // by d_level
     Index d_windows = 0;
     float d_unit = 1;
+    double d_trusted_power = 0;
     ComplexArray d_model;
 };
 

@@ -48,6 +48,9 @@ public:
     void observe(Time time, Complex gain, Span span, const Complex* weighted, const float* weights,
                  double crowding);
 
+    /// Divides the precision of all that was learnt.
+    void distrust(double factor) { d_precision /= static_cast<float>(factor); }
+
     /// Applies what was observed, once there is enough of it.
     void learn();
 
