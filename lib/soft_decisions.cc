@@ -13,6 +13,9 @@ namespace {
 constexpr float root_half = 0.70710678F;
 // A wrong noise variance can drive the sensitivity to zero, and callers divide by it.
 constexpr float least_sensitivity = 0.2F;
+// Unused carriers absorb nothing, and lie together at the band's edge, which a code can fit on its
+// own. Dividing them by the sensitivity may magnify them only this much, or the fit would swing.
+constexpr float most_emphasis = 1.5F;
 // A step of the common phase that explains fewer noise variances is not worth deciding again.
 constexpr float negligible_turn = 2;
 // Radians. Further than this, the decisions that a step rests on no longer hold.
@@ -81,7 +84,9 @@ void SoftDecisions::set_symbol(const SymbolPlan& plan, const ComplexArray& chann
     d_gains = channel.abs2();
     const float point_power = plan.points.abs2().mean();
     d_data_power = point_power * plan.is_data * d_gains;
-    d_channel_noise = doubt * (point_power * plan.is_data + plan.known.abs2());
+    const auto power = point_power * plan.is_data + plan.known.abs2();
+    d_channel_noise = doubt * power;
+    d_used = (power * d_gains > 0).cast<float>();
     d_phase = 0;
     d_phase_prior = d_phase_var = static_cast<float>(phase_var);
 }
@@ -130,8 +135,10 @@ void SoftDecisions::decide(const ComplexArray& carriers, float noise_var, const 
         d_errors = d_residual.abs2() + d_gains * d_posteriors.variance();
         d_noise_var = (weights.square() * d_errors).sum() / weights.sum();
         d_errors = (d_errors - d_channel_noise).max(0.0F);
-        d_sensitivity = std::max((weights * d_sureness).mean(), least_sensitivity);
-        d_residual *= weights;
+        const float sensitivity =
+            (d_used * weights * d_sureness).sum() / std::max(d_used.sum(), 1.0F);
+        d_sensitivity = std::max(sensitivity, least_sensitivity);
+        d_residual *= weights * d_used.max(std::min(most_emphasis * d_sensitivity, 1.0F));
         return;
     }
     const Sums sums = decide_qpsk(carriers.data(), d_channel.data(), noise_var, excess,

@@ -15,6 +15,9 @@ constexpr float most_power = 1e12F;
 constexpr float least_power = 1e-10F;
 // Added to the log of the FFT length. A false alarm costs a cold solve, so they must be rare.
 constexpr double alarm_margin = 8;
+// The same for the first sign of a radar in real frames, whose short symbols and unused carriers
+// give noise heavier tails. A false alarm there could spoil a packet.
+constexpr double first_alarm_margin = 13;
 // A symbol this much noisier than the last ones gets a closer look.
 constexpr float noise_jump = 1.6F;
 // A correction to the pulses of fewer noise variances than this is not worth deciding again.
@@ -175,7 +178,9 @@ bool SymbolCanceller::looks_like_noise() {
 bool SymbolCanceller::bursts_remain() {
     d_bursts.observe_samples(d_tracker.fit().residual);
     d_residual_noise = std::clamp(d_bursts.noise(), 1e-4F * d_residual_noise, d_residual_noise);
-    return d_bursts.strongest().second > std::log(d_size) + alarm_margin / 2;
+    const bool wary = !d_decisions.plain() && state() == State::clear;
+    return d_bursts.strongest().second >
+           std::log(d_size) + (wary ? first_alarm_margin : alarm_margin / 2);
 }
 
 /// Alternates decisions with fits of the pulses. Returns whether bursts remain.

@@ -63,6 +63,7 @@ private:
     SymbolPlan d_plan;
     Posteriors d_posteriors;
     RealArray d_gains;
+    RealArray d_used; // 1 or 0
     RealArray d_data_power;
     RealArray d_channel_noise;
     RealArray d_precision;

@@ -57,7 +57,9 @@ def coded_errors(
     block_len = coded_len // 2 - (_CODE[0] - 1)
     bits = rng.integers(0, 2, frames * block_len)
     encoder = fec.cc_encoder_make(block_len, *_CODE, 0, fec.CC_TERMINATED, False)
-    coded = _through(blocks.vector_source_b(bits.tolist()), fec.extended_encoder(encoder, None, puncpat="11"))
+    coded = _through(
+        blocks.vector_source_b(bits.tolist()), fec.extended_encoder(encoder, None, puncpat="11")
+    )
     order = rng.permutation(coded_len)
     groups = coded.reshape(frames, coded_len)[:, order].reshape(-1, labels.shape[1])
     sent = (groups @ (1 << np.arange(labels.shape[1]))[::-1]).reshape(frames, _SYMBOLS, -1)
@@ -81,7 +83,11 @@ def coded_errors(
         values = np.reshape(values, (frames, coded_len))[:, np.argsort(order)]
         decoder = fec.cc_decoder.make(block_len, *_CODE, 0, -1, fec.CC_TERMINATED, False)
         source = blocks.vector_source_f(values.ravel().tolist())
-        return int(np.count_nonzero(_through(source, fec.extended_decoder(decoder, None, puncpat="11")) != bits))
+        return int(
+            np.count_nonzero(
+                _through(source, fec.extended_decoder(decoder, None, puncpat="11")) != bits
+            )
+        )
 
     equalized = np.reshape(cleaned.data(), (-1, FFT_LEN))
     typical = np.median(np.reshape(variance.data(), (-1, FFT_LEN))[:, DATA_COLUMNS])

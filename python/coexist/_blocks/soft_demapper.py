@@ -11,11 +11,8 @@ from gnuradio import gr
 from .. import _checks
 from .._model.demap import bit_labels, soft_demap
 from .._model.layout import CarrierSets, make_layout
-from .base import Block, Buffers
+from .base import BATCH_BYTES, Block, Buffers
 from .frame_tags import tag_integer, tag_key
-
-# Each call into Python is dear, so the output buffer holds this many ratios.
-_BUFFER = 1 << 18
 
 
 class soft_demapper(Block):
@@ -69,11 +66,21 @@ class soft_demapper(Block):
         self._left: int | None = None
         super().__init__([(np.complex64, fft_len), (np.float32, fft_len)], [np.float32])
         self.set_scale(scale)
-        most = self._bits * max(map(len, self._sets))
-        self.set_output_multiple(most)
-        self.set_relative_rate(most, 1)
-        self.set_min_output_buffer(_BUFFER)
+        self._most = self._bits * max(map(len, self._sets))
+        self._batch = max(1, BATCH_BYTES // 8 // max(self._most, fft_len))
+        self.set_relative_rate(self._most, 1)
+        self.stop()
         self.set_tag_propagation_policy(gr.TPP_DONT)
+
+    def start(self) -> bool:
+        """Called by the scheduler once the buffers exist: room for one symbol is now enough."""
+        self.set_output_multiple(self._most)
+        return True
+
+    def stop(self) -> bool:
+        """Called by the scheduler, which sizes the next run's buffers by the output multiple."""
+        self.set_output_multiple(self._most * self._batch)
+        return True
 
     def set_scale(self, scale: float) -> None:
         """Set what the ratios are multiplied by."""
@@ -87,7 +94,7 @@ class soft_demapper(Block):
         """Demap as many whole symbols as there is room for."""
         symbols, variance = input_items
         out = output_items[0]
-        count = min(len(symbols), len(variance), len(out) // self.output_multiple())
+        count = min(len(symbols), len(variance), len(out) // self._most)
         first, tags = self.nitems_read(0), defaultdict(list)
         for tag in self.get_tags_in_range(0, first, first + count):
             tags[tag.offset - first].append(tag)
