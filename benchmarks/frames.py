@@ -43,7 +43,7 @@ def track(
 
 def cold(scene: FrameScene, method: str) -> ComplexArray:
     """What `cancel` makes of each frame, given the channel."""
-    options = {"constellation": scene.points, "method": method, **LAYOUT}
+    options = {"constellation": scene.points, "method": method, "soft": True, **LAYOUT}
     pairs = zip(scene.received, scene.estimate, strict=True)
     return np.array([coexist.cancel(*pair, **options).equalized for pair in pairs])
 

@@ -26,12 +26,16 @@ constexpr int most_starts = 10;
 constexpr float settled = 0.97F;
 // Limits the extrinsic correction, which grows without bound as a fit absorbs everything.
 constexpr double most_absorbed = 0.7;
+// Carriers with no data count for at most this many of those that have it.
+constexpr float most_weight = 100;
+// Their residual understates their noise by up to this, since a weighted fit favours them.
+constexpr float overfit = 1.5F;
 
 } // namespace
 
 ColdSolver::ColdSolver(const ComplexArray& subpulse, Index code_len)
-    : d_size(subpulse.size()), d_decisions(d_size), d_bursts(d_size, code_len),
-      d_search(subpulse, code_len), d_estimate(d_size) {}
+    : d_size(subpulse.size()), d_subpulse(subpulse), d_decisions(d_size),
+      d_bursts(d_size, code_len), d_search(subpulse, code_len), d_estimate(d_size) {}
 
 void ColdSolver::decide(int passes) {
     d_cleaned = d_received - d_extrinsic;
@@ -72,13 +76,40 @@ void ColdSolver::fit_bursts(const ComplexArray& known, double absorbed, int roun
     }
 }
 
+/// Gives the search its target. Pilots and unused carriers show the radar free of wrong decisions,
+/// and are weighted by how much better they fit. Returns whether their weight has settled.
+bool ColdSolver::aim() {
+    if (d_decisions.plain()) {
+        d_search.set_subpulse(d_subpulse);
+        d_search.set_target(d_target, d_least_noise);
+        return true;
+    }
+    const SymbolPlan& plan = d_decisions.plan();
+    const RealArray known = 1 - plan.is_data;
+    const ComplexArray exact =
+        (known > 0).select(d_received - d_decisions.channel() * plan.known, d_target);
+    const RealArray misfit = (exact - d_estimate).abs2();
+    const float ratio = (misfit * plan.is_data).sum() * known.sum() /
+                        (overfit * (misfit * known).sum() * plan.is_data.sum());
+    const float weight = ratio > 1 ? std::sqrt(std::min(ratio, most_weight)) : 1;
+    if (weight > 1) {
+        d_target = exact;
+    }
+    const float before = d_weights.maxCoeff();
+    d_weights = plan.is_data + weight * known;
+    d_search.set_subpulse(d_subpulse * d_weights);
+    d_search.set_target(d_target * d_weights, d_least_noise);
+    return settled * settled * weight < before;
+}
+
 void ColdSolver::fit_pulses() {
+    d_weights.setOnes(d_size);
     PulseModel model;
     bool restarted = false;
     bool converged = false;
     for (int round = 0; round < most_pulse_rounds; ++round) {
         const float before = d_noise_var;
-        d_search.set_target(d_target, d_least_noise);
+        const bool steady = aim();
         d_search.descend(model);
         // Fresh starts cost the most, so they wait for the best decisions.
         if (!restarted && (converged || round == 2)) {
@@ -86,9 +117,10 @@ void ColdSolver::fit_pulses() {
             restarted = true;
         }
         model = d_search.fit().model();
-        accept(d_search.fit().spectrum(), model.freedom() / d_size);
+        d_fitted = d_search.fit().spectrum() * d_weights.inverse();
+        accept(d_fitted, model.freedom() / d_size);
         converged = d_noise_var > settled * before;
-        if (converged && restarted) {
+        if (converged && restarted && steady) {
             break;
         }
     }
@@ -141,8 +173,8 @@ const Solution& ColdSolver::solve(const ComplexArray& received, const SoftDecisi
         return d_best;
     }
 
-    if (bursts_stand_out(d_target - fit.spectrum())) {
-        fit_bursts(fit.spectrum(), fit.model().freedom() / d_size, most_burst_rounds);
+    if (bursts_stand_out(d_target - d_fitted)) {
+        fit_bursts(d_fitted, fit.model().freedom() / d_size, most_burst_rounds);
         keep_if_better(fit.model(), burst_margin);
     }
     if (bursts.log_likelihood > d_best.log_likelihood + burst_margin) {

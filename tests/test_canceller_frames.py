@@ -72,7 +72,7 @@ def canceller(constellation, **options):
 def test_stock_frames_come_out_as_they_were_allocated(name, track):
     constellation = STOCK[name]()
     sent, received, tags = stock_frames(constellation, pulse=3)
-    cleaned = run(canceller(constellation, track=track), received, tags=tags).data
+    cleaned = run(canceller(constellation, code_len=3, track=track), received, tags=tags).data
     assert np.median(abs(cleaned - sent).max(axis=1)) < 0.03
     assert np.mean(abs(cleaned - sent) > 0.1) < 0.03
 

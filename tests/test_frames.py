@@ -107,7 +107,7 @@ def test_a_bad_symbol_spoils_only_itself(bad):
     received[1, 0] = received[1, 4] = bad
     cleaned, variance = track(scene, received)
     cold = coexist.cancel(
-        received[1], scene.estimate[1], constellation=QAM, refine_channel=True, **LAYOUT
+        received[1], scene.estimate[1], constellation=QAM, refine_channel=True, soft=True, **LAYOUT
     )
     assert np.isfinite(cleaned).all() and np.isfinite(variance).all()
     assert variance[1, 4].min() > 1e30 and cold.variance[4].min() > 1e30
@@ -125,7 +125,7 @@ def test_unused_carriers_and_pilots_help_the_fit():
         other = np.isin(np.arange(64), DATA_COLUMNS, invert=True) * (not layout)
         received = np.where(other, filler + scene.interference, scene.received)
         pairs = zip(received, channel, strict=True)
-        results = [coexist.cancel(*pair, constellation=QAM, **layout) for pair in pairs]
+        results = [coexist.cancel(*pair, constellation=QAM, soft=True, **layout) for pair in pairs]
         errors.append(scene.errors(np.array([result.equalized for result in results])))
     assert errors[0] < 0.8 * errors[1]
 

@@ -42,10 +42,12 @@ private:
     void accept(const ComplexArray& estimate, double absorbed);
     bool bursts_stand_out(const ComplexArray& spectrum);
     void fit_bursts(const ComplexArray& known, double absorbed, int rounds);
+    bool aim();
     void fit_pulses();
     void keep_if_better(const PulseModel& model, double margin);
 
     Index d_size;
+    ComplexArray d_subpulse;
     SoftDecisions d_decisions;
     Bursts d_bursts;
     PulseSearch d_search;
@@ -56,6 +58,8 @@ private:
     ComplexArray d_extrinsic; // the same, less what each carrier told about itself
     ComplexArray d_cleaned;   // received - extrinsic
     ComplexArray d_target;    // the radar plus white noise, as the decisions see it
+    ComplexArray d_fitted;    // the pulse model's spectrum
+    RealArray d_weights;      // of each carrier in its fit
     float d_noise_var = 0;
     float d_least_noise = 0;
 };

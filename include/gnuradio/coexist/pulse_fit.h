@@ -22,6 +22,8 @@ public:
 
     explicit PulseFit(const ComplexArray& subpulse);
 
+    /// Takes effect at the next `load`.
+    void set_subpulse(const ComplexArray& subpulse) { d_subpulse = subpulse; }
     void set_target(const ComplexArray& target) { d_target = target; }
 
     /// Takes the echoes and the code's length from `model`, and solves for the code.

@@ -11,6 +11,11 @@ public:
     /// `subpulse` is in FFT order; `code_len` is the longest code allowed.
     PulseSearch(const ComplexArray& subpulse, Index code_len);
 
+    void set_subpulse(const ComplexArray& subpulse) {
+        d_subpulse = subpulse;
+        d_fit.set_subpulse(subpulse);
+    }
+
     /// Sets the spectrum to explain. Detail below `least_noise` a carrier is not pursued.
     void set_target(const ComplexArray& target, double least_noise);
 

@@ -40,7 +40,8 @@ public:
     float phase_var() const { return d_phase_var; }
     void set_phase(float phase);
 
-    /// Not for the fast path.
+    /// These two are not for the fast path.
+    const SymbolPlan& plan() const { return d_plan; }
     const Posteriors& posteriors() const { return d_posteriors; }
     /// The likeliest values, after `decide` on these carriers.
     ComplexArray decisions(const ComplexArray& carriers) const;

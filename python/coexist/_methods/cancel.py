@@ -36,7 +36,7 @@ class CancelResult:
         noise_var: The variance of what is left on a carrier besides the data: the noise, and the
             error of the estimate. NaN if the method does not estimate it.
         equalized: The carriers without the radar, over the channel; 0 where that is zero. As in
-            `symbols`, the carrier offset is taken out.
+            `symbols`, the carrier offset is taken out. None unless ``soft`` was set.
         variance: What disturbs each of those; infinite where nothing is known of the data.
     """
 
@@ -68,6 +68,7 @@ def cancel(
     carrier_offset: int = 0,
     refine_channel: bool = False,
     cp_len: int | None = None,
+    soft: bool = False,
 ) -> CancelResult:
     """Separate a pulsed radar from OFDM symbols, solving each symbol on its own.
 
@@ -95,6 +96,7 @@ def cancel(
         refine_channel: Take ``channel`` for a rough estimate. Each row then improves it for the
             next, on one thread, and a phase common to the carriers is followed.
         cp_len: The prefix, which the last two need; None for a quarter of N.
+        soft: Also give ``equalized`` and ``variance``.
 
     Raises:
         ValueError, TypeError: An argument is not as described.
@@ -105,8 +107,9 @@ def cancel(
     cp_len = fft_len // 4 if cp_len is None else _checks.integer("cp_len", cp_len, 0, fft_len)
     link = Link(make_layout(fft_len, constellation, *sets, symbols_skipped), cp_len, refine_channel)
     length = given.size // fft_len if _checks.flag("padded", padded) else 0
+    soft = _checks.flag("soft", soft)
     link.start_frame(length or None, carrier_offset)
-    return cancel_on(link, given, channel, code_len, subpulse, noise_var, method, workers)
+    return cancel_on(link, given, channel, code_len, subpulse, noise_var, method, workers, soft)
 
 
 def cancel_on(
@@ -118,6 +121,7 @@ def cancel_on(
     noise_var: float | None,
     method: str,
     workers: int | None = None,
+    soft: bool = False,
     equalize: bool = True,
 ) -> CancelResult:
     """`cancel` on the next symbols of a link. Without `equalize`, `variance` is as received."""
@@ -145,25 +149,32 @@ def cancel_on(
         )
         estimate = solve(problem)
         cleaned = problem.received - estimate.interference
-    least = problem.noise_var if estimate.noise_var is None else estimate.noise_var
-    seen = link.follow(cleaned, problem.channel, np.zeros(len(rows)) if least is None else least)
-
     dtype = np.result_type(given.dtype, np.complex64)
+    equalized = variance = None
+    if soft or not link.plain:
+        least = problem.noise_var if estimate.noise_var is None else estimate.noise_var
+        seen = link.follow(
+            cleaned, problem.channel, np.zeros(len(rows)) if least is None else least
+        )
+    if soft:
+        equalized = np.nan_to_num(seen.equalized, posinf=0, neginf=0).astype(dtype)
+        equalized = equalized.reshape(given.shape)
+        with np.errstate(over="ignore"):
+            spread = seen.equalized_variance if equalize else seen.variance * scale[:, None] ** 2
+        variance = spread.reshape(given.shape)
     decided = QPSK[slice_qpsk(cleaned * problem.channel.conj())] if link.plain else seen.decided
     symbols = decided.astype(dtype).reshape(given.shape)
-    equalized = np.nan_to_num(seen.equalized, posinf=0, neginf=0).astype(dtype).reshape(given.shape)
     found = estimate.radars or [_NO_RADAR] * len(rows)
     with np.errstate(over="ignore", invalid="ignore"):
         interference = np.nan_to_num((estimate.interference * scale[:, None]).astype(dtype))
         left = (np.nan if estimate.noise_var is None else estimate.noise_var) * scale * scale
-        variance = seen.equalized_variance if equalize else seen.variance * scale[:, None] ** 2
         radars = [
             _tidy(radar, unit / pulse_scale, code_len, fft_len)
             for radar, unit in zip(found, scale, strict=True)
         ]
     if given.ndim == 1:
         return CancelResult(
-            symbols, interference[0], *radars[0], float(left[0]), equalized, variance[0]
+            symbols, interference[0], *radars[0], float(left[0]), equalized, variance
         )
     return CancelResult(
         symbols,

@@ -79,7 +79,10 @@ class Untracked:
         variance: RealArray | None,
     ) -> int:
         """Clean all the rows into `out`; return how many."""
-        self._result = cancel_on(self._link, received, channel, **self._options, equalize=equalize)
+        soft = variance is not None or not self._link.plain
+        self._result = cancel_on(
+            self._link, received, channel, **self._options, soft=soft, equalize=equalize
+        )
         self._channel = np.atleast_2d(channel)[-1]
         self._clock += len(received) * self._symbol_len
         np.subtract(received, self._result.interference, out=out)
