@@ -109,10 +109,12 @@ def test_a_bad_symbol_spoils_only_itself(bad):
     cold = coexist.cancel(
         received[1], scene.estimate[1], constellation=QAM, refine_channel=True, soft=True, **LAYOUT
     )
-    assert np.isfinite(cleaned).all() and np.isfinite(variance).all()
-    assert variance[1, 4].min() > 1e30 and cold.variance[4].min() > 1e30
-    for cleaned[1] in (cleaned[1].copy(), cold.equalized):
-        wrong = (scene.decide(cleaned) != scene.sent).any(axis=-1)
+    assert np.isfinite(cleaned).all()
+    assert np.isfinite(variance).all()
+    assert variance[1, 4].min() > 1e30
+    assert cold.variance[4].min() > 1e30
+    for frame in cleaned[1], cold.equalized:
+        wrong = (scene.decide(np.array([cleaned[0], frame, cleaned[2]])) != scene.sent).any(axis=-1)
         assert np.argwhere(wrong).tolist() == [[1, 0], [1, 4]]
 
 
