@@ -31,6 +31,23 @@ timer.start(50)
 app.exec_()
 print(top.radar_state, top.radar_pri * 2.56e6, top.ser_before.ser(), top.ser_after.ser())
 """
+DRIVE_PACKETS = """
+from PyQt5 import Qt
+from packet_link_qt import packet_link_qt
+
+app = Qt.QApplication([])
+top = packet_link_qt()
+top.set_pri(500)
+top.start()
+top.show()
+timer = Qt.QTimer()
+timer.timeout.connect(
+    lambda: top.our_count > 300 * top.packet_len and top.radar_pri > 0 and top.close()
+)
+timer.start(50)
+app.exec_()
+print(top.radar_pri * top.samp_rate, top.stock_count // top.packet_len)
+"""
 
 
 def call(folder, *command, **variables):
@@ -71,6 +88,20 @@ def test_the_qt_example_follows_its_sliders(compiled):
     assert (state, round(pri, 1)) == ("locked", 256)
     assert before > 0.4
     assert after < 0.01
+
+
+@pytest.mark.parametrize("name", ["packet_link", "clean_front_end"])
+def test_packets_arrive_where_the_stock_receiver_has_none(compiled, name):
+    output = succeed(compiled, sys.executable, f"{name}.py", "--seed", "2")
+    stock, ours = map(int, re.findall(r"delivered (\d+)$", output, re.MULTILINE))
+    assert stock <= 3
+    assert ours >= 180
+
+
+def test_the_qt_packet_link_counts_packets_and_reports_the_radar(compiled):
+    pri, stock = map(float, succeed(compiled, sys.executable, "-c", DRIVE_PACKETS).split()[-2:])
+    assert pri == pytest.approx(500, abs=0.1)
+    assert stock < 30
 
 
 def test_an_error_in_a_block_fails_a_generated_script(compiled):
