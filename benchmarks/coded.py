@@ -17,14 +17,13 @@ def main() -> None:
     args, report = parser.parse_args(), Report()
     draws = np.random.SeedSequence(args.seed).spawn(args.draws)
     report.table(
-        "Constellation", "SNR (dB)", "Bits", "Hard", "Soft, one variance", "Soft", "Target"
+        "Constellation", "SNR (dB)", "Bits", "Hard", "Soft, one variance", "Soft", "Soft over hard"
     )
     for name, points in CONSTELLATIONS.items():
         runs = [coded_errors(np.random.default_rng(d), points, 60, SNRS[name]) for d in draws]
         bits, hard, flat, soft = np.sum(runs, axis=0)
         rates = (f"{errors / bits:.1e}" for errors in (hard, flat, soft))
-        target = report.at_most(soft, hard - 1).replace(f"at most {hard - 1:g}", "below hard")
-        report.row(name, SNRS[name], f"{bits:,}", *rates, target)
+        report.row(name, SNRS[name], f"{bits:,}", *rates, report.at_most(soft / hard, 0.99))
     report.finish()
 
 

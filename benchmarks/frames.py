@@ -82,7 +82,9 @@ def error_rates(report: Report, draws: list[np.random.SeedSequence]) -> None:
 
 def harm(report: Report, draws: list[np.random.SeedSequence]) -> None:
     snrs = (10, 15, 20, 25, 30)
-    report.table("Radar-free symbols changed", *(f"{snr} dB" for snr in snrs), "us a symbol")
+    report.table(
+        "Radar-free symbols changed", *(f"{snr} dB" for snr in snrs), "us a symbol", "Share"
+    )
     for name, points in CONSTELLATIONS.items():
         changed, symbols, spent = np.zeros(len(snrs), int), 0, 0.0
         for draw in draws:
@@ -95,7 +97,12 @@ def harm(report: Report, draws: list[np.random.SeedSequence]) -> None:
                 changed[column] += (cleaned != scene.received).any(axis=-1).sum()
             symbols += scene.sent[..., 0].size
         cells = (f"{count} of {symbols:,}" for count in changed)
-        report.row(name, *cells, f"{1e6 * spent / symbols / len(snrs):.0f}")
+        report.row(
+            name,
+            *cells,
+            f"{1e6 * spent / symbols / len(snrs):.0f}",
+            report.at_most(changed.mean() / symbols, 1e-4),
+        )
 
 
 def main() -> None:

@@ -112,6 +112,21 @@ def test_both_outputs_are_the_same_however_the_stream_is_cut(track):
         assert np.array_equal(variance, outputs[0][1])
 
 
+@pytest.mark.parametrize("track", [True, False])
+def test_a_setter_keeps_the_place_in_the_frame(track):
+    constellation = digital.constellation_16qam()
+    sent, received, tags = stock_frames(constellation)
+    block = canceller(constellation, track=track)
+    process = block.process
+
+    def restarting(*buffers):
+        block.set_code_len(5)
+        process(*buffers)
+
+    block.process = restarting
+    assert abs(run(block, received, tags=tags, cut=1).data - sent).max() < 0.1
+
+
 @pytest.mark.parametrize("gaps", ["given", "stamped", "unknown"])
 def test_known_gaps_keep_the_clock(gaps):
     points, period = CONSTELLATIONS["QPSK"], 9 * 80 + GAP

@@ -23,7 +23,7 @@ public:
     void variance(float* out, bool equalize) const;
     /// What it took from that symbol.
     void removed(Complex* out) const { to_shifted((d_received - d_cleaned) * d_unit, out); }
-    void start_frame(Index length, Index offset) { d_link.start_frame(length, offset); }
+    Link& link() { return d_link; }
 
     void skip(Index samples) { d_clock += samples; }
     void skip_unknown();

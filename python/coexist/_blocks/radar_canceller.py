@@ -18,7 +18,7 @@ from .._tracking.tracker import Tracker
 from .._tracking.untracked import Untracked
 from .base import REPORT_INTERVAL, Buffers, FixedRateBlock, due
 from .channel_tags import CHANNEL_KEY, channel_rows
-from .frame_tags import FrameFinder
+from .frame_tags import Frame, FrameFinder
 from .radar_reports import PULSE_PORT, RADAR_PORT, pulse_message, radar_message
 from .reporting import RadarGetters
 from .time_tags import GapFinder
@@ -103,6 +103,8 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         self._samp_rate: float | None = None
         self._time_budget: float | None = None
         self._warned = False
+        # The latest frame, its symbols so far, and the solver that saw them.
+        self._place: tuple[Frame, int, object] = Frame(None, 0), 0, None
         self._options: dict[str, Any] = {}
         self._restart(code_len=code_len, subpulse=subpulse, method=method, noise_var=noise_var)
         self.set_samp_rate(samp_rate)
@@ -193,6 +195,7 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         channel = self._channels(tags, first, count)
         gaps = self._gaps.gaps(tags, first, count, self._samp_rate)
         frames = self._frames.frames(tags, first, gaps)
+        self._keep_place(solver, frames, count)
         heard = self._heard(RADAR_PORT) or self._heard(PULSE_PORT)
         reports = due(first, count, self._report_interval) if heard else ()
         row = 0
@@ -213,6 +216,18 @@ class radar_canceller(RadarGetters, FixedRateBlock):
                     self.message_port_pub(RADAR_PORT, radar_message(self._report, first + row - 1))
             if end - 1 in reports and self._heard(PULSE_PORT):
                 self.message_port_pub(PULSE_PORT, pulse_message(solver._removed(), first + end - 1))
+
+    def _keep_place(
+        self, solver: Tracker | Untracked, frames: dict[int, Frame], count: int
+    ) -> None:
+        """Tell a solver that a setter has just made where it is in the frame."""
+        frame, done, last_solver = self._place
+        if solver is not last_solver:
+            solver.start_frame(frame.length, frame.carrier_offset)
+            solver._skip_symbols(done)
+        if frames:
+            frame, done = frames[max(frames)], -max(frames)
+        self._place = frame, done + count, solver
 
     def _observe(self, report: RadarReport) -> None:
         """Keep a report for the getters."""

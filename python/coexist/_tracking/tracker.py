@@ -165,6 +165,11 @@ class Tracker:
         radars = tracked_radars(emitters, signal_power, self._samp_rate, self._code)
         return RadarReport(state, clock, noise_var, over_budget, self._samp_rate, radars)
 
+    def _skip_symbols(self, count: int) -> None:
+        """Move on in the frame, for a tracker that takes over within it."""
+        with self._lock:
+            self._core.skip_symbols(count)
+
     def _state(self) -> str:
         with self._lock:
             return STATES[self._core.state()]

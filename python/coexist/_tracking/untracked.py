@@ -63,6 +63,9 @@ class Untracked:
         noise_var = float(result.noise_var[-1])
         return RadarReport(self._state(), self._clock, noise_var, 0, self._samp_rate, radars)
 
+    def _skip_symbols(self, count: int) -> None:
+        self._link.follower.skip_symbols(count)
+
     def _state(self) -> str:
         return "acquiring" if self._removed().any() else "clear"
 

@@ -64,6 +64,7 @@ void bind_link(py::module_& module) {
                  require(std::abs(carrier_offset) < self.link().fft_len(), "offset must be small");
                  self.link().start_frame(length, carrier_offset);
              })
+        .def("skip_symbols", [](Follower& self, Index count) { self.link().skip(count); })
         .def("follow", &follow);
 }
 

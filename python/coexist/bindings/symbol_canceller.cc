@@ -51,8 +51,9 @@ void bind_symbol_canceller(py::module_& module) {
         .def("start_frame",
              [](Self& self, Index length, Index carrier_offset) {
                  require(std::abs(carrier_offset) < self.fft_len(), "offset must be small");
-                 self.start_frame(length, carrier_offset);
+                 self.link().start_frame(length, carrier_offset);
              })
+        .def("skip_symbols", [](Self& self, Index count) { self.link().skip(count); })
         .def("removed",
              [](const Self& self) {
                  Samples out(self.fft_len());
