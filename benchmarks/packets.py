@@ -22,8 +22,8 @@ from scipy.ndimage import uniform_filter1d
 from common import Report, options, seconds
 
 SNRS = (10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30)
-# The presets meet a Wi-Fi channel, for 63 ms.
-PRESET_RATE, PRESET_PACKETS, PRESET_POWER_DB = 20e6, 1000, 20
+# At this rate a scene lasts 50 ms.
+PRESET_RATE, PRESET_POWER_DB = 5e6, 20
 # Samples averaged, and the power that trips the blanker; a packet's is about 1.
 BLANKERS = tuple(itertools.product((1, 4, 16), (3, 6, 12)))
 # Passes over a scene in one timing.
@@ -100,7 +100,7 @@ def preset_samples(name: str, seed: int, count: int) -> NDArray[np.complex64]:
 
 
 def presets(report: Report, seeds: range) -> None:
-    link = packet_scene(seeds[0], packets=PRESET_PACKETS)
+    link = packet_scene(seeds[0])
     headings = "Stock", "Blanker, stock", "`pulse_canceller`, stock", "`coexist.ofdm_rx`"
     report.table("Preset", "Width, PRI (us)", *headings)
     total = 0
