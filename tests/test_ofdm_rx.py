@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, coexist, digital, gr
+from gnuradio import blocks, coexist, digital, gr, pdu
 from gnuradio.coexist._blocks.packet_scenes import (
     LINK,
     PACKET_RADARS,
@@ -16,7 +16,7 @@ from gnuradio.coexist._blocks.packet_scenes import (
     transmit,
 )
 
-from flowgraphs import noise, source, tag
+from flowgraphs import noise, source, tag, wait_until
 
 WIDE = {
     "fft_len": 256,
@@ -197,6 +197,18 @@ def test_reports_are_passed_out():
     assert receiver.pulse_width() > 0
     assert receiver.isr_db() > 0
     assert receiver.echoes()
+
+
+def test_a_burst_is_delivered_although_no_more_samples_come():
+    scene, burst = packet_scene(1, packets=1), pdu.pdu_to_tagged_stream(gr.types.complex_t, "burst")
+    top, sink = gr.top_block(), blocks.vector_sink_b()
+    top.connect(burst, coexist.ofdm_rx(**LINK), sink)
+    top.start()
+    samples = pmt.init_c32vector(len(scene.samples), scene.samples.tolist())
+    burst.to_basic_block()._post(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, samples))
+    wait_until(lambda: bytes(sink.data()) == scene.payloads[0])
+    top.stop()
+    top.wait()
 
 
 def test_debug_files_have_the_stock_names(tmp_path, monkeypatch):
