@@ -12,6 +12,11 @@ namespace {
 constexpr float dynamic_range = 1e-10F;
 // Added to the log of the FFT length: noise passes the detector in a few symbols of a hundred.
 constexpr double detection_margin = 1.0;
+// The same for real frames, whose unused carriers give noise heavier tails.
+constexpr double frame_detection_margin = 7;
+// The noise variance falls slowly where points are close. Stopping short of its end would let
+// any fit pass for a radar, since the fit's own rounds carry it further.
+constexpr int most_first_passes = 60;
 // Shorter symbols have too few quiet samples for the detector, so they are always fitted.
 constexpr Index shortest_detectable = 128;
 // The log-likelihood by which a radar must beat no radar.
@@ -60,7 +65,8 @@ void ColdSolver::accept(const ComplexArray& estimate, double absorbed) {
 
 bool ColdSolver::bursts_stand_out(const ComplexArray& spectrum) {
     d_bursts.observe(spectrum);
-    return d_bursts.strongest().second > std::log(d_size) + detection_margin;
+    return d_bursts.strongest().second >
+           std::log(d_size) + (d_decisions.plain() ? detection_margin : frame_detection_margin);
 }
 
 void ColdSolver::fit_bursts(const ComplexArray& known, double absorbed, int rounds) {
@@ -146,6 +152,13 @@ const Solution& ColdSolver::solve(const ComplexArray& received, const SoftDecisi
     d_noise_var = std::max(power / 4, d_least_noise);
     d_extrinsic.setZero(d_size);
     decide(6);
+    for (int pass = 0; pass < most_first_passes && !data.plain(); pass += 3) {
+        const float before = d_noise_var;
+        decide(3);
+        if (d_noise_var > settled * before) {
+            break;
+        }
+    }
     d_best.noise_var = d_noise_var;
     d_best.phase = d_decisions.phase();
     const bool detected = bursts_stand_out(d_target);

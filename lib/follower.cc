@@ -9,6 +9,8 @@ namespace {
 
 // Single precision resolves nothing further below the received power.
 constexpr float dynamic_range = 1e-10F;
+// A symbol this far above the channel is a bad one, and would overflow the estimate.
+constexpr float most_power = 1e12F;
 // The noise variance settles slowly where the points are close together.
 constexpr int most_passes = 30;
 constexpr float settled = 0.02F;
@@ -35,7 +37,7 @@ Followed Follower::close(const ComplexArray& cleaned, float least_noise) {
                    ComplexArray::Zero(n),
                    RealArray::Constant(n, std::numeric_limits<float>::infinity()),
                    {}};
-    if (std::isnormal(dynamic_range * power)) {
+    if (std::isnormal(dynamic_range * power) && power < most_power) {
         least_noise = std::max(least_noise, dynamic_range * power);
         float noise_var = std::max(power / 4, least_noise);
         for (int pass = 0; pass < most_passes; ++pass) {

@@ -62,6 +62,15 @@ def test_radar_free_frames_are_untouched_padding_and_all(name, snr_db):
     assert np.array_equal(cleaned, received)
 
 
+@pytest.mark.parametrize("name", ["QPSK", "64-QAM"])
+def test_cancel_leaves_radar_free_frames_alone(name):
+    scene = scene_of(CONSTELLATIONS[name], 40, snr_db=30, pulse_db=None, **ROUGH)
+    options = {"constellation": scene.points, "refine_channel": True} | LAYOUT
+    pairs = zip(scene.received, scene.estimate, strict=True)
+    taken = np.array([coexist.cancel(*pair, **options).interference for pair in pairs])
+    assert taken.any(axis=-1).mean() < 0.01
+
+
 @pytest.mark.parametrize("estimate_db", [0, 8])
 def test_a_rough_channel_and_a_turning_phase_are_followed(estimate_db):
     scene = scene_of(QAM, 40, snr_db=22, pulse_db=None, estimate_db=estimate_db, drift=0.08)
@@ -100,7 +109,7 @@ def test_scales_of_the_points_and_of_the_transform_do_not_matter():
     assert np.array_equal(scene.decide(again / 2), scene.decide(cleaned))
 
 
-@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e30, 0])
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e18, 1e30, 0])
 def test_a_bad_symbol_spoils_only_itself(bad):
     scene = scene_of(QAM, 3, snr_db=30, pulse_db=None, **ROUGH)
     received = scene.received
