@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The packet receiver, against the bytes that were sent and against the stock receiver."""
 
+import gc
 import inspect
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -209,6 +211,18 @@ def test_a_burst_is_delivered_although_no_more_samples_come():
     wait_until(lambda: bytes(sink.data()) == scene.payloads[0])
     top.stop()
     top.wait()
+
+
+def test_a_finished_receiver_frees_its_buffers(rng):
+    def shared_mappings():
+        gc.collect()
+        return Path("/proc/self/maps").read_text().count(" rw-s ")
+
+    before = shared_mappings()
+    receive(noise(rng, 100), coexist.pulse_canceller(), digital.ofdm_rx())
+    between = shared_mappings()
+    ours(noise(rng, 100))
+    assert shared_mappings() - between <= max(between - before, 0)
 
 
 def test_debug_files_have_the_stock_names(tmp_path, monkeypatch):

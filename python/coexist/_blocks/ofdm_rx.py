@@ -14,6 +14,7 @@ from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._packets.frame_format import FrameFormat, steady_data_carriers, sync_words
 from .._tracking.report import RadarReport
 from .frame_sync import FrameSync
+from .message_ports import pass_out
 from .pulse_canceller import pulse_canceller
 from .radar_canceller import radar_canceller
 from .reporting import RadarGetters
@@ -115,8 +116,7 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
             gr.io_signature(1, 1, gr.sizeof_char),
         )
         self._pulses = pulse_canceller(samp_rate, tag_changes=False, flush_timeout=flush_timeout)
-        self.message_port_register_hier_out("radar")
-        self.msg_connect(self._pulses, "radar", self, "radar")
+        pass_out(self, self._pulses, "radar", anchor=self._pulses)
         sizes = (abs(CONSTELLATIONS[bps]().points()[0]) for bps in (bps_header, bps_payload))
         reference = words[1] if self.sync_word2 else sync_words(layout, words[0], None)[1]
         frame = FrameFormat(self.cp_len, words, reference, steady_data_carriers(layout), *sizes)
