@@ -139,7 +139,7 @@ def speed(report: Report, seeds: range) -> None:
 def main() -> None:
     tables = {table.__name__: table for table in (radars, noise, presets, speed)}
     parser = options(__doc__)
-    parser.add_argument("--draws", type=int, default=20)
+    parser.add_argument("--draws", type=int, default=10)
     parser.add_argument("--tables", nargs="+", choices=tables, default=list(tables))
     args, report = parser.parse_args(), Report()
     # The stock blocks log every header that fails, on standard output.

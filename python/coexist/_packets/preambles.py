@@ -17,6 +17,8 @@ from .smoothing import ChannelSmoother
 
 # The cost of a path at the prefix's edge, in samples outside it: enough to centre a short channel.
 CENTRING = 0.25
+# More than the search asks for, since a false start within a frame loses that frame.
+MATCH_EVIDENCE = 13.0
 # The received samples stand in for the cleaned ones only if they match too well to hold a radar.
 CLEAR_MATCH = 0.7
 
@@ -57,7 +59,7 @@ class PreambleMeter:
         self._weights = np.sum(abs(words[:, self.carriers]) ** 2, axis=0)
         self._smoother = ChannelSmoother(self.carriers, self._weights, size, cp_len)
         self._empty = self.carriers[words[0, self.carriers] == 0]
-        self._threshold = threshold(len(self._first))
+        self._threshold = threshold(len(self._first), MATCH_EVIDENCE)
         # The stock estimator tries the even shifts that keep every carrier in the band.
         self._wanted = np.flatnonzero(frame.reference)
         stock = self._left = -(self._wanted[0] // 2 * 2), (size - 1 - self._wanted[-1]) // 2 * 2

@@ -16,9 +16,9 @@ THRESHOLDS = (0.1, 0.7)
 PLACES = 16
 
 
-def threshold(products: int) -> float:
+def threshold(products: int, evidence: float = EVIDENCE) -> float:
     """The squared correlation that this many products of noise seldom reach."""
-    return float(np.clip(EVIDENCE / products, *THRESHOLDS))
+    return float(np.clip(evidence / products, *THRESHOLDS))
 
 
 class RepeatSearch:
