@@ -34,7 +34,7 @@ void Backlog::restart(Index clock) {
     d_begin = clock;
     d_samples.clear();
     d_levels.clear();
-    bad.clear();
+    d_bad.clear();
 }
 
 void Backlog::append(const Complex* samples, Index n) {
@@ -44,7 +44,7 @@ void Backlog::append(const Complex* samples, Index n) {
         for (Index i = first; i < first + n; ++i) {
             if (!(square(d_samples[i].real()) + square(d_samples[i].imag()) < most_power)) {
                 d_samples[i] = 0;
-                extend(bad, {d_begin + i, d_begin + i + 1});
+                extend(d_bad, {d_begin + i, d_begin + i + 1});
             }
         }
     }
@@ -60,6 +60,14 @@ void Backlog::finish() {
         std::copy_n(at(span().end - left), left, padded.begin());
         d_levels.push_back(robust_level(padded.data()));
     }
+}
+
+std::vector<Span> Backlog::take_bad(Span window) {
+    const auto later = [&](Span span) { return span.begin >= window.end; };
+    const auto goes_on = [&](Span span) { return span.end > window.end; };
+    std::vector<Span> spans(d_bad.begin(), std::find_if(d_bad.begin(), d_bad.end(), later));
+    d_bad.erase(d_bad.begin(), std::find_if(d_bad.begin(), d_bad.end(), goes_on));
+    return spans;
 }
 
 void Backlog::drop(Index clock) {

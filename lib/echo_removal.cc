@@ -54,7 +54,7 @@ public:
                                 square(static_cast<float>(d_size));
         const ComplexArray cepstrum = in_time((power / 4).log1p().cast<Complex>());
         const float band = (power / (power + 4)).sum();
-        RealArray height = cepstrum.head(d_length / 2 + 2).abs2();
+        RealArray height = cepstrum.head(d_length - d_length / 6).abs2();
         // The pulse's own spectrum gives a slope that falls from lag zero.
         for (Index lag = height.size() - 2; lag >= 0; --lag) {
             const float before = std::norm(cepstrum[std::max<Index>(lag - 1, 0)]);

@@ -21,7 +21,8 @@ constexpr double rough = 1.65;
 // A code with one sample a chip has a constant envelope only at the chips' own instants.
 constexpr int instants = 4;
 // A keyed carrier keeps half of its energy in one line.
-constexpr double line_share = 0.2;
+constexpr double line_share = 0.22;
+
 // A link on a few carriers: its least length and colour.
 constexpr Index shortest_keyed = 256;
 constexpr double narrow = 2;
@@ -30,13 +31,21 @@ constexpr double tone_share = 0.6;
 // So many samples on the rail, and such a share, are no coincidence.
 constexpr Index least_clipped = 3;
 constexpr double clipped_share = 0.05;
+// Clipped noise has this share of its samples under this share of its power, or more.
+constexpr double dip_share = 0.02;
+constexpr float dip = 0.15F;
+
+bool is_narrow(const Complex* samples, Index n) {
+    return colour(kernels::dot(samples, samples + 1, n - 1), kernels::energy(samples, n)) > narrow;
+}
 
 /// The spectrum at twice the resolution, scaled so that a tone peaks at 1.
 ComplexArray line_spectrum(const ComplexArray& samples) {
     const Index n = samples.size();
     ComplexArray padded = ComplexArray::Zero(fast_size(2 * n));
     ComplexArray spectrum(padded.size());
-    padded.head(n) = samples / (samples.matrix().stableNorm() * std::sqrt(static_cast<float>(n)));
+    padded.head(n) =
+        samples / (samples.matrix().stableNorm() * std::sqrt(static_cast<float>(n)) + 1e-37F);
     Fft(padded.size()).forward(padded, spectrum);
     return spectrum;
 }
@@ -66,6 +75,12 @@ float kurtosis(const Complex* samples, Index n) {
 }
 
 Texture texture(const Complex* samples, Index n) {
+    if (clipped(samples, n)) {
+        // Clipping smooths any envelope, but leaves the dips of a link.
+        const RealArray power = Eigen::Map<const ComplexArray>(samples + n / 6, n - n / 3).abs2();
+        const auto dips = (power < dip * power.mean()).count();
+        return dips > dip_share * power.size() ? Texture::noise : Texture::pulse;
+    }
     Texture smoothest = at_samples(samples, n);
     if (smoothest == Texture::pulse) {
         return smoothest;
@@ -92,8 +107,7 @@ double colour(ComplexD turn, double energy) {
 }
 
 bool keyed_carrier(const Complex* samples, Index n) {
-    if (n < shortest_keyed ||
-        colour(kernels::dot(samples, samples + 1, n - 1), kernels::energy(samples, n)) < narrow) {
+    if (n < shortest_keyed || !is_narrow(samples, n)) {
         return false;
     }
     const Eigen::Map<const ComplexArray> burst(samples, n);

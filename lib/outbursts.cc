@@ -2,6 +2,7 @@
 #include "outbursts.h"
 
 #include <cmath>
+#include <optional>
 
 namespace gr::coexist {
 namespace {
@@ -16,6 +17,10 @@ constexpr double alarm = 14;
 // No run that matters starts where so many samples have less than this mean power.
 constexpr Index glance = 16;
 constexpr float calm = 1.6F;
+// A link's own peak has this share of its energy in two samples, and a spectrum that falls to
+// this share of its mean at the edge.
+constexpr double peak_share = 0.55;
+constexpr double edge_share = 0.08;
 
 double threshold(Index length, const Link& link) {
     const double slowest = length < Backlog::block ? length : std::min<double>(length, link.fading);
@@ -23,19 +28,34 @@ double threshold(Index length, const Link& link) {
     return length + 2 * std::sqrt(alarm * length * together) + alarm * together;
 }
 
-void weigh(const float* power, Span run, Index origin, const Link& link,
-           std::vector<Outburst>& found) {
+/// Whether the samples around a run lack the band's edge, where OFDM leaves its carriers unused.
+bool lacks_edge(const Complex* samples, Index n, Span run, double energy) {
+    const Span around = run.widened(glance).within({0, n});
+    ComplexD edge;
+    for (Index i = around.begin; i < around.end; ++i) {
+        const auto away = std::max<Index>({run.begin - i, i + 1 - run.end, 0});
+        const double taper = square(std::cos(two_pi / 4 * away / (glance + 1)));
+        edge += ComplexD(samples[i]) * (i % 2 == 0 ? taper : -taper);
+    }
+    return std::norm(edge) < edge_share * energy;
+}
+
+std::optional<Outburst> weigh(const Complex* samples, const RealArray& power, Span run,
+                              const Link& link) {
     double energy = 0;
     float first = 0;
     float second = 0;
-    for (Index i = run.begin; i < run.end; ++i) {
-        energy += power[i];
-        second = std::max(second, std::min(first, power[i]));
-        first = std::max(first, power[i]);
+    for (const float value : power.segment(run.begin, run.size())) {
+        energy += value;
+        second = std::max(second, std::min(first, value));
+        first = std::max(first, value);
     }
-    if (const double least = threshold(run.size(), link); energy > least) {
-        found.push_back({run.shifted(origin), energy, energy - first - second < least});
+    const double least = threshold(run.size(), link);
+    if (energy <= least || (first + second > peak_share * energy && energy < link.own_peak &&
+                            lacks_edge(samples, power.size(), run, energy * link.power))) {
+        return {};
     }
+    return Outburst{run, energy, energy - first - second < least};
 }
 
 } // namespace
@@ -63,7 +83,10 @@ std::vector<Outburst> find_outbursts(const Complex* samples, Span window, const 
                 }
             }
             if (run.size() > 0) {
-                weigh(power.data(), run, window.begin, link, found);
+                if (auto burst = weigh(samples, power, run, link)) {
+                    burst->span = run.shifted(window.begin);
+                    found.push_back(*burst);
+                }
             }
         }
     }

@@ -7,6 +7,9 @@ namespace gr::coexist {
 
 /// A run of samples with more energy than the link could give it.
 struct Outburst {
+    /// Samples on each side in which a pulse is under the link.
+    static constexpr Index skirt = 3;
+
     Span span;
     /// In units of the link's power.
     double energy;

@@ -177,7 +177,9 @@ void PulseShape::learn() {
         trust.head(d_core.begin + d_tail) /= tail_doubt;
         trust.tail(length - d_core.end - d_tail) /= tail_doubt;
     }
-    publish(d_belief + shape_filters::shrink(d_mean - d_belief, trust));
+    const ComplexArray shrunk = d_belief + shape_filters::shrink(d_mean - d_belief, trust);
+    // Under much noise a whole pulse could shrink to nothing.
+    publish(shrunk.abs2().sum() > d_mean.abs2().sum() / 4 ? shrunk : d_mean);
 
     d_experience += d_pending_pulses;
     d_pending = FineTable(d_table.length());

@@ -132,6 +132,13 @@ bool PulseTracker::current(const Emitter& emitter, Index since) const {
                                 std::none_of(d_emitters.begin(), d_emitters.end(), dwarfs));
 }
 
+void PulseTracker::distrust(double factor) {
+    d_acquisition = {};
+    for (const auto& emitter : d_emitters) {
+        emitter->shape().distrust(factor);
+    }
+}
+
 void PulseTracker::forget_timing() {
     for (const auto& emitter : d_emitters) {
         emitter->forget_timing();

@@ -7,6 +7,7 @@
 #include <Eigen/LU>
 
 #include <cmath>
+#include <limits>
 
 namespace gr::coexist {
 namespace {
@@ -243,6 +244,37 @@ void WindowFit::converge(double noise_var, Span where) {
         render(model);
         residual = target - model;
         if (change < noise_var) {
+            break;
+        }
+    }
+}
+
+void WindowFit::settle(double noise_var) {
+    if (pulses.empty()) {
+        return;
+    }
+    const ComplexArray target = residual;
+    const auto refresh = [&] {
+        residual = target;
+        for (const Pulse& pulse : pulses) {
+            pulse.subtract(d_window, residual.data(), d_scratch.data());
+        }
+    };
+    const auto unknown = [](const Pulse& pulse) { return pulse.fitted.gain == Complex(); };
+    refresh();
+    if (std::any_of(pulses.begin(), pulses.end(), unknown)) {
+        // A pulse without a gain has no time to correct, so this step is exact.
+        step(noise_var, d_window);
+    }
+    for (int steps = 0; steps < most_steps; ++steps) {
+        const double change = step(noise_var, d_window);
+        refresh();
+        double weakest = std::numeric_limits<double>::infinity();
+        for (const Pulse& pulse : pulses) {
+            weakest = pulse.visible > 0 ? std::min(weakest, pulse.energy()) : weakest;
+        }
+        // What a step leaves goes with its square.
+        if (change < noise_var || square(change) < noise_var * weakest) {
             break;
         }
     }

@@ -27,13 +27,14 @@ public:
     /// A block's power, without what short pulses add.
     float level(Index clock) const { return d_levels[(clock - d_begin) / block]; }
 
-    /// The runs of samples that were zeroed.
-    std::vector<Span> bad;
+    /// The runs of zeroed samples up to the end of a window, which are then forgotten.
+    std::vector<Span> take_bad(Span window);
 
 private:
     Index d_begin = 0;
     std::vector<Complex> d_samples;
     std::vector<float> d_levels;
+    std::vector<Span> d_bad;
 };
 
 } // namespace gr::coexist

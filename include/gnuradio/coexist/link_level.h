@@ -14,6 +14,9 @@ struct Link {
     double colour = 1;
     /// Samples for which its envelope stays high or low.
     double fading = 1;
+    /// The energy, over `power`, that an unscrambled symbol may put into one sample. Such symbols
+    /// also lower the level that is measured.
+    double own_peak = 600;
 };
 
 /// Finds the strongest stretch of the recent signal that is a link and not a pulse.
@@ -40,14 +43,15 @@ private:
         Link link;
     };
 
-    bool marked(Index clock) const;
+    void mark(Span span, Span limits);
     Span plateau(const Backlog& backlog, Index seed, Span limits) const;
     bool judge(const Backlog& backlog, Span plateau, Span limits);
     void remember(Index clock, const Link& link);
 
     std::deque<Entry> d_history; // in falling power
     std::vector<Span> d_pulses;
-    Entry d_doubtful; // counts only until it has been passed
+    RealArray d_unmarked; // the levels in reach, with zero for the pulses
+    Entry d_doubtful;     // counts only until it has been passed
     double d_pulse_level = 0;
     double d_floor = 0;
     double d_background = 0; // stands in until a link is found

@@ -43,13 +43,9 @@ public:
 
 private:
     void next_window(Cleaned& out);
-    bool in_gap(Index clock) const;
-    Span cut() const;
     void clean(Span window, Complex* samples, Cleaned& out);
     bool track(Span window, const Link& link, const Complex* samples, bool loud, Cleaned& out);
     void learn(const Link& here, bool gap, const std::vector<Outburst>& left);
-    bool may_be_narrow_link(const Outburst& burst, const Complex* samples) const;
-    bool worth_blanking(const Outburst& burst, const Complex* samples) const;
 
     Backlog d_backlog;
     LinkLevel d_level;

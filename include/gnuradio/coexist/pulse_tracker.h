@@ -31,6 +31,9 @@ public:
     /// The same for pulses that give no guess at their shape.
     void note_interference() { d_last_interference = d_fit.window().end; }
 
+    /// For when the noise proves to have been larger than was said, by `factor`.
+    void distrust(double factor);
+
     /// For a jump of the clock by an unknown amount.
     void forget_timing();
 

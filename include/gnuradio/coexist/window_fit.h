@@ -25,6 +25,10 @@ public:
     /// Steps until the pulses touching `where` settle, and brings their tails up to date too.
     void converge(double noise_var, Span where);
 
+    /// Takes the predicted pulses out of a residual that still holds them, and fits them.
+    /// It is the quicker way where the predicted times are good.
+    void settle(double noise_var);
+
     /// Judges whether each group of overlapping pulses explains its samples. Where one does not,
     /// its unscheduled pulses go and the others are not fitted. Returns whether anything changed.
     bool judge(double noise_var);

@@ -15,10 +15,7 @@ from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._model.ofdm import delay_response
 from .._model.pulse import subpulse_spectrum
 from .._native import core
-from .report import STATES, RadarReport, tracked_radars
-
-# Keeps the clock within the range where it is exact.
-_LONGEST_SKIP = 2**48
+from .report import LONGEST_SKIP, STATES, RadarReport, tracked_radars
 
 
 class Tracker:
@@ -154,7 +151,7 @@ class Tracker:
             if samples is None:
                 self._core.skip_unknown()
             else:
-                self._core.skip(_checks.integer("samples", samples, 0, _LONGEST_SKIP))
+                self._core.skip(_checks.integer("samples", samples, 0, LONGEST_SKIP))
 
     def report(self) -> RadarReport:
         """The state and the radars, after the latest symbol."""

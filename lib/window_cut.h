@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coexist/backlog.h>
+
+namespace gr::coexist {
+
+/// Samples that a window's end keeps from a long pulse, where there is room.
+constexpr Index clearance = 6 * Backlog::block;
+
+/// Whether a span lies between the bursts of a link.
+bool in_gap(const Backlog& backlog, Span span, double link_power);
+
+/// The window from `begin`: all link or all gap if it can be, and with no pulse across its end.
+Span cut_window(const Backlog& backlog, Index begin, double link_power);
+
+} // namespace gr::coexist
