@@ -16,10 +16,10 @@ namespace {
 
 // With fewer samples than this, the three unknowns could fit anything.
 constexpr Index least_delay = 6;
-constexpr int candidates = 3;
+constexpr int candidates = 5;
 constexpr int most_steps = 6;
-// Beyond this the division would ring for ever.
-constexpr float strongest_echo = 0.85F;
+// Beyond this the division rings for long, and a plain pulse has false factors.
+constexpr float strongest_echo = 0.75F;
 // The last samples must fall to this share of their energy, noise apart.
 constexpr double gone = 0.05;
 // And there must have been this much more than noise.

@@ -137,7 +137,8 @@ bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
         (*median > 2 * link().power && longest.size() < shortest_packet + block &&
          extent(backlog, longest.widened(block).within(limits), *median) < shortest_packet);
     // If the stream begins or ends in it, it may be any length.
-    const bool cut_off = longest.begin == backlog.span().begin || longest.end == backlog.span().end;
+    const bool cut_off =
+        longest.begin == backlog.span().begin || longest.end + block > backlog.span().end;
     if (brief && !endless && !cut_off) {
         return false;
     }
