@@ -196,8 +196,8 @@ def test_reports_are_passed_out():
     locked = [report["pri"] for report in reports if report["state"] == "locked"]
     assert locked[-1] == pytest.approx(411.37e-6, rel=1e-3)
     assert receiver.state() == receiver.report().state == "locked"
-    assert receiver.pulse_width() > 0
-    assert receiver.isr_db() > 0
+    radar = receiver.report().radars[0]
+    assert (receiver.pulse_width(), receiver.isr_db()) == (radar.pulse_width, radar.isr_db)
     assert receiver.echoes()
 
 
