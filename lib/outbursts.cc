@@ -21,6 +21,8 @@ constexpr float calm = 1.6F;
 // this share of its mean at the edge.
 constexpr double peak_share = 0.55;
 constexpr double edge_share = 0.08;
+// Its sidelobes and pilots keep the samples beside it above this share of its energy.
+constexpr double floor_share = 1.0 / 3000;
 
 double threshold(Index length, const Link& link) {
     const double slowest = length < Backlog::block ? length : std::min<double>(length, link.fading);
@@ -40,6 +42,17 @@ bool lacks_edge(const Complex* samples, Index n, Span run, double energy) {
     return std::norm(edge) < edge_share * energy;
 }
 
+/// Whether something is beside a run on both sides, as the rest of a symbol would be.
+bool has_floor(const RealArray& power, Span run, double energy) {
+    const auto silent = [&](Span side) {
+        side = side.within({0, power.size()});
+        return power.segment(std::min(side.begin, power.size()), side.size()).sum() <
+               floor_share * energy * side.size();
+    };
+    return !silent({run.begin - glance, run.begin - glance / 4}) &&
+           !silent({run.end + glance / 4, run.end + glance});
+}
+
 std::optional<Outburst> weigh(const Complex* samples, const RealArray& power, Span run,
                               const Link& link) {
     double energy = 0;
@@ -52,6 +65,7 @@ std::optional<Outburst> weigh(const Complex* samples, const RealArray& power, Sp
     }
     const double least = threshold(run.size(), link);
     if (energy <= least || (first + second > peak_share * energy && energy < link.own_peak &&
+                            has_floor(power, run, energy) &&
                             lacks_edge(samples, power.size(), run, energy * link.power))) {
         return {};
     }

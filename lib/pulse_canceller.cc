@@ -12,8 +12,7 @@ namespace gr::coexist {
 namespace {
 
 constexpr Index block = Backlog::block;
-// The share of the link's power that is assumed in its gaps, where a weak radar stands out.
-constexpr double gap_noise = 1.0 / 10;
+
 // The mean power over the link's that makes an outburst worth learning.
 constexpr double maybe_pulse = 4;
 // A rise of the link's level by this factor shows that it was not known.
@@ -111,15 +110,16 @@ bool PulseCanceller::track(Span window, const Link& link, const Complex* samples
         d_trusted_power = link.power;
     }
     d_trusted_power = std::min(d_trusted_power, link.power);
-    const bool gap = in_gap(d_backlog, window, link.power);
+    const double share = gap_share(d_backlog, window, link.power);
+    const bool gap = share < 1;
     d_tracker.open(window);
     WindowFit& fit = d_tracker.fit();
     if (fit.pulses.empty() && !loud && !gap) {
         return false;
     }
     Link here = link;
-    here.own_peak /= gap ? gap_noise : 1;
-    here.power *= (gap ? gap_noise : 1) / square<double>(d_unit);
+    here.own_peak /= share;
+    here.power *= share / square<double>(d_unit);
     const auto given = Eigen::Map<const ComplexArray>(samples, window.size()) * (1 / d_unit);
     fit.residual = given;
     fit.settle(here.power);

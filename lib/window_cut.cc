@@ -16,24 +16,29 @@ constexpr Index longest_window = LinkLevel::lead - clearance;
 constexpr Index longest_dodge = 4 * block;
 // The levels of a pulse and of a gap, over the link's.
 constexpr double raised = 2.5;
-constexpr double gap_level = 1.0 / 16;
+constexpr double gap_level = 1.0 / 5;
+
+// What is assumed for a gap: this much over its level, and this share of the link's at least.
+constexpr double gap_margin = 1.5;
+constexpr double least_gap_share = 0.1;
 
 } // namespace
 
-bool in_gap(const Backlog& backlog, Span span, double link_power) {
+double gap_share(const Backlog& backlog, Span span, double link_power) {
     // A block with the edge of a burst may have a gap's level, so its neighbours decide.
     const Span around = span.widened(block).within(backlog.span());
+    double highest = 0;
     for (Index at = around.begin; at < around.end; at += block) {
-        if (backlog.level(at) > gap_level * link_power) {
-            return false;
-        }
+        highest = std::max(highest, backlog.level(at) / link_power);
     }
-    return true;
+    return highest < gap_level ? std::max(gap_margin * highest, least_gap_share) : 1;
 }
 
 Span cut_window(const Backlog& backlog, Index begin, double link_power) {
     const Span most = Span{begin, begin + longest_window}.within(backlog.span());
-    const auto quiet = [&](Index at) { return in_gap(backlog, {at, at + block}, link_power); };
+    const auto quiet = [&](Index at) {
+        return gap_share(backlog, {at, at + block}, link_power) < 1;
+    };
     const bool gap = quiet(begin);
     Index end = begin + block;
     while (end < std::min(begin + usual_window, most.end) && quiet(end) == gap) {

@@ -9,6 +9,7 @@ import numpy as np
 from gnuradio import blocks, gr
 
 from .base import BatchedBlock, Buffers
+from .message_ports import pass_out
 
 
 class HoldingBlock(BatchedBlock):
@@ -32,8 +33,7 @@ class HoldingBlock(BatchedBlock):
         self._shell.connect(self._shell, self._feeder, self.gateway, self._shell)
         for port in message_ports:
             self.message_port_register_out(port)
-            self._shell.message_port_register_hier_out(str(port))
-            self._shell.msg_connect(self.gateway, port, self._shell, port)
+            pass_out(self._shell, self.gateway, str(port), anchor=self)
         self._flush_timeout: float | None = None
         self._last_input = time.monotonic()
         self._ended = False

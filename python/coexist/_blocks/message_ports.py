@@ -19,7 +19,8 @@ def pass_out(hierarchy: Any, inner: Any, port: str, anchor: Any) -> None:
     edge = inner.to_basic_block(), key, hierarchy.to_basic_block(), key
     # These methods belong to the C++ object, so they do not keep `anchor` alive.
     methods = hierarchy.primitive_msg_disconnect, hierarchy.disconnect_all
-    weakref.finalize(anchor, _dismantle, *methods, edge).atexit = False  # type: ignore[misc]
+    finalizer: Any = weakref.finalize(anchor, _dismantle, *methods, edge)
+    finalizer.atexit = False
 
 
 def _dismantle(disconnect: Any, disconnect_all: Any, edge: tuple[Any, ...]) -> None:
