@@ -166,10 +166,7 @@ void PulseShape::learn() {
     for (Index i = 0; i < step.size(); ++i) {
         const float total = std::max(d_precision[i / 2], overlap * fresh[i / 2]);
         step[i] *= 2 / total;
-        // The residual speaks of the published shape, so the mean owes that the batch's full
-        // weight.
-        d_mean[i] +=
-            (current[i] - d_mean[i]) * (fresh[i / 2] / (d_denoised ? total : d_precision[i / 2]));
+        d_mean[i] += (current[i] - d_mean[i]) * (fresh[i / 2] / total);
     }
     d_mean += shape_filters::band_limit(step);
     RealArray trust = d_precision;
