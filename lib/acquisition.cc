@@ -22,6 +22,8 @@ constexpr double harmless = 0.004;
 // A code that leaves less than this share beats any samples. Those blend the echoes that overlap,
 // and fit better only until the echoes' phases part.
 constexpr double adequate_share = 0.08;
+// The same for samples without their echo, which should fit as well as they did with it.
+constexpr double parted_share = 0.008;
 // Pulses that never repeat would otherwise cost a search each.
 constexpr int longest_wait = 32;
 // Passes of learning over the sightings, for a guess that is a code.
@@ -73,8 +75,9 @@ Merit merit(const PulseShape& guess, const Sighting& origin,
         const double floor = noise + harmless * before;
         if (before - after > least_share * (before - noise) && deepest_overlap(fit.pulses) > 0) {
             const double loss = n * std::log((left + floor) / (noise + floor));
-            repeats.push_back({-loss - pulse_price(n) * fit.pulses.size(),
-                               left - noise < adequate_share * before});
+            repeats.push_back(
+                {-loss - pulse_price(n) * fit.pulses.size(),
+                 left - noise < (guess.denoised() ? adequate_share : parted_share) * before});
         }
     }
     if (repeats.size() < 2) {
@@ -104,7 +107,8 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
     for (const Sighting& origin : d_sightings) {
         for (const PulseShape& guess : origin.guesses) {
             const auto [value, adequate] = merit(guess, origin, d_sightings);
-            const std::pair rank{(guess.denoised() || origin.parted) && adequate && trust_codes,
+            const bool parted = origin.parted && &guess == &origin.guesses.front();
+            const std::pair rank{(guess.denoised() || parted) && adequate && trust_codes,
                                  value - (guess.denoised() ? 0 : preference)};
             if (rank > most) {
                 most = rank;

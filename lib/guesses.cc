@@ -51,6 +51,9 @@ void guess_without_echo(Sighting& sighting, Span span, Index tail) {
     const ComplexArray pulse = without_echo(burst, sighting.noise_var);
     sighting.parted = pulse.size() < burst.size();
     add_raw_guess(sighting, pulse, tail);
+    if (sighting.parted) {
+        add_raw_guess(sighting, burst, tail);
+    }
 }
 
 Span strongest_burst(const Sighting& sighting) {

@@ -13,7 +13,7 @@ void guess_from_model(Sighting& sighting, const PulseModel& model, const Complex
 
 /// The samples themselves, for a pulse that is no short code. `span` is on the sample clock.
 void guess_from_samples(Sighting& sighting, Span span, Index tail);
-/// The same, less an echo that overlaps the pulse.
+/// The same, and first without an echo if one overlaps the pulse.
 void guess_without_echo(Sighting& sighting, Span span, Index tail);
 
 /// The run of loud samples around the loudest.

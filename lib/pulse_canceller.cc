@@ -64,7 +64,7 @@ void PulseCanceller::next_window(Cleaned& out) {
         d_level.add(d_backlog, {d_judged, std::min(d_judged + LinkLevel::stride, end)});
         d_judged += LinkLevel::stride;
     }
-    const Span window = cut_window(d_backlog, d_clock, link_power());
+    const Span window = cut_window(d_backlog, d_clock, d_level.link().power);
     Complex* samples = out.samples + out.count;
     std::copy_n(d_backlog.at(window.begin), window.size(), samples);
     clean(window, samples, out);

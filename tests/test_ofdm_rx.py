@@ -90,6 +90,12 @@ def test_packets_arrive_under_a_radar_that_stops_the_stock_receiver(radar):
     assert scene.score(stock(scene.samples))[0] <= 3
 
 
+@pytest.mark.parametrize("seed", [2, 23, 34, 2027])
+def test_dense_weak_pulses_are_found_whatever_their_spectrum(seed):
+    scene = packet_scene(seed, PACKET_RADARS[0])
+    assert scene.score(ours(scene.samples))[0] >= 180
+
+
 @pytest.mark.parametrize("snr_db", [10, 15, 18, 20, 22, 30])
 def test_without_radar_no_fewer_arrive_than_with_the_stock_receiver(snr_db):
     scene = packet_scene(snr_db, snr_db=snr_db)
@@ -198,6 +204,7 @@ def test_reports_are_passed_out():
     assert receiver.state() == receiver.report().state == "locked"
     radar = receiver.report().radars[0]
     assert (receiver.pulse_width(), receiver.isr_db()) == (radar.pulse_width, radar.isr_db)
+    assert receiver.isr_db() == pytest.approx(7.5, abs=2)
     assert receiver.echoes()
 
 

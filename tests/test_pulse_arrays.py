@@ -73,6 +73,7 @@ def scene(rng):
     ("pulse", "delay", "turn"),
     [
         pytest.param(chirp(100, 0, 0.41), 700.3, 0, id="plain, off centre"),
+        pytest.param(chirp(400, 0, 0.0131), 38.1, 0, id="plain, under an opposed echo"),
         pytest.param(chirp(1000, 0.25, -0.3), 300.6, 0, id="chirp under its echo"),
         pytest.param(chirp(1000, 0.25, -0.3), 300.6, 1.1, id="chirp under a moving echo"),
         pytest.param(chirp(4096, 0.8), 100.5, 0, id="the longest"),

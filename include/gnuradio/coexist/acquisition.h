@@ -14,7 +14,7 @@ struct Sighting {
     double noise_var;
     std::vector<PulseShape> guesses;
     double colour = 1;   ///< of the noise, as for `find_pulses`
-    bool parted = false; ///< whether an echo was taken out of the samples for the guesses
+    bool parted = false; ///< whether an echo was taken out of the samples for the first guess
 };
 
 /// Finds a new radar's shape: the guess that best explains the other sightings.

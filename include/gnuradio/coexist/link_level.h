@@ -36,6 +36,10 @@ public:
     void add(const Backlog& backlog, Span span);
 
     Link link() const;
+    /// Its power, leaving out a stretch that is only spared.
+    double proven_power() const {
+        return d_history.empty() ? link().power : d_history.front().link.power;
+    }
 
 private:
     struct Entry {

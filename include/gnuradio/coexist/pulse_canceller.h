@@ -39,7 +39,7 @@ public:
     const PulseTracker& tracker() const { return d_tracker; }
     /// The caller's amplitude of one unit of the tracker's.
     double unit() const { return d_unit; }
-    double link_power() const { return d_level.link().power; }
+    double link_power() const { return d_level.proven_power(); }
 
 private:
     void next_window(Cleaned& out);
