@@ -30,6 +30,7 @@ constexpr double narrow = 2;
 constexpr double tone_share = 0.6;
 // So many samples on the rail, and such a share, are no coincidence.
 constexpr Index least_clipped = 3;
+constexpr Index enough_to_clip = 256;
 constexpr double clipped_share = 0.05;
 // Clipped noise has this share of its samples under this share of its power, or more.
 constexpr double dip_share = 0.02;
@@ -117,6 +118,11 @@ bool keyed_carrier(const Complex* samples, Index n) {
 }
 
 bool clipped(const Complex* samples, Index n) {
+    if (n > enough_to_clip) {
+        // Near the middle of a taper, and ahead of an echo.
+        samples += (n - enough_to_clip) / 3;
+        n = enough_to_clip;
+    }
     const Eigen::Map<const RealArray> parts(reinterpret_cast<const float*>(samples), 2 * n);
     const Index railed = (parts == parts.maxCoeff()).count() + (parts == parts.minCoeff()).count();
     return railed - 2 >= std::max<double>(least_clipped, clipped_share * n);

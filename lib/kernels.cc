@@ -86,17 +86,23 @@ COEXIST_SIMD void power(const Complex* a, float* out, Index n) {
 COEXIST_SIMD Complex dot(const Complex* a, const Complex* b, Index n) {
     const float* x = parts(a);
     const float* y = parts(b);
-    const Index whole = n / lanes * lanes;
-    Vector direct{};
-    Vector cross{};
-    for (Index k = 0; k < 2 * whole; k += 2 * lanes) {
-        Vector left;
-        Vector right;
-        std::memcpy(&left, x + k, sizeof left);
-        std::memcpy(&right, y + k, sizeof right);
-        direct += left * right;
-        cross += left * __builtin_shufflevector(right, right, 1, 0, 3, 2, 5, 4, 7, 6);
+    // Several sums at once hide the latency of each addition.
+    constexpr Index ways = 2;
+    const Index whole = n / (ways * lanes) * (ways * lanes);
+    std::array<Vector, ways> directs{};
+    std::array<Vector, ways> crosses{};
+    for (Index k = 0; k < 2 * whole; k += 2 * lanes * ways) {
+        for (Index way = 0; way < ways; ++way) {
+            Vector left;
+            Vector right;
+            std::memcpy(&left, x + k + 2 * lanes * way, sizeof left);
+            std::memcpy(&right, y + k + 2 * lanes * way, sizeof right);
+            directs[way] += left * right;
+            crosses[way] += left * __builtin_shufflevector(right, right, 1, 0, 3, 2, 5, 4, 7, 6);
+        }
     }
+    const Vector direct = directs[0] + directs[1];
+    const Vector cross = crosses[0] + crosses[1];
     Complex sum;
     for (Index k = 0; k < 2 * lanes; k += 2) {
         sum += Complex(direct[k] + direct[k + 1], cross[k] - cross[k + 1]);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "outbursts.h"
 
+#include "kernels.h"
+
 #include <cmath>
 #include <optional>
 
@@ -55,11 +57,12 @@ bool has_floor(const RealArray& power, Span run, double energy) {
 
 std::optional<Outburst> weigh(const Complex* samples, const RealArray& power, Span run,
                               const Link& link) {
-    double energy = 0;
+    const double energy = power.segment(run.begin, run.size()).sum();
     float first = 0;
     float second = 0;
-    for (const float value : power.segment(run.begin, run.size())) {
-        energy += value;
+    // A long run is no impulse.
+    for (const float value :
+         power.segment(run.begin, run.size() < Backlog::block ? run.size() : 0)) {
         second = std::max(second, std::min(first, value));
         first = std::max(first, value);
     }
@@ -76,8 +79,9 @@ std::optional<Outburst> weigh(const Complex* samples, const RealArray& power, Sp
 
 std::vector<Outburst> find_outbursts(const Complex* samples, Span window, const Link& link) {
     const Index n = window.size();
-    const RealArray power =
-        Eigen::Map<const ComplexArray>(samples, n).abs2() * static_cast<float>(1 / link.power);
+    RealArray power(n);
+    kernels::power(samples, power.data(), n);
+    power *= static_cast<float>(1 / link.power);
     std::vector<Outburst> found;
     for (Index i = 0; i < n;) {
         if (i + glance <= n && power.segment<glance>(i).sum() < calm * glance) {
@@ -87,6 +91,11 @@ std::vector<Outburst> find_outbursts(const Complex* samples, Span window, const 
         for (const Index stop = std::min(i + glance / 2, n); i < stop; ++i) {
             Span run{i, i};
             for (float count = 0, highest = 0; i < n; ++i) {
+                // Within a strong pulse the count stays at its cap.
+                while (count == cap && i + glance < n &&
+                       power.segment<glance>(i).minCoeff() >= drift) {
+                    run.end = i += glance;
+                }
                 count = std::min(count + power[i] - drift, cap);
                 if (!(count > 0)) {
                     break;

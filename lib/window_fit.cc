@@ -132,8 +132,11 @@ double WindowFit::step_group(const Group& group, double noise_var) {
         const PulseShape& shape = pulse.shape();
         const Span span = pulse.support().within(group.span);
         shape.read(pulse.fitted.time, span, column(i) + (span.begin - group.span.begin));
-        shape.read_slope(pulse.fitted.time, span, column(i + 2) + (span.begin - group.span.begin));
-        kernels::add_scaled(Complex(0, -shape.centre()), column(i), column(i + 2), n);
+        if (pulse.fitted.gain != Complex()) {
+            Complex* slope = column(i + 2) + (span.begin - group.span.begin);
+            shape.read_slope(pulse.fitted.time, span, slope);
+            kernels::add_scaled(Complex(0, -shape.centre()), slope - n, slope, span.size());
+        }
         const ComplexD carrier = shape.carrier(pulse.fitted.time);
         const Complex from_prior = pulse.fitted.gain - pulse.prior.gain;
         factor.template segment<unknowns>(i) << carrier, carrier * ComplexD(0, 1),
@@ -148,9 +151,12 @@ double WindowFit::step_group(const Group& group, double noise_var) {
     const double weight = 2 / noise_var;
     for (Index i = 0; i < size; i += i % unknowns == 0 ? 2 : 1) {
         const Index rows = i % unknowns == 0 ? 2 : 1;
-        const ComplexD with_residual = kernels::dot(column(i), samples, n);
+        // A pulse without a gain has no slope.
+        const Index length = factor[i] != ComplexD() ? n : 0;
+        const ComplexD with_residual = kernels::dot(column(i), samples, length);
         for (Index j = 0; j <= i; j += j % unknowns == 0 ? 2 : 1) {
-            const ComplexD product = kernels::dot(column(i), column(j), n);
+            const ComplexD product =
+                kernels::dot(column(i), column(j), factor[j] != ComplexD() ? length : 0);
             for (Index row = i; row < i + rows; ++row) {
                 for (Index col = j; col < j + (j % unknowns == 0 ? 2 : 1); ++col) {
                     information(row, col) = information(col, row) =
