@@ -204,7 +204,8 @@ def test_reports_are_passed_out():
     assert receiver.state() == receiver.report().state == "locked"
     radar = receiver.report().radars[0]
     assert (receiver.pulse_width(), receiver.isr_db()) == (radar.pulse_width, radar.isr_db)
-    assert receiver.isr_db() == pytest.approx(7.5, abs=2)
+    # Against a packet, whose level is measured at its highest.
+    assert receiver.isr_db() == pytest.approx(10 * np.log10(1.25 * 1300 / 411.37), abs=1.5)
     assert receiver.echoes()
 
 
