@@ -44,8 +44,14 @@ parameters:
     label: Method
     dtype: string
     default: altmin
-    options: [altmin, dd-blanking, blanking, none]
-    option_labels: [Alternating minimisation, Decision-directed blanking, Blanking, No cancelling]
+    options: [altmin, dd-blanking, blanking, none, paper, paper-stage1, convex, on-grid]
+    option_labels: [Alternating minimisation, Decision-directed blanking, Blanking, No cancelling,
+        'Paper: both stages', 'Paper: Stage 1', 'Paper: convex', 'Paper: on-grid']
+-   id: settings
+    label: Method Settings
+    dtype: raw
+    default: None
+    hide: ${ 'part' if settings is None else 'none' }
 -   id: noise_var
     label: Noise Variance
     dtype: raw
@@ -146,7 +152,8 @@ asserts:
 - ${ 1 <= code_len <= min(max(fft_len // 2, 10), 512) }
 - ${ channel is None or len(channel) == fft_len }
 - ${ subpulse in ('flat', 'rect', 'paper-rect') if isinstance(subpulse, str) else len(subpulse) == fft_len }
-- ${ method in ('altmin', 'dd-blanking', 'blanking', 'none') }
+- ${ method in ('altmin', 'dd-blanking', 'blanking', 'none', 'paper', 'paper-stage1', 'convex', 'on-grid') }
+- ${ not settings or method in ('paper', 'paper-stage1', 'convex', 'on-grid') }
 - ${ noise_var is None or noise_var >= 0 }
 - ${ samp_rate is None or samp_rate > 0 }
 - ${ time_budget is None or time_budget > 0 }
@@ -169,6 +176,7 @@ templates:
             equalize=${equalize},
             track=${track},
             method=${method},
+            settings=${settings},
             noise_var=${noise_var},
             samp_rate=${samp_rate},
             time_budget=${time_budget},
@@ -187,7 +195,7 @@ templates:
     - set_channel(${channel})
     - set_subpulse(${subpulse})
     - set_equalize(${equalize})
-    - set_method(${method})
+    - set_method(${method}, ${settings})
     - set_noise_var(${noise_var})
     - set_samp_rate(${samp_rate})
     - set_time_budget(${time_budget})
@@ -208,7 +216,8 @@ documentation: |-
     Sub-pulse: the shape of one chip, by name or as one value for each carrier.
     Equalise: divide by the channel, and take out the offset of an ofdm_sync_carr_offset tag. Carriers where the channel is zero then give 0. Choose No ahead of an OFDM Frame Equalizer.
     Track: acquire once and then predict the pulses, if the method is alternating minimisation. Otherwise each symbol is solved on its own.
-    Method: alternating minimisation keeps the data under a pulse, which blanking loses.
+    Method: alternating minimisation keeps the data under a pulse, which blanking loses. The paper's methods are for comparison, and far too slow for a live stream.
+    Method Settings: for the paper's methods, a dict of the settings to change, or None for the calibrated ones.
     Noise Variance: on one carrier, or None to estimate it.
     Sample Rate: gives reports in seconds and hertz. With None they are in samples and turns a sample.
     Time Budget: the mean time that the tracker may spend on a symbol before cheaper methods stand in. With None the results are repeatable.

@@ -11,6 +11,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._methods.settings import method_settings
 from .._model.arrays import ComplexArray
 from .._model.layout import CarrierSets, PilotSets
 from .._tracking.report import RadarReport
@@ -43,6 +44,7 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         track: Use a `Tracker` if the method is ``"altmin"``. Otherwise each symbol is solved on
             its own.
         method: A method of `cancel`.
+        settings: That method's settings, as for `cancel`.
         noise_var: The noise variance on a carrier, or None to estimate it.
         samp_rate: Samples a second, for reports in seconds and hertz; or None.
         time_budget: The mean seconds that the tracker may spend on a symbol, or None.
@@ -70,6 +72,7 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         track: bool = True,
         *,
         method: str = "altmin",
+        settings: Any = None,
         noise_var: float | None = None,
         samp_rate: float | None = None,
         time_budget: float | None = None,
@@ -106,7 +109,13 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         # The latest frame, its symbols so far, and the solver that saw them.
         self._place: tuple[Frame, int, object] = Frame(None, 0), 0, None
         self._options: dict[str, Any] = {}
-        self._restart(code_len=code_len, subpulse=subpulse, method=method, noise_var=noise_var)
+        self._restart(
+            code_len=code_len,
+            subpulse=subpulse,
+            method=method,
+            settings=settings,
+            noise_var=noise_var,
+        )
         self.set_samp_rate(samp_rate)
         self.set_time_budget(time_budget)
         self.set_channel(channel)
@@ -132,9 +141,9 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         """Set the sub-pulse, and acquire afresh."""
         self._restart(subpulse=subpulse)
 
-    def set_method(self, method: str) -> None:
-        """Set the method, and acquire afresh."""
-        self._restart(method=method)
+    def set_method(self, method: str, settings: Any = None) -> None:
+        """Set the method with its settings, or with its defaults, and acquire afresh."""
+        self._restart(method=method, settings=settings)
 
     def set_noise_var(self, noise_var: float | None) -> None:
         """Set the noise variance or have it estimated, and acquire afresh."""
@@ -166,14 +175,13 @@ class radar_canceller(RadarGetters, FixedRateBlock):
     def _restart(self, **changes: Any) -> None:
         options = self._options | changes
         common = options | {"samp_rate": self._samp_rate, "refine_channel": self._refine}
-        method = common.pop("method")
-        self._solver: Tracker | Untracked = (
-            Tracker(
-                self._fft_len, self._cp_len, **common, **self._frame, time_budget=self._time_budget
-            )
-            if self._track and method == "altmin"
-            else Untracked(self._fft_len, self._cp_len, **common, frame=self._frame, method=method)
-        )
+        sizes = self._fft_len, self._cp_len
+        self._solver: Tracker | Untracked
+        if self._track and common["method"] == "altmin":
+            method_settings(common.pop("method"), common.pop("settings"))
+            self._solver = Tracker(*sizes, **common, **self._frame, time_budget=self._time_budget)
+        else:
+            self._solver = Untracked(*sizes, **common, frame=self._frame)
         self._options = options
 
     def _channels(self, tags: Sequence[Any], first: int, count: int) -> ComplexArray:

@@ -10,3 +10,6 @@ METHODS: dict[str, Method] = {
     "dd-blanking": dd_blanking.solve,
     "none": none.solve,
 }
+
+# The frozen dataclass of each method that has settings.
+SETTINGS: dict[str, type] = {}

@@ -16,6 +16,7 @@ from .._model.pulse import subpulse_spectrum
 from . import METHODS
 from .interface import Problem, Radar
 from .link import Link
+from .settings import method_settings
 
 _NO_RADAR = Radar(np.zeros(0, complex), np.zeros(0), np.zeros(0, complex))
 
@@ -58,6 +59,7 @@ def cancel(
     noise_var: float | None = None,
     method: str = "altmin",
     *,
+    settings: Any = None,
     workers: int | None = None,
     constellation: Any = None,
     occupied_carriers: CarrierSets | None = None,
@@ -83,7 +85,10 @@ def cancel(
         code_len: An upper bound on the length of the radar's code, in samples.
         subpulse: ``"flat"``, ``"rect"``, ``"paper-rect"``, or a spectrum of N values at any scale.
         noise_var: The noise variance on a carrier, or None to estimate it.
-        method: ``"altmin"``, ``"dd-blanking"``, ``"blanking"`` or ``"none"``.
+        method: ``"altmin"``, ``"dd-blanking"``, ``"blanking"``, ``"none"``, or one of the
+            paper's: ``"paper"``, ``"paper-stage1"``, ``"convex"`` or ``"on-grid"``.
+        settings: For the paper's methods, a `PaperSettings`, `ConvexSettings` or `OnGridSettings`,
+            or a dict of the fields to change; None for the calibrated defaults.
         workers: Threads for a batch; None for every core. The result does not depend on it.
         constellation: A ``digital.constellation`` or its points; None for QPSK of unit power.
         occupied_carriers: The data carriers, as the stock carrier allocator takes them; None for
@@ -109,7 +114,8 @@ def cancel(
     length = given.size // fft_len if _checks.flag("padded", padded) else 0
     soft = _checks.flag("soft", soft)
     link.start_frame(length or None, carrier_offset)
-    return cancel_on(link, given, channel, code_len, subpulse, noise_var, method, workers, soft)
+    options = code_len, subpulse, noise_var, method, workers, soft
+    return cancel_on(link, given, channel, *options, settings=settings)
 
 
 def cancel_on(
@@ -123,9 +129,11 @@ def cancel_on(
     workers: int | None = None,
     soft: bool = False,
     equalize: bool = True,
+    settings: Any = None,
 ) -> CancelResult:
     """`cancel` on the next symbols of a link. Without `equalize`, `variance` is as received."""
     solve = METHODS[_checks.choice("method", method, METHODS)]
+    settings = method_settings(method, settings)
     rows, taps = _rows(given, channel)
     fft_len = rows.shape[1]
     spectrum = subpulse_spectrum(subpulse, fft_len)
@@ -146,6 +154,7 @@ def cancel_on(
             noise_var=None if noise_var is None else np.minimum(noise_var / scale / scale, 1e6),
             workers=workers,
             link=link,
+            settings=settings,
         )
         estimate = solve(problem)
         cleaned = problem.received - estimate.interference

@@ -3,7 +3,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from .._model.arrays import ComplexArray, RealArray
 from .link import Link
@@ -20,6 +20,7 @@ class Problem:
     noise_var: RealArray | None
     workers: int
     link: Link
+    settings: Any = None  # An instance of the class that `SETTINGS` gives for the method.
 
 
 class Radar(NamedTuple):
