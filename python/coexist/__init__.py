@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from ._methods.cancel import CancelResult, cancel
+from ._methods.convex import ConvexSettings, OnGridSettings
 from ._model.demap import soft_demap
 from ._model.presets import RADAR_PRESETS, RadarPreset, radar_waveform
 from ._model.radar_waveform import RadarWaveform
@@ -36,6 +37,8 @@ __all__ = [
     "RADAR_PRESETS",
     "CancelResult",
     "CleanedSamples",
+    "ConvexSettings",
+    "OnGridSettings",
     "PulseCanceller",
     "RadarPreset",
     "RadarReport",
