@@ -7,6 +7,9 @@ The names in ``__all__`` are the public interface. Everything else is private.
 from importlib import import_module
 from typing import Any
 
+from ._experiments.sweeps.results import SweepResults, load_sweep
+from ._experiments.sweeps.run import sweep
+from ._experiments.sweeps.trial import SweepTrial
 from ._methods.cancel import CancelResult, cancel
 from ._methods.convex import ConvexSettings, OnGridSettings
 from ._model.demap import soft_demap
@@ -43,14 +46,18 @@ __all__ = [
     "RadarPreset",
     "RadarReport",
     "RadarWaveform",
+    "SweepResults",
+    "SweepTrial",
     "TrackedRadar",
     "Tracker",
     "cancel",
     "cancel_pulses",
+    "load_sweep",
     "radar_waveform",
     "recorded_waveform",
     "render_radar",
     "soft_demap",
+    "sweep",
     *_BLOCKS,
 ]
 

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import demo
+from . import demo, sweep
 
-_COMMANDS = {"demo": demo}
+_COMMANDS = {"demo": demo, "sweep": sweep}
 
 
 class _Parser(argparse.ArgumentParser):
