@@ -17,7 +17,8 @@ from typing import Any
 import numpy as np
 
 from ... import _checks
-from ..._methods import METHODS
+from ..._methods import METHODS, SETTINGS
+from ..._methods.settings import method_settings
 from . import scenes
 from .functions import UserFunction, find_function
 from .methods import OFFERED, TRACKER, Method, wanted
@@ -138,7 +139,7 @@ def _method(where: str, entry: Any, folder: Path) -> Method:
         name = function.name
     else:
         _checks.choice(field, name, (*METHODS, TRACKER, "file.py:function", "module:function"))
-        settings = built_in_settings(f"{where}.settings", name, settings)
+        settings = _built_in_settings(f"{where}.settings", name, settings)
     label = fields.get("label", name)
     if not (isinstance(label, str) and label.strip() and label.isprintable()):
         raise ValueError(f"{where}.label must be one line of text, not {reprlib.repr(label)}")
@@ -149,9 +150,18 @@ def _method(where: str, entry: Any, folder: Path) -> Method:
     return Method(label, name, settings, code_len, known_noise, function)
 
 
-def built_in_settings(where: str, name: str, given: Any) -> dict[str, Any]:
+def _built_in_settings(where: str, name: str, given: Any) -> dict[str, Any]:
     """Every setting of a built-in method, so that a changed default shows as a change."""
-    return _plain(where, given)
+    if given == "printed" and hasattr(kind := SETTINGS.get(name), "printed"):
+        given = kind.printed()  # type: ignore[union-attr]
+    try:
+        return _plain(where, method_settings(name, given))
+    except (TypeError, ValueError) as error:
+        message = str(error)
+        whole = message.startswith("settings ")
+        raise ValueError(
+            where + (message.removeprefix("settings") if whole else f": {message}")
+        ) from None
 
 
 def _plain(where: str, settings: Any) -> dict[str, Any]:
