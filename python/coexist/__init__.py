@@ -12,6 +12,7 @@ from ._experiments.sweeps.run import sweep
 from ._experiments.sweeps.trial import SweepTrial
 from ._methods.cancel import CancelResult, cancel
 from ._methods.convex import ConvexSettings, OnGridSettings
+from ._methods.paper import PaperSettings
 from ._model.demap import soft_demap
 from ._model.presets import RADAR_PRESETS, RadarPreset, radar_waveform
 from ._model.radar_waveform import RadarWaveform
@@ -42,6 +43,7 @@ __all__ = [
     "CleanedSamples",
     "ConvexSettings",
     "OnGridSettings",
+    "PaperSettings",
     "PulseCanceller",
     "RadarPreset",
     "RadarReport",

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The wanted signal's side of a frame; its loops are in lib/link.cc."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,6 +54,17 @@ class Link:
     def plain(self) -> bool:
         """Whether each carrier is the channel times a QPSK point."""
         return self._layout.plain and not self.refines and not any(self._frame)
+
+    @property
+    def carrier_offset(self) -> int:
+        """By how many carriers the frame lies above the channel and the layout."""
+        return self._frame[1]
+
+    def copy(self) -> "Link":
+        """A link at the same place, which can move on alone."""
+        other = copy.copy(self)
+        other.follower = self.follower.copy()
+        return other
 
     def start_frame(self, length: int | None, carrier_offset: int) -> None:
         """Make the next symbol the first of a frame."""
