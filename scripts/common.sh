@@ -13,10 +13,12 @@ declare -A APT=(
     [run]="g++ cmake ninja-build pkg-config gnuradio pybind11-dev libeigen3-dev libfftw3-dev
            python3-dev python3-numpy python3-scipy gir1.2-gtk-3.0 librsvg2-common adwaita-icon-theme python3-gi-cairo"
     [test]="python3-pytest python3-matplotlib xvfb xauth xdotool imagemagick"
+    [convex]="python3-pip"
     [lint_python]="python3-pip"
     [lint_cpp]="clang-format clang-tidy"
 )
 declare -A PIP=(
+    [convex]="cvxpy==1.6.0 scs==3.4.0"
     [lint_python]="ruff==0.14.0 mypy==1.18.2"
 )
 
@@ -101,7 +103,11 @@ set_up() {
 
     install_system_packages "${system[@]}"
     [[ -x $VENV/bin/python && -f $VENV/complete ]] || make_venv
-    if ((${#python[@]})); then install_python_packages "${python[@]}"; fi
+    if ((${#python[@]})) && ! install_python_packages "${python[@]}"; then
+        [[ $group == convex ]] || die "could not install ${python[*]}"
+        say "warning: going on without the optional extra '$group'"
+        return
+    fi
     echo "$wanted" >"$stamp"
 }
 

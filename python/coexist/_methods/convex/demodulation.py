@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..._model.arrays import ComplexArray
+from ..._model.arrays import ComplexArray, RealArray
 from ..._model.ofdm import to_samples
 from ..interface import Estimate, Problem, Radar
 from .programme import Programme, Solution
@@ -17,6 +17,8 @@ Solver: TypeAlias = Callable[[Programme], Solution]
 
 # Carriers come in single precision, so a residual this far below them is rounding.
 ROUNDING = 1e-6
+# A floor that falls to this share in one round held the pulses' tails, and is worth another.
+FALLING = 0.5
 
 
 def demodulate(
@@ -35,12 +37,7 @@ def demodulate(
     batch = 1 if problem.link.plain else max(count, 1)
     for first in range(0, count, batch):
         rows = slice(first, first + batch)
-        part = replace(
-            problem,
-            received=problem.received[rows],
-            channel=problem.channel[rows],
-            noise_var=None if problem.noise_var is None else problem.noise_var[rows],
-        )
+        part = replace(problem, received=problem.received[rows], channel=problem.channel[rows])
         solvers = [make_solver() for _ in part.received]
         interference[rows], solutions = _iterate(part, subpulse, weight, settings, solvers)
         radars += map(describe, solutions)
@@ -60,6 +57,7 @@ def _iterate(
     solutions: list[Solution | None] = [None] * len(received)
     expected = problem.link.expected(problem.received, problem.channel)
     unsettled = np.ones(len(received), bool)
+    floors = np.zeros(len(received))
     for _ in range(settings.rounds):
         for row in np.flatnonzero(unsettled):
             residual = received[row] - expected[row]
@@ -68,9 +66,10 @@ def _iterate(
             # Nothing can explain a carrier that holds neither data nor radar.
             residual[(reach == 0) & (subpulse == 0)] = 0
             energy = np.vdot(residual, residual).real
-            noise = _floor(residual, radar[row])
-            allowed = settings.tolerance * energy + settings.noise_tolerance * len(size) * noise
-            if energy <= max(allowed, (ROUNDING * np.linalg.norm(received[row])) ** 2):
+            floors[row] = _floor(residual - radar[row])
+            allowed = settings.tolerance * energy + settings.floor_tolerance * floors[row]
+            heard = np.linalg.norm(received[row])
+            if heard == 0 or energy <= max(allowed, (ROUNDING * heard) ** 2):
                 solutions[row], radar[row], errors[row] = None, 0, 0
                 continue
             programme = Programme(residual, subpulse, problem.code_len, reach, np.sqrt(allowed))
@@ -80,11 +79,14 @@ def _iterate(
         before = expected
         expected = problem.link.expected(data.astype(np.complex64), problem.channel)
         unsettled = (expected != before).any(axis=1)
+        if settings.floor_tolerance:
+            resolved = (settings.accuracy * np.linalg.norm(radar, axis=1)) ** 2
+            unsettled |= np.maximum(_floor(received - expected - radar), resolved) < FALLING * floors
         if not unsettled.any():
             break
     return radar, solutions
 
 
-def _floor(residual: ComplexArray, radar: ComplexArray) -> float:
-    """The variance of the samples between pulses, from the median of an exponential law."""
-    return float(np.median(abs(to_samples(residual - radar)) ** 2) / np.log(2))
+def _floor(left: ComplexArray) -> RealArray:
+    """The energy of noise and errors, from the median sample so that pulses do not count."""
+    return np.median(abs(to_samples(left)) ** 2, axis=-1) * left.shape[-1] / np.log(2)

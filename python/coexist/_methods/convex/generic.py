@@ -23,7 +23,7 @@ def require(method: str) -> None:
             )
 
 
-def atomic(programme: Programme, accuracy: float, steps: int) -> Solution:
+def atomic(programme: Programme, accuracy: float) -> Solution:
     """The semidefinite programme."""
     cp = import_module("cvxpy")
     n = len(programme.residual)
@@ -32,17 +32,17 @@ def atomic(programme: Programme, accuracy: float, steps: int) -> Solution:
     toeplitz, lifted = block[:n, :n], np.sqrt(n) * block[n:, :n]
     radar = cp.sum(cp.multiply(_tap_spectra(programme), lifted), axis=0)
     shape = [block >> 0, toeplitz[1:, 1:] == toeplitz[:-1, :-1]]
-    return _solve(programme, lifted, radar, cp.real(cp.trace(block)) / 2, shape, accuracy, steps)
+    return _solve(programme, lifted, radar, cp.real(cp.trace(block)) / 2, shape, accuracy)
 
 
-def on_grid(programme: Programme, points: int, accuracy: float, steps: int) -> Solution:
+def on_grid(programme: Programme, points: int, accuracy: float) -> Solution:
     """The l1 programme, with a column for each tap at each of `points` delays."""
     cp = import_module("cvxpy")
     n = len(programme.residual)
     codes = cp.Variable((points, programme.code_len), complex=True)
     echoes = delay_response(n, np.arange(points) * n / points)
     radar = cp.sum(cp.multiply(_tap_spectra(programme), codes.T @ echoes), axis=0)
-    return _solve(programme, codes, radar, cp.sum(cp.abs(codes)), [], accuracy, steps)
+    return _solve(programme, codes, radar, cp.sum(cp.abs(codes)), [], accuracy)
 
 
 def _tap_spectra(programme: Programme) -> ComplexArray:
@@ -57,7 +57,6 @@ def _solve(
     norm: Any,
     shape: list[Any],
     accuracy: float,
-    steps: int,
 ) -> Solution:
     cp = import_module("cvxpy")
     n = len(programme.residual)
@@ -72,7 +71,7 @@ def _solve(
         cp.Minimize(norm + cp.norm1(weighted)),
         [*fits, cp.norm(noise) <= programme.radius / unit, *shape],
     )
-    problem.solve(solver=cp.SCS, eps=accuracy / 10, max_iters=steps)
+    problem.solve(solver=cp.SCS, eps=accuracy / 10)
     if weighted.value is None:
         raise RuntimeError(f"SCS found no solution: the programme is {problem.status}")
     dual = -(fits[0].dual_value + 1j * fits[1].dual_value)

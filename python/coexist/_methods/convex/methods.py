@@ -26,7 +26,7 @@ def solve_convex(problem: Problem) -> Estimate:
 
     def solver() -> Solver:
         if settings.solver == "scs":
-            return partial(generic.atomic, accuracy=settings.accuracy, steps=settings.steps)
+            return partial(generic.atomic, accuracy=settings.accuracy)
         return AtomicSolver(grid, problem.code_len, settings.accuracy, settings.steps).solve
 
     def describe(found: Solution | None) -> Radar:
@@ -53,7 +53,7 @@ def solve_on_grid(problem: Problem) -> Estimate:
     def solver() -> Solver:
         if settings.solver == "scs":
             return partial(
-                generic.on_grid, points=grid.size, accuracy=settings.accuracy, steps=settings.steps
+                generic.on_grid, points=grid.size, accuracy=settings.accuracy
             )
         return GridSolver(grid, settings.accuracy, settings.steps).solve
 

@@ -10,7 +10,7 @@ _PRINTED: dict[str, Any] = {
     "weight": 1.0,
     "weight_units": "printed",
     "tolerance": 0.01,
-    "noise_tolerance": 0.0,
+    "floor_tolerance": 0.0,
     "decide_from": "errors",
 }
 
@@ -19,23 +19,23 @@ _PRINTED: dict[str, Any] = {
 class RelaxationSettings:
     """What the two methods share; `ConvexSettings` describes the fields."""
 
-    weight: float = 0.6
+    weight: float = 1.0
     weight_units: str = "relative"
     tolerance: float = 0.0
-    noise_tolerance: float = 0.5
+    floor_tolerance: float = 0.8
     decide_from: str = "cleaned"
-    rounds: int = 12
+    rounds: int = 20
     echo_threshold: float = 0.1
     solver: str = "structured"
     oversampling: int = 2
     accuracy: float = 0.01
-    steps: int = 2000
+    steps: int = 1000
 
     def __post_init__(self) -> None:
         _checks.number("weight", self.weight, 1e-6, 1e6)
         _checks.choice("weight_units", self.weight_units, ("relative", "printed"))
         _checks.number("tolerance", self.tolerance, 0, 1)
-        _checks.number("noise_tolerance", self.noise_tolerance, 0)
+        _checks.number("floor_tolerance", self.floor_tolerance, 0)
         _checks.choice("decide_from", self.decide_from, ("cleaned", "errors"))
         _checks.integer("rounds", self.rounds, 1)
         _checks.number("echo_threshold", self.echo_threshold, 0, 1)
@@ -55,7 +55,8 @@ class ConvexSettings(RelaxationSettings):
         weight_units: ``"relative"`` divides `weight` by the norm of an atom's taps on the carriers,
             so that one value suits any sub-pulse and size. ``"printed"`` divides by ``sqrt(N)``.
         tolerance: The share of the residual's energy that may stay unexplained.
-        noise_tolerance: The share of the noise's energy that may. Their sum is epsilon.
+        floor_tolerance: The share that may of the energy in its floor, which is measured between
+            the pulses in each round. The two allowances add up to epsilon.
         decide_from: New decisions come from the carriers less the radar (``"cleaned"``), or from
             the old decisions plus their estimated ``"errors"``, as in the paper.
         rounds: The most times to solve and decide again.
@@ -63,10 +64,11 @@ class ConvexSettings(RelaxationSettings):
         solver: ``"structured"``, or ``"scs"`` for the generic formulation in CVXPY.
         oversampling: The delays for each sample from which the structured solver draws atoms.
         accuracy: The relative duality gap at which a solve stops.
-        steps: The most iterations in a solve.
+        steps: The most iterations in a structured solve.
         recovery: Delays and code come from the ``"dual"`` polynomial or from ``"music"``.
     """
 
+    floor_tolerance: float = 0.6
     oversampling: int = 8
     recovery: str = "dual"
 
