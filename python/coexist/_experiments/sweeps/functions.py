@@ -13,6 +13,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+_LIBRARIES = ("site-packages", "dist-packages")
 # The digest that each module or file had when this process loaded it, and the module.
 _loaded: dict[str, tuple[str, ModuleType]] = {}
 
@@ -77,10 +78,13 @@ def _files(source: str) -> list[Path]:
                 package = package.parent
             return [first, *sorted(package.rglob("[!.]*.py"))]
     files = [first]
+    # An installed module's neighbours are every other library.
+    if first.parent.name in _LIBRARIES or first.parent == Path(ast.__file__).parent:
+        return files
     for file in files:
         for name in sorted(set(_imports(file))):
             found = [first.parent / f"{name}.py", *sorted((first.parent / name).rglob("[!.]*.py"))]
-            files += [path for path in found if path.is_file() and path not in files]  # noqa: B909
+            files += [path for path in found if path.is_file() and path not in files]
     return files
 
 

@@ -138,6 +138,7 @@ def _method(where: str, entry: Any, folder: Path) -> Method:
         function = _function(field, name, folder, settings)
         name = function.name
     else:
+        # The last two only show in the message, since a name with a colon does not get here.
         _checks.choice(field, name, (*METHODS, TRACKER, "file.py:function", "module:function"))
         settings = _built_in_settings(f"{where}.settings", name, settings)
     label = fields.get("label", name)
@@ -170,16 +171,16 @@ def _plain(where: str, settings: Any) -> dict[str, Any]:
         settings = dataclasses.asdict(settings)
     if not isinstance(settings, Mapping | None):
         raise TypeError(f"{where} must be a mapping, not {reprlib.repr(settings)}")
-    plain = {}
-    for name, value in (settings or {}).items():
-        try:
-            plain[str(name)] = json.loads(json.dumps(value, default=lambda item: item.tolist()))
-        except (AttributeError, TypeError, ValueError):
-            raise TypeError(
-                f"{where}.{name} must be made of real numbers, text and lists, "
-                f"not {reprlib.repr(value)}"
-            ) from None
-    return plain
+    return {str(name): _value(f"{where}.{name}", value) for name, value in (settings or {}).items()}
+
+
+def _value(where: str, value: Any) -> Any:
+    try:
+        return json.loads(json.dumps(value, default=lambda item: item.tolist()))
+    except (AttributeError, TypeError, ValueError):
+        raise TypeError(
+            f"{where} must be made of real numbers, text and lists, not {reprlib.repr(value)}"
+        ) from None
 
 
 def _function(where: str, given: Any, folder: Path, settings: Mapping[str, Any]) -> UserFunction:

@@ -2,6 +2,7 @@
 """A method as a grid names it, and what it is shown of a scene."""
 
 import copy
+import functools
 import inspect
 import random
 import threading
@@ -63,7 +64,7 @@ class Method:
             return Tracker(fft_len, fft_len // 4, **told).process
         if self.settings:
             told["settings"] = dict(self.settings)
-        return lambda *signals: cancel(*signals, method=self.name, workers=1, **told)
+        return functools.partial(cancel, method=self.name, workers=1, **told)
 
 
 def wanted(function: Callable[..., Any]) -> list[str]:

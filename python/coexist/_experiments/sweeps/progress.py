@@ -27,7 +27,8 @@ class ProgressLine:
         elif done == planned:
             note = f" in {_span(now - self._started)}"
         elif now - self._shown >= pause:
-            note = f", {_span((now - self._started) * (planned - done) / (done - self._first))} left"
+            each = (now - self._started) / (done - self._first)
+            note = f", {_span(each * (planned - done))} left"
         else:
             return
         self._shown = now

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`sweep`: runs the trials of a grid that its folder does not hold yet."""
 
+import logging
 import os
 from collections.abc import Callable, Collection, Container, Iterator, Mapping
 from contextlib import ExitStack, closing
@@ -17,6 +18,8 @@ from .results import SweepResults, collect
 from .scenes import describe
 from .store import SUMMARY, manifest_of, open_journal, replace_file, scene_key
 from .trial import Failure, SweepTrial, Task, release
+
+_log = logging.getLogger(__name__)
 
 
 def sweep(
@@ -69,7 +72,9 @@ def sweep(
         outcomes = run_locally(tasks, workers) if client is None else run_on_cluster(tasks, client)
         for outcome in stack.enter_context(closing(outcomes)):
             if isinstance(outcome, Failure):
-                failures.setdefault(outcome.task.method.label, outcome)
+                label = outcome.task.method.label
+                if failures.setdefault(label, outcome) is outcome and len(checked.methods) > 1:
+                    _log.warning("Going on without %r: %s", label, outcome.reason)
                 continue
             if journal:
                 journal.add(outcome)
