@@ -11,14 +11,17 @@ BUILD=$ROOT/build/dev
 # What each group needs: Debian packages, and pinned Python packages.
 declare -A APT=(
     [run]="g++ cmake ninja-build pkg-config gnuradio pybind11-dev libeigen3-dev libfftw3-dev
-           python3-dev python3-numpy python3-scipy gir1.2-gtk-3.0 librsvg2-common adwaita-icon-theme python3-gi-cairo"
+           python3-dev python3-numpy python3-scipy python3-yaml
+           gir1.2-gtk-3.0 librsvg2-common adwaita-icon-theme python3-gi-cairo"
     [test]="python3-pytest python3-matplotlib xvfb xauth xdotool imagemagick"
     [convex]="python3-pip"
+    [dask]="python3-pip"
     [lint_python]="python3-pip"
     [lint_cpp]="clang-format clang-tidy"
 )
 declare -A PIP=(
     [convex]="cvxpy==1.6.0 scs==3.4.0"
+    [dask]="distributed==2026.11.0"
     [lint_python]="ruff==0.14.0 mypy==1.18.2"
 )
 
