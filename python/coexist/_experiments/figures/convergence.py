@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The error rate against the rounds of demodulation that a method is allowed, and its time."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._methods.paper import PaperSettings
+from . import marks
+from .chart import Panel, Series
+from .study import GROUPS, Study
+
+ROUNDS = (1, 2, 4, 8, 16)
+
+
+def panels(study: Study) -> list[Panel]:
+    """At SNR 15 dB and ISR 5 dB. `paper` has the limit in each of its stages."""
+    trials = study.run("rounds", _variants)
+    by_rounds, by_time = [], []
+    for name in study.methods:
+        runs = [trials.of(entry["label"]) for entry in _variants(name)]
+        seconds = [float(np.mean([trial.seconds for trial in run])) for run in runs]
+        timed = zip(seconds, runs, strict=True)
+        by_time.append(Series(name, [m for x, run in timed for m in marks.error_rate(x, run)]))
+        # A method without such a limit is a level line.
+        limited = zip(ROUNDS, runs * len(ROUNDS), strict=False)
+        by_rounds.append(Series(name, [m for x, run in limited for m in marks.error_rate(x, run)]))
+    floor = [m for x in ROUNDS for m in marks.error_rate(x, trials.of("none"), radar_free=True)]
+    by_rounds.append(Series("radar-free", floor))
+    return [
+        Panel("Convergence", "Rounds allowed", "SER", by_rounds, log_y=True),
+        Panel("Run time", "Seconds a symbol", "SER", by_time, log_x=True, log_y=True),
+    ]
+
+
+def _variants(name: str) -> list[dict[str, Any]]:
+    if name in GROUPS["fast"]:
+        return [{"method": name, "label": name}]
+    return [{"method": name, "label": f"{name} {n}", "settings": _limit(name, n)} for n in ROUNDS]
+
+
+def _limit(name: str, rounds: int) -> dict[str, int]:
+    if name in GROUPS["convex"]:
+        return {"rounds": rounds}
+    return {"max_rounds": rounds, "min_rounds": min(rounds, PaperSettings().min_rounds)}
