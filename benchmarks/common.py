@@ -35,12 +35,12 @@ class Report:
         print("| " + " | ".join(str(cell) for cell in cells) + " |", flush=True)
 
     def at_most(self, value: float, limit: float) -> str:
-        return self._verdict(value <= limit, f"at most {limit:g}")
+        return self.verdict(value <= limit, f"at most {limit:g}")
 
     def at_least(self, value: float, limit: float) -> str:
-        return self._verdict(value >= limit, f"at least {limit:g}")
+        return self.verdict(value >= limit, f"at least {limit:g}")
 
-    def _verdict(self, met: bool, target: str) -> str:
+    def verdict(self, met: bool, target: str) -> str:
         self.missed += not met
         return target if met else f"{target}: MISSED"
 

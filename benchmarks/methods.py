@@ -1,50 +1,62 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Every method's error rate and time on the same symbols, beside the times in the paper."""
 
-from common import Report, options
+import argparse
+from typing import Any
+
 from gnuradio.coexist._experiments.sweeps.run import sweep
+
+from common import Report, options
 
 # Seconds a symbol that the paper reports for this scene, on a 2.3 GHz laptop.
 REPORTED = {"paper": 2.3, "convex": 1203.5, "on-grid": 1616.3}
-BASELINES = "none", "blanking", "dd-blanking"
-PAPERS = "on-grid", "convex", "paper-stage1", "paper"
+CONVEX, ALTERNATING = ("on-grid", "convex"), ("paper-stage1", "paper")
+CALIBRATED = ("none", "blanking", "dd-blanking", *CONVEX, *ALTERNATING, "altmin")
 CONVEX_SECONDS = 10
+
+
+def printed(names: tuple[str, ...]) -> list[dict[str, str]]:
+    return [{"method": name, "label": f"{name}, printed", "settings": "printed"} for name in names]
+
+
+def measure(args: argparse.Namespace, symbols: int, methods: list[Any]) -> dict[str, Any]:
+    scenes = [{"snr_db": 15, "isr_db": 5}]
+    grid = {"seed": args.seed, "trials": symbols, "scenes": scenes, "methods": methods}
+    rows = {row["method"]: row for row in sweep(grid, workers=args.workers).summary()}
+    return {label: row | {"none": rows["none"]["ser"]} for label, row in rows.items()}
+
+
+def beats(report: Report, label: str, rows: dict[str, Any]) -> str:
+    if label == "none" or label not in CALIBRATED:
+        return ""
+    rivals = [each for each in rows if each != label] if label == "altmin" else ["none"]
+    met = all(rows[label]["ser"] < rows[each]["ser"] for each in rivals)
+    return report.verdict(met, "beats all" if label == "altmin" else "beats none")
 
 
 def main() -> None:
     parser = options(__doc__)
-    parser.add_argument("--symbols", type=int, default=20)
+    parser.add_argument("--symbols", type=int, default=60)
+    parser.add_argument("--slow-symbols", type=int, default=6, help="for Algorithm 1 as printed")
     parser.add_argument("--workers", type=int, help="processes; one on each core by default")
     args = parser.parse_args()
-    methods = [*BASELINES]
-    for name in PAPERS:
-        methods += [{"method": name, "label": f"{name}, printed", "settings": "printed"}, name]
-    grid = {
-        "seed": args.seed,
-        "trials": args.symbols,
-        "scenes": [{"snr_db": 15, "isr_db": 5}],
-        "methods": [*methods, "altmin"],
-    }
-    rows = {row["method"]: row for row in sweep(grid, workers=args.workers).summary()}
+    rows = measure(args, args.symbols, [*CALIBRATED, *printed(CONVEX)])
+    slow = measure(args, args.slow_symbols, ["none", *printed(ALTERNATING)])
+    rows |= {label: row for label, row in slow.items() if label != "none"}
 
     report = Report()
-    print(f"{args.symbols} symbols; radar-free SER {rows['none']['radar_free_ser']:.4f}")
-    report.table("Method", "SER", "95% interval", "Target", "Seconds", "Target", "In the paper")
+    print(f"Radar-free SER: {rows['none']['radar_free_ser']:.4f}")
+    errors = "SER (95% interval)", "Over none", "Target"
+    report.table("Method", "Symbols", *errors, "Seconds a symbol", "Target", "In the paper")
     for label, row in rows.items():
-        rivals = [each for each in rows if each != label] if label == "altmin" else ["none"]
-        # One error fewer, since a tie beats nothing.
-        limit = (min(rows[each]["errors"] for each in rivals) - 1) / row["carriers"]
-        judged = label != "none" and not label.endswith("printed")
-        verdict = report.at_most(row["ser"], limit) if judged else None
-        beats = "beats all" if label == "altmin" else "beats none"
-        timed = label in ("convex", "on-grid")
         report.row(
             label,
-            f"{row['ser']:.4f}",
-            f"{row['ser_low']:.3f} to {row['ser_high']:.3f}",
-            beats + ": MISSED" * verdict.endswith("MISSED") if verdict else "",
+            row["trials"],
+            f"{row['ser']:.3f} ({row['ser_low']:.3f} to {row['ser_high']:.3f})",
+            f"{row['ser'] / row['none']:.2f}",
+            beats(report, label, rows),
             f"{row['seconds']:.2g}",
-            report.at_most(row["seconds"], CONVEX_SECONDS) if timed else "",
+            report.at_most(row["seconds"], CONVEX_SECONDS) if label in CONVEX else "",
             REPORTED.get(label, ""),
         )
     report.finish()

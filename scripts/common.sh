@@ -13,7 +13,7 @@ declare -A APT=(
     [run]="g++ cmake ninja-build pkg-config gnuradio pybind11-dev libeigen3-dev libfftw3-dev
            python3-dev python3-numpy python3-scipy python3-yaml
            gir1.2-gtk-3.0 librsvg2-common adwaita-icon-theme python3-gi-cairo"
-    [test]="python3-pytest python3-matplotlib xvfb xauth xdotool imagemagick"
+    [test]="python3-pytest xvfb xauth xdotool imagemagick"
     [convex]="python3-pip"
     [dask]="python3-pip"
     [lint_python]="python3-pip"

@@ -104,7 +104,9 @@ def _missed(trial: SweepTrial) -> float:
 
 
 def _means(name: str, xs: Sequence[float], values: Sequence[Sequence[float]]) -> Series:
-    return Series(name, [m for x, each in zip(xs, values, strict=True) for m in marks.mean(x, each)])
+    return Series(
+        name, [m for x, each in zip(xs, values, strict=True) for m in marks.mean(x, each)]
+    )
 
 
 def _without_outliers(errors: RealArray) -> float:

@@ -31,6 +31,8 @@ def _curves(
 
     def curve(name: str, method: str) -> Series:
         found = {x: trials.of(method, **fixed, **{axis: x}) for x in values}
-        return Series(name, [m for x in found for m in marks.error_rate(x, found[x], name != method)])
+        return Series(
+            name, [m for x in found for m in marks.error_rate(x, found[x], name != method)]
+        )
 
     return [*(curve(method, method) for method in study.methods), curve("radar-free", "none")]

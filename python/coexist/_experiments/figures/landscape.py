@@ -63,7 +63,9 @@ def local_optima(study: Study) -> list[Panel]:
     found: dict[str, list[Mark]] = {"paper-stage1": [], "random code": []}
     for code_len in CODE_LENS if study.trials["paper"] else ():
         scene = cold_scene(rng, study.trials["paper"], code_len=code_len)
-        codes = cancel(scene.received, scene.channel, code_len, SUBPULSE, method="paper-stage1").code
+        codes = cancel(
+            scene.received, scene.channel, code_len, SUBPULSE, method="paper-stage1"
+        ).code
         for name, each in zip(found, (codes, complex_normal(rng, *codes.shape)), strict=True):
             pairs = zip(each, scene.code, strict=True)
             angles = [degrees_from_truncation(g, truth) for g, truth in pairs if g.any()]

@@ -14,7 +14,7 @@ Pairs: TypeAlias = Mapping[float, tuple[Sequence[SweepTrial], Sequence[SweepTria
 
 
 def panels(study: Study) -> list[Panel]:
-    """Above zero, each is as the paper claims; the ISRs' should change sign from low SNR to high."""
+    """The paper claims that each is above zero, but that the ISRs' turns negative at high SNR."""
     snr, echoes, lengths = (study.run(family) for family in ("snr", "echoes", "code-length"))
     rivals = [name for name in MODELLING if name != "paper"]
 

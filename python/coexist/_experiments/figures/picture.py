@@ -37,8 +37,11 @@ def draw(panels: Sequence[Panel], path: Path) -> None:
     """Save the panels two abreast, above one legend."""
     across, down = min(len(panels), 2), math.ceil(len(panels) / 2)
     width, height = _PANEL_INCHES
-    figure = Figure((width * across, height * down + 0.5), dpi=90, layout="constrained")
-    legend = {}
+    figure = Figure((width * across, height * down + 0.5), dpi=90)
+    # The legend keeps a strip of its own, which older matplotlib does not make by itself.
+    strip = 0.55 / figure.get_figheight()
+    figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
+    legend: dict[str, Any] = {}
     for number, panel in enumerate(panels, 1):
         axes = figure.add_subplot(down, across, number)
         for series in panel.series:
@@ -46,9 +49,6 @@ def draw(panels: Sequence[Panel], path: Path) -> None:
         _label(axes, panel)
         handles, names = axes.get_legend_handles_labels()
         legend.update(zip(names, handles, strict=True))
-    # The legend keeps a strip of its own, which older matplotlib does not make by itself.
-    strip = 0.55 / figure.get_figheight()
-    figure.get_layout_engine().set(rect=(0, strip, 1, 1 - strip))  # type: ignore[union-attr,call-arg,unused-ignore]
     figure.legend(legend.values(), legend, loc="lower center", ncol=5, frameon=False)
     figure.savefig(path)
 
@@ -83,6 +83,9 @@ def _label(axes: Any, panel: Panel) -> None:
         axes.set_xscale("log")
     if panel.log_y and axes.dataLim.y1 > 0:
         axes.set_yscale("log")
+    ticks = {mark.x for each in panel.series if each.style == "curve" for mark in each.marks}
+    if ticks and not panel.log_x:
+        axes.set_xticks(sorted(ticks))
     if panel.columns:
         axes.set_xticks(range(len(panel.columns)), panel.columns, rotation=20, fontsize=9)
     if all(series.style != "map" for series in panel.series):
