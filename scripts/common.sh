@@ -11,7 +11,7 @@ BUILD=$ROOT/build/dev
 # What each group needs: Debian packages, and pinned Python packages.
 declare -A APT=(
     [run]="g++ cmake ninja-build pkg-config gnuradio pybind11-dev libeigen3-dev libfftw3-dev
-           python3-dev python3-numpy python3-scipy python3-yaml
+           python3-dev python3-numpy python3-scipy python3-yaml python3-matplotlib
            gir1.2-gtk-3.0 librsvg2-common adwaita-icon-theme python3-gi-cairo"
     [test]="python3-pytest xvfb xauth xdotool imagemagick"
     [convex]="python3-pip"
