@@ -28,7 +28,6 @@ def method_settings(method: str, settings: Any) -> Any:
     for name in settings:
         if name not in fields:
             raise ValueError(
-                f"settings has no field {name!r} for method {method!r}; "
-                f"it has {', '.join(fields)}"
+                f"settings has no field {name!r} for method {method!r}; it has {', '.join(fields)}"
             )
     return kind(**settings)

@@ -43,6 +43,8 @@ def least_squares(columns: ComplexArray, target: ComplexArray) -> ComplexArray:
 def _solve(matrix: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
     """Solve a system that is positive semidefinite."""
     ridge = _RIDGE * matrix.trace().real or 1.0
+    if len(matrix) == 1:  # Most calls, where LAPACK would be all overhead.
+        return right / (matrix.item() + ridge)
     return np.linalg.solve(matrix + ridge * np.eye(len(matrix)), right)
 
 

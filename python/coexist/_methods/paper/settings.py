@@ -35,11 +35,11 @@ class PaperSettings:
         seed: For the random first code, which is the same for every symbol.
     """
 
-    error_weight: float = 2.0
+    error_weight: float = 1.4
     residual_share: float = 0.01
-    gain_threshold: float = 4.0
+    gain_threshold: float = 3.5
     crop_threshold: float = 0.1
-    max_atoms: int = 50
+    max_atoms: int = 25
     divide_by_pulse: bool = False
     oversampling: int = 8
     newton_tolerance: float = 1e-6
