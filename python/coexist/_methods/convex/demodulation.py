@@ -81,7 +81,9 @@ def _iterate(
         unsettled = (expected != before).any(axis=1)
         if settings.floor_tolerance:
             resolved = (settings.accuracy * np.linalg.norm(radar, axis=1)) ** 2
-            unsettled |= np.maximum(_floor(received - expected - radar), resolved) < FALLING * floors
+            unsettled |= (
+                np.maximum(_floor(received - expected - radar), resolved) < FALLING * floors
+            )
         if not unsettled.any():
             break
     return radar, solutions

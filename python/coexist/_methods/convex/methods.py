@@ -52,9 +52,7 @@ def solve_on_grid(problem: Problem) -> Estimate:
 
     def solver() -> Solver:
         if settings.solver == "scs":
-            return partial(
-                generic.on_grid, points=grid.size, accuracy=settings.accuracy
-            )
+            return partial(generic.on_grid, points=grid.size, accuracy=settings.accuracy)
         return GridSolver(grid, settings.accuracy, settings.steps).solve
 
     def describe(found: Solution | None) -> Radar:
@@ -69,4 +67,4 @@ def solve_on_grid(problem: Problem) -> Estimate:
 
 def _unit_peak(subpulse: ComplexArray) -> tuple[ComplexArray, float]:
     peak = float(abs(subpulse).max())
-    return subpulse.astype(complex) / peak, peak
+    return np.asarray(subpulse / peak, complex), peak
