@@ -175,13 +175,13 @@ class radar_canceller(RadarGetters, FixedRateBlock):
     def _restart(self, **changes: Any) -> None:
         options = self._options | changes
         common = options | {"samp_rate": self._samp_rate, "refine_channel": self._refine}
-        sizes = self._fft_len, self._cp_len
+        common |= {"fft_len": self._fft_len, "cp_len": self._cp_len}
         self._solver: Tracker | Untracked
         if self._track and common["method"] == "altmin":
             method_settings(common.pop("method"), common.pop("settings"))
-            self._solver = Tracker(*sizes, **common, **self._frame, time_budget=self._time_budget)
+            self._solver = Tracker(**common, **self._frame, time_budget=self._time_budget)
         else:
-            self._solver = Untracked(*sizes, **common, frame=self._frame)
+            self._solver = Untracked(**common, frame=self._frame)
         self._options = options
 
     def _channels(self, tags: Sequence[Any], first: int, count: int) -> ComplexArray:

@@ -60,7 +60,7 @@ class Round:
     def radar(self, code_len: int, crop_threshold: float) -> Radar:
         """Steps 8 to 10: the code cropped to `code_len` taps, and its delays in samples."""
         fft_len, sizes = len(self.interference), abs(self.code)
-        first = np.argmax(sizes >= min(crop_threshold, sizes.max()))
+        first = int(np.argmax(sizes >= min(crop_threshold, sizes.max())))
         first = min(first, len(sizes) - code_len)
         code = self.code[first : first + code_len] * bool(len(self.taus))
         # a(tau) is an advance, and the taps that are dropped were a delay.
