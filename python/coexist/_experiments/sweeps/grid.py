@@ -142,7 +142,7 @@ def _method(where: str, entry: Any, folder: Path) -> Method:
         _checks.choice(field, name, (*METHODS, TRACKER, "file.py:function", "module:function"))
         settings = _built_in_settings(f"{where}.settings", name, settings)
     label = fields.get("label", name)
-    if not (isinstance(label, str) and label.strip() and label.isprintable()):
+    if not (isinstance(label, str) and label.strip() and label.splitlines() == [label]):
         raise ValueError(f"{where}.label must be one line of text, not {reprlib.repr(label)}")
     code_len = fields.get("code_len")
     if code_len is not None:

@@ -139,7 +139,8 @@ def read_trials(folder: Path, manifest: Mapping[str, Any]) -> list[SweepTrial]:
             reason = f"{error} is missing" if isinstance(error, KeyError) else str(error)
             raise ValueError(
                 f"{path}, line {number}: {'not JSON in UTF-8' if unreadable else reason}. "
-                "Mend or delete the line; the sweep runs a missing trial again"
+                f"If {MANIFEST} is as the sweep wrote it, mend or delete the line; "
+                "a missing trial is run again"
             ) from None
         trials.setdefault((scene_key(trial.scene), trial.method, trial.trial), trial)
     return list(trials.values())

@@ -83,4 +83,8 @@ def read_document(path: Path) -> Any:
     try:
         return parse_json(text) if path.suffix.lower() == ".json" else _parse_yaml(text)
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        hint = ""
+        if (at := text.find("\xa0")) >= 0:
+            line = text.count("\n", 0, at) + 1
+            hint = f"; line {line} holds a no-break space, which does not count as a space"
+        raise ValueError(f"{path}: {error}{hint}") from None
