@@ -21,7 +21,7 @@ METHODS = ["altmin", "dd-blanking"]
 
 def main() -> None:
     parser = options(__doc__)
-    parser.add_argument("--trials", type=int, default=400, help="for each scene and method")
+    parser.add_argument("--trials", type=int, default=250, help="for each scene and method")
     args, report = parser.parse_args(), Report()
     if len(os.sched_getaffinity(0)) < 2:
         print("Skipped: this needs two cores.")
