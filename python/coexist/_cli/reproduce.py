@@ -15,8 +15,8 @@ from .._methods.convex.generic import require
 # For each group of methods, its flag and the trials that keep the whole study to a few minutes.
 _TRIALS = {
     "fast": ("--trials", 200),
-    "paper": ("--paper-trials", 16),
-    "convex": ("--convex-trials", 3),
+    "paper": ("--paper-trials", 10),
+    "convex": ("--convex-trials", 10),
 }
 
 

@@ -22,7 +22,7 @@ OUTLIER_US = 5.0
 # A delay further than one sub-pulse from every echo is false.
 FALSE_US = SAMPLE_US
 # More symbols than this would only blot the scatter.
-SCATTERED = 100
+SCATTERED = 50
 # The code error of finding no code, which no estimate need exceed.
 NO_CODE = 1.0
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.transforms import offset_copy
 
 from .chart import Panel, Series
 
@@ -18,7 +19,6 @@ _LOOKS = {
     "dd-blanking": ("#882255", "+", ":"),
     "on-grid": ("#E69F00", "s", "-"),
     "convex": ("#009E73", "D", "-"),
-    "convex, MUSIC": ("#009E73", "d", ":"),
     "paper-stage1": ("#56B4E9", "v", "-"),
     "paper": ("#0072B2", "^", "-"),
     "altmin": ("#D55E00", "o", "-"),
@@ -31,6 +31,8 @@ _LOOKS = {
     "shift truncations": ("white", "o", ""),
 }
 _PANEL_INCHES = 5.0, 3.7
+# Curves are set apart sideways by this many points, so that their intervals can be told apart.
+_DODGE = 1.2
 
 
 def draw(panels: Sequence[Panel], path: Path) -> None:
@@ -44,8 +46,8 @@ def draw(panels: Sequence[Panel], path: Path) -> None:
     legend: dict[str, Any] = {}
     for number, panel in enumerate(panels, 1):
         axes = figure.add_subplot(down, across, number)
-        for series in panel.series:
-            _plot(axes, series)
+        for place, series in enumerate(panel.series):
+            _plot(axes, series, place - (len(panel.series) - 1) / 2, bool(panel.columns))
         _label(axes, panel)
         handles, names = axes.get_legend_handles_labels()
         legend.update(zip(names, handles, strict=True))
@@ -53,15 +55,17 @@ def draw(panels: Sequence[Panel], path: Path) -> None:
     figure.savefig(path)
 
 
-def _plot(axes: Any, series: Series) -> None:
+def _plot(axes: Any, series: Series, place: float, in_columns: bool) -> None:
     if not series.marks:
         return
     x, y, low, high, _, z = np.array(series.marks, float).T
     color, marker, line = _LOOKS.get(series.name, ("black", ".", "-"))
-    look = {"color": color, "label": series.name}
+    look: dict[str, Any] = {"color": color, "label": series.name}
     if series.style == "curve":
+        look["transform"] = offset_copy(axes.transData, axes.figure, place * _DODGE, 0, "points")
+        line = "" if in_columns else line
         axes.plot(x, y, marker=marker, linestyle=line, markersize=5, linewidth=1.3, **look)
-        axes.vlines(x, low, high, color=color, linewidth=1.3, alpha=0.6)
+        axes.vlines(x, low, high, color=color, alpha=0.6, transform=look["transform"])
     elif series.style == "line":
         axes.plot(x, y, linestyle=line, linewidth=1, **look)
     elif series.style == "dots":
@@ -78,15 +82,27 @@ def _plot(axes: Any, series: Series) -> None:
 def _label(axes: Any, panel: Panel) -> None:
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     axes.set_title(panel.title, fontsize=11)
-    # An empty axis cannot be logarithmic.
-    if panel.log_x and axes.dataLim.x1 > 0:
-        axes.set_xscale("log")
-    if panel.log_y and axes.dataLim.y1 > 0:
-        axes.set_yscale("log")
-    ticks = {mark.x for each in panel.series if each.style == "curve" for mark in each.marks}
-    if ticks and not panel.log_x:
-        axes.set_xticks(sorted(ticks))
-    if panel.columns:
-        axes.set_xticks(range(len(panel.columns)), panel.columns, rotation=20, fontsize=9)
-    if all(series.style != "map" for series in panel.series):
-        axes.grid(alpha=0.3)
+    marks = [mark for series in panel.series for mark in series.marks]
+    if not marks:
+        axes.text(0.5, 0.5, "No trials", ha="center", transform=axes.transAxes)
+        return
+    x, y, low, high, *_ = np.array(marks, float).T
+    if any(series.style == "map" for series in panel.series):
+        return
+    axes.grid(alpha=0.3)
+    # An interval may reach down to nothing, so the values alone set a logarithmic range.
+    if panel.log_y and y.max() > 0:
+        axes.set(yscale="log", ylim=(y[y > 0].min() / 1.6, y.max() * 1.6))
+    elif panel.series[0].style == "curve":
+        axes.axhline(0, color="black", linewidth=0.8)
+        reach = np.concatenate([[0], y, low, high])
+        axes.update_datalim([(x[0], np.nanmin(reach)), (x[0], np.nanmax(reach))])
+        axes.autoscale(axis="y")
+    if panel.log_x:
+        axes.set(xscale="log", xlim=(x.min() / 2, x.max() * 2))
+    elif panel.columns:
+        axes.set_xticks(range(len(panel.columns)), panel.columns, fontsize=9)
+        axes.set_xlim(-0.5, len(panel.columns) - 0.5)
+    elif panel.series[0].style == "curve":
+        margin = 0.06 * np.ptp(x) or 1
+        axes.set(xticks=np.unique(x), xlim=(x.min() - margin, x.max() + margin))
