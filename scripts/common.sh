@@ -149,6 +149,8 @@ activate() {
     export GRC_BLOCKS_PATH=$ROOT/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
     # Keeps bytecode out of the source folders.
     export PYTHONPYCACHEPREFIX=$BUILD/pycache
+    # The cache lies in the build folder, and without it every process compiles NumPy again.
+    unset PYTHONDONTWRITEBYTECODE
 
     local prefix
     for prefix in /usr /usr/local; do
