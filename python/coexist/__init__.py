@@ -18,6 +18,7 @@ from ._model.presets import RADAR_PRESETS, RadarPreset, radar_waveform
 from ._model.radar_waveform import RadarWaveform
 from ._model.recorded_pulse import recorded_waveform
 from ._model.waveform_train import render_radar
+from ._recordings import RecordingError, open_recording
 from ._tracking.pulse_canceller import CleanedSamples, PulseCanceller, cancel_pulses
 from ._tracking.report import RadarReport, TrackedRadar
 from ._tracking.tracker import Tracker
@@ -48,6 +49,7 @@ __all__ = [
     "RadarPreset",
     "RadarReport",
     "RadarWaveform",
+    "RecordingError",
     "SweepResults",
     "SweepTrial",
     "TrackedRadar",
@@ -55,6 +57,7 @@ __all__ = [
     "cancel",
     "cancel_pulses",
     "load_sweep",
+    "open_recording",
     "radar_waveform",
     "recorded_waveform",
     "render_radar",

@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reading and writing IQ recordings, a block at a time. Needs no GNU Radio."""
+
+from .base import Recording, Tag, Writer
+from .dispatch import FORMATS, create_recording, open_recording
+from .errors import RecordingError
+from .rates import parse_rate
+
+__all__ = [
+    "FORMATS",
+    "Recording",
+    "RecordingError",
+    "Tag",
+    "Writer",
+    "create_recording",
+    "open_recording",
+    "parse_rate",
+]

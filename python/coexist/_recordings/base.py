@@ -1,0 +1,228 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What every format's reader and writer have in common."""
+
+import os
+import stat
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import RecordingError, explained, warn
+from .samples import Samples, SampleType
+from .staging import StagedFile
+
+Metadata = dict[str, Any]
+_W = TypeVar("_W", bound="Writer")
+
+# Samples read at once: large enough to hide Python's overhead, small enough to stay in cache.
+BLOCK = 1 << 16
+
+
+@dataclass(frozen=True)
+class Tag:
+    """A stream tag with a plain Python value. `rx_time` is (whole seconds, fraction)."""
+
+    offset: int
+    key: str
+    value: Any
+
+
+class Recording(ABC):
+    """An open recording. Integer samples are scaled so that their full scale is 1.
+
+    `length` is None for a pipe. `metadata` has SigMF's shape, whatever the format.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        *,
+        rate: float | None = None,
+        length: int | None = None,
+        files: Sequence[Path] = (),
+        metadata: Metadata | None = None,
+        tags: Sequence[Tag] = (),
+    ) -> None:
+        self.name = name
+        self.rate = rate
+        self.length = length
+        self.files = tuple(files)
+        self.metadata: Metadata = metadata or {"global": {}, "captures": [], "annotations": []}
+        self.tags = list(tags)
+        self.resources = ExitStack()
+
+    @abstractmethod
+    def _pieces(self, size: int) -> Iterator[Samples]:
+        """The samples from the start, in pieces of at most `size`."""
+
+    def blocks(self, size: int = BLOCK) -> Iterator[Samples]:
+        """The samples from the start, `size` at a time but for the last. A pipe is read once."""
+        if size < 1:
+            raise ValueError(f"size must be at least 1, not {size}")
+        held: list[Samples] = []
+        count = 0
+        with explained("read", self.name):
+            for piece in self._pieces(size):
+                held.append(piece)
+                count += len(piece)
+                if count % size < len(piece):
+                    joined = np.concatenate(held) if len(held) > 1 else piece
+                    held = [joined[size:]] if len(joined) > size else []
+                    yield joined[:size]
+        if not count:
+            raise empty(self.name)
+        if count % size:
+            yield np.concatenate(held)
+
+    def close(self) -> None:
+        self.resources.close()
+
+    def __enter__(self) -> "Recording":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def empty(name: object) -> RecordingError:
+    return RecordingError(f"{name} is empty: it holds no whole sample; record or copy it again")
+
+
+def whole_samples(name: object, size: int, sample_size: int) -> int:
+    """The samples in `size` bytes, with a warning if the last is cut off."""
+    count, spare = divmod(max(size, 0), sample_size)
+    if count and spare:
+        warn(f"{name} is truncated mid-sample; it is read to its last whole sample")
+    return count
+
+
+def open_input(path: Path | None) -> BinaryIO:
+    """A file, or standard input for None."""
+    return os.fdopen(os.dup(sys.stdin.fileno()), "rb") if path is None else path.open("rb")
+
+
+def file_size(stream: BinaryIO) -> int | None:
+    """None for a pipe or a device."""
+    status = os.fstat(stream.fileno())
+    return status.st_size if stat.S_ISREG(status.st_mode) else None
+
+
+class StoredRecording(Recording):
+    """Samples of one type in a stream, which is closed with the recording.
+
+    `spans` holds the (byte position, sample count) of each run of samples. Without it the
+    stream is read from where it stands to its end.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        stream: BinaryIO,
+        sample_type: SampleType,
+        spans: Sequence[tuple[int, int]] | None = None,
+        **details: Any,
+    ) -> None:
+        if spans is None and (size := file_size(stream)) is not None:
+            spans = [(stream.tell(), whole_samples(name, size - stream.tell(), sample_type.size))]
+        length = None if spans is None else sum(count for _, count in spans)
+        super().__init__(name, length=length, **details)
+        self.sample_type = sample_type
+        self._stream = self.resources.enter_context(stream)
+        self._spans = spans
+
+    def _pieces(self, size: int) -> Iterator[Samples]:
+        width = self.sample_type.size
+        if self._spans is None:
+            total = 0
+            while data := self._stream.read(size * width):
+                total += len(data)
+                yield self.sample_type.decode(data[: len(data) // width * width])
+            whole_samples(self.name, total, width)
+            return
+        for position, count in self._spans:
+            for done in range(0, count, size):
+                wanted = min(size, count - done) * width
+                self._stream.seek(position + done * width)
+                data = self._stream.read(wanted)
+                if len(data) < wanted:
+                    raise RecordingError(f"{self.name} shrank while it was read; try again")
+                yield self.sample_type.decode(data)
+
+
+class Writer:
+    """Writes raw samples. The output appears only when the `with` block ends cleanly.
+
+    A format with a header overrides `_begin` and `_finish`.
+    """
+
+    def __init__(self, path: Path | None, sample_type: SampleType) -> None:
+        self.name = "standard output" if path is None else str(path)
+        self.sample_type = sample_type
+        self.length = 0
+        self.clipped = 0
+        self._path = path
+        self._staged: list[StagedFile] = []
+        self.resources = ExitStack()
+
+    def _stage(self, path: Path | None) -> BinaryIO:
+        staged = StagedFile(path)
+        self.resources.callback(staged.discard)
+        self._staged.append(staged)
+        return staged.stream
+
+    def _begin(self) -> None:
+        """Writes to `self.stream` what precedes the samples."""
+
+    def _finish(self) -> None:
+        """Completes the output, now that `self.length` is known."""
+
+    def _store(self, data: bytes) -> None:
+        self.stream.write(data)
+
+    def write(self, samples: ArrayLike) -> None:
+        block = np.asarray(samples, np.complex64)
+        if block.ndim != 1:
+            raise ValueError(f"samples must have one dimension, not the shape {block.shape}")
+        if not self._staged:
+            raise ValueError("a writer works only inside its `with` block")
+        data, clipped = self.sample_type.encode(block)
+        with explained("write", self.name):
+            self._store(data)
+        self.length += len(block)
+        self.clipped += clipped
+
+    def annotate(self, start: int, count: int, label: str) -> None:
+        """Labels samples, in any order. Only SigMF stores the labels."""
+
+    def __enter__(self: _W) -> _W:
+        with self.resources, explained("write", self.name):
+            self.stream = self._stage(self._path)
+            self._begin()
+            kept = self.resources.pop_all()
+        self.resources = kept
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        with self.resources, explained("write", self.name):
+            if error is not None:
+                return
+            self._finish()
+            for staged in self._staged:
+                staged.seal()
+            # Old metadata must never describe new samples, even for a moment.
+            for staged in self._staged[1:]:
+                staged.remove_previous()
+            for staged in self._staged:
+                staged.publish()
+        if self.clipped:
+            warn(
+                f"{self.clipped} samples were clipped to the full scale of {self.name}; "
+                "a float format such as cf32 keeps them"
+            )

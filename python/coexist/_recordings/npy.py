@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""NumPy's .npy files."""
+
+import math
+from contextlib import ExitStack
+from pathlib import Path
+from tokenize import TokenError
+
+from numpy.lib import format as npy
+
+from .base import Recording, StoredRecording, Writer, empty, file_size, open_input
+from .errors import RecordingError, warn
+from .samples import SAMPLE_TYPES
+
+# NumPy refuses longer headers too, but only after it has read them.
+_HEADER_LIMIT = 10_000
+
+
+def open_npy(path: Path | None) -> Recording:
+    name = str(path or "standard input")
+    with ExitStack() as stack:
+        stream = stack.enter_context(open_input(path))
+        size = file_size(stream)
+        if size == 0:
+            raise empty(name)
+        try:
+            if npy.read_magic(stream) == (1, 0):
+                shape, _, dtype = npy.read_array_header_1_0(stream)
+            elif int.from_bytes(stream.peek(4)[:4], "little") <= _HEADER_LIMIT:  # type: ignore[attr-defined]
+                shape, _, dtype = npy.read_array_header_2_0(stream)
+            else:
+                raise ValueError("the header is too long")
+        except (ValueError, TypeError, SyntaxError, TokenError, RecursionError) as error:
+            raise RecordingError(
+                f"{name} has no valid .npy header; save it with numpy.save"
+            ) from error
+
+        order = "be" if dtype.str[0] == ">" else "le"
+        sample_type = SAMPLE_TYPES.get(f"cf{4 * dtype.itemsize}_{order}")
+        count = math.prod(shape)
+        if dtype.kind != "c" or not sample_type or count != max(shape, default=1) or count < 0:
+            raise RecordingError(
+                f"{name} holds {dtype.name} of shape {shape}, not one channel of IQ; "
+                "save a one-dimensional complex64 or complex128 array"
+            )
+        spans = None
+        if size is not None:
+            present = (size - stream.tell()) // sample_type.size
+            if 0 < present < count:
+                warn(f"{name} is truncated; it is read to its last whole sample")
+            spans = [(stream.tell(), min(count, present))]
+        stack.pop_all()
+    return StoredRecording(name, stream, sample_type, spans, files=[path] if path else [])
+
+
+class NpyWriter(Writer):
+    def _begin(self) -> None:
+        if not self.stream.seekable():
+            raise RecordingError(f".npy cannot go to a pipe ({self.name}); use --format cf32")
+        self._start = self.stream.tell()
+        self._write_header()
+
+    def _finish(self) -> None:
+        # Headers are padded to a multiple of 64 bytes, so this one takes 128 for any length.
+        self.stream.seek(self._start)
+        self._write_header()
+
+    def _write_header(self) -> None:
+        descr = f"{self.sample_type.component[0]}c{self.sample_type.size}"
+        header = {"descr": descr, "fortran_order": False, "shape": (self.length,)}
+        npy.write_array_header_1_0(self.stream, header)

@@ -1,0 +1,80 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""How complex samples are stored. In memory they are complex64, with a full scale of 1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.complex64]
+
+
+@dataclass(frozen=True)
+class SampleType:
+    """I then Q, each a NumPy `component` that stands for (stored - zero) / full_scale."""
+
+    name: str
+    component: str
+    full_scale: float = 1.0
+    zero: float = 0.0
+
+    @property
+    def size(self) -> int:
+        return 2 * np.dtype(self.component).itemsize
+
+    def decode(self, data: bytes) -> Samples:
+        stored = np.frombuffer(data, self.component)
+        if self.zero:
+            stored = stored - np.float64(self.zero)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = stored.astype(np.float32)
+        if self.full_scale != 1:
+            values /= np.float32(self.full_scale)
+        return values.view(np.complex64)
+
+    def encode(self, samples: Samples) -> tuple[bytes, int]:
+        """The bytes, and the number of samples that did not fit."""
+        values = np.ascontiguousarray(samples, np.complex64).view(np.float32)
+        if np.dtype(self.component).kind == "f":
+            return values.astype(self.component, copy=False).tobytes(), 0
+        limits = np.iinfo(self.component)
+        steps = np.rint(values.astype(np.float64) * self.full_scale + self.zero)
+        stored = np.nan_to_num(steps, nan=self.zero).clip(limits.min, limits.max)
+        clipped = stored != steps
+        count = int(np.count_nonzero(clipped[::2] | clipped[1::2]))
+        return stored.astype(self.component).tobytes(), count
+
+
+def _wide_types() -> list[SampleType]:
+    types = []
+    for kind, bits in ("f", 32), ("f", 64), ("i", 16), ("i", 32), ("u", 16), ("u", 32):
+        scale = 1.0 if kind == "f" else 2.0 ** (bits - 1)
+        zero = scale if kind == "u" else 0.0
+        types += [
+            SampleType(f"c{kind}{bits}_{order}", f"{mark}{kind}{bits // 8}", scale, zero)
+            for order, mark in (("le", "<"), ("be", ">"))
+        ]
+    return types
+
+
+# By SigMF's names. An RTL-SDR's zero lies between two codes.
+SAMPLE_TYPES = {
+    each.name: each
+    for each in (*_wide_types(), SampleType("ci8", "i1", 128), SampleType("cu8", "u1", 128, 127.5))
+}
+CF32 = SAMPLE_TYPES["cf32_le"]
+
+_ALIASES = {
+    "cf32_le": ("cf32", "fc32", "cfile", "complex64"),
+    "cf64_le": ("cf64", "fc64", "complex128"),
+    "ci32_le": ("ci32", "cs32", "sc32"),
+    "ci16_le": ("ci16", "cs16", "sc16", "c16", "int16"),
+    "cu32_le": ("cu32",),
+    "cu16_le": ("cu16",),
+    "ci8": ("cs8", "sc8", "int8"),
+    "cu8": ("uint8",),
+}
+# Each is both an extension and a value of --format.
+RAW_FORMATS = SAMPLE_TYPES | {
+    alias: SAMPLE_TYPES[name] for name, aliases in _ALIASES.items() for alias in aliases
+}

@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reads SigMF pairs and archives."""
+
+import gzip
+import lzma
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import islice
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from .base import Metadata, Recording, StoredRecording, whole_samples
+from .errors import RecordingError, warn
+from .samples import Samples
+from .sigmf_meta import (
+    START,
+    capture_tags,
+    invalid,
+    load_metadata,
+    origin,
+    stored_rate,
+    stored_type,
+    whole_number,
+)
+
+META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
+ARCHIVES = (ARCHIVE, ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+# One recording takes three entries; this many leaves room for whatever was packed with it.
+_MAX_ENTRIES = 1000
+
+
+def pair_file(path: Path, suffix: str) -> Path:
+    """One file of a pair that is named by either file or by its stem, in any letter case."""
+    if path.suffix.lower() == suffix:
+        return path
+    stem = path.stem if path.suffix.lower() in (META, DATA) else path.name
+    usual = path.parent / (stem + suffix)
+    if usual.exists() or not path.parent.is_dir():
+        return usual
+    others = path.parent.glob("*.[sS][iI][gG][mM][fF]-*")
+    return next((p for p in others if p.stem == stem and p.suffix.lower() == suffix), usual)
+
+
+@contextmanager
+def _unpacking(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (
+        tarfile.TarError,
+        zipfile.BadZipFile,
+        gzip.BadGzipFile,
+        lzma.LZMAError,
+        zlib.error,
+        EOFError,
+    ) as error:
+        raise RecordingError(
+            f"{name} is empty, cut off or not a SigMF archive; copy it again, or unpack it"
+        ) from error
+
+
+class _SigmfRecording(StoredRecording):
+    def _pieces(self, size: int) -> Iterator[Samples]:
+        with _unpacking(self.name):
+            yield from super()._pieces(size)
+
+
+def _spans(name: str, metadata: Metadata, size: int, width: int) -> list[tuple[int, int]]:
+    """The runs of samples between the captures' headers."""
+    size -= whole_number(name, metadata["global"], "core:trailing_bytes")
+    first = origin(metadata)
+    spans = []
+    position = sample = 0
+    for capture in metadata["captures"]:
+        header = whole_number(name, capture, "core:header_bytes")
+        count = capture[START] - first - sample
+        if count and position + count * width > size:
+            warn(f"{name} is truncated: its samples end before its last capture starts")
+            break
+        if header:
+            spans.append((position, count))
+            position += count * width + header
+            sample += count
+    return [*spans, (position, whole_samples(name, size - position, width))]
+
+
+def _recording(name: str, metadata: Metadata, data: Any, size: int, files: list[Path]) -> Recording:
+    sample_type = stored_type(name, metadata["global"])
+    rate = stored_rate(name, metadata["global"])
+    spans = _spans(name, metadata, size, sample_type.size)
+    tags = capture_tags(name, metadata, rate)
+    return _SigmfRecording(
+        name, data, sample_type, spans, rate=rate, files=files, metadata=metadata, tags=tags
+    )
+
+
+def _dataset(name: str, metadata: Metadata) -> str | None:
+    """The name of the file of samples, where it is not the usual one."""
+    if metadata["global"].get("core:metadata_only") is True:
+        raise RecordingError(f"{name} is metadata only; name a recording that has samples")
+    dataset = metadata["global"].get("core:dataset")
+    if dataset is not None and not (
+        isinstance(dataset, str) and dataset.isprintable() and Path(dataset).name == dataset
+    ):
+        raise invalid(name, "core:dataset must name a file in the same folder")
+    return dataset
+
+
+def _open_pair(path: Path, stack: ExitStack) -> Recording:
+    meta = pair_file(path, META)
+    if path.exists() and not meta.exists():
+        raise RecordingError(
+            f"{meta} is missing; put it beside {path.name}, or give --format and --rate"
+        )
+    with meta.open("rb") as stream:
+        metadata = load_metadata(str(meta), stream)
+    dataset = _dataset(str(meta), metadata)
+    data = meta.parent / dataset if dataset else pair_file(path, DATA)
+    if not data.is_file():
+        raise RecordingError(f"{data} is missing; put it beside {meta.name}")
+    samples = stack.enter_context(data.open("rb"))
+    return _recording(str(path), metadata, samples, data.stat().st_size, [meta, data])
+
+
+def _open_archive(path: Path, stack: ExitStack) -> Recording:
+    extract: Callable[[str], Any]
+    if path.suffix.lower() == ".zip":
+        packed = stack.enter_context(zipfile.ZipFile(path))
+        sizes, extract = {e.filename: e.file_size for e in packed.infolist()}, packed.open
+    else:
+        tar = stack.enter_context(tarfile.open(path))  # noqa: SIM115
+        entries = {e.name: e for e in islice(tar, _MAX_ENTRIES) if e.isfile()}
+        sizes = {name: entry.size for name, entry in entries.items()}
+
+        def extract(name: str) -> Any:
+            return tar.extractfile(entries[name])
+
+    # macOS packs a "._" twin with each file.
+    names = [PurePosixPath(n) for n in sizes if not PurePosixPath(n).name.startswith("._")]
+    stored = {PurePosixPath(n): n for n in sizes}
+    metas = [n for n in names if n.suffix.lower() == META]
+    if len(metas) != 1:
+        raise RecordingError(f"{path} holds {len(metas)} recordings; unpack it and name one")
+    with extract(stored[metas[0]]) as stream:
+        metadata = load_metadata(str(path), stream)
+    wanted = (metas[0].stem + DATA).lower(), (_dataset(str(path), metadata) or "").lower()
+    data = [stored[n] for n in names if n.parent == metas[0].parent and n.name.lower() in wanted]
+    if not data:
+        raise RecordingError(f"{path} holds no {DATA} file; pack it again with its samples")
+    return _recording(str(path), metadata, extract(data[0]), sizes[data[0]], [path])
+
+
+def open_sigmf(path: Path) -> Recording:
+    with ExitStack() as stack, _unpacking(str(path)):
+        packed = path.name.lower().endswith(ARCHIVES)
+        recording = (_open_archive if packed else _open_pair)(path, stack)
+        recording.resources.enter_context(stack.pop_all())
+    return recording

@@ -1,0 +1,145 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes SigMF pairs and archives."""
+
+import hashlib
+import heapq
+import json
+import sqlite3
+import tarfile
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from .base import Metadata, Recording, Writer
+from .errors import RecordingError, warn
+from .samples import SampleType
+from .sigmf_meta import MAX_BYTES, MAX_VALUES, START, origin
+from .sigmf_reader import ARCHIVE, DATA, META, pair_file
+
+_VERSION = "1.2.0"
+# These describe the input's bytes, not its signal.
+_STALE = (
+    "core:sha512",
+    "core:dataset",
+    "core:trailing_bytes",
+    "core:metadata_only",
+    "core:data_doi",
+    "core:meta_doi",
+    "core:collection",
+)
+
+
+def sigmf_files(path: Path) -> list[Path]:
+    if path.suffix.lower() == ARCHIVE:
+        return [path]
+    return [pair_file(path, DATA), pair_file(path, META)]
+
+
+@contextmanager
+def _spooling() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        raise RecordingError(f"cannot keep annotations: {error}; free space in TMPDIR") from error
+
+
+class SigmfWriter(Writer):
+    def __init__(
+        self, path: Path, sample_type: SampleType, rate: float | None, like: Recording | None
+    ) -> None:
+        self._files = sigmf_files(path)
+        super().__init__(self._files[0], sample_type)
+        self._archive = len(self._files) == 1
+        self._rate = rate
+        self._source: Metadata = {"global": {}, "captures": [], "annotations": []}
+        self._source |= like.metadata if like else {}
+        self._hash = hashlib.sha512()
+
+    def _begin(self) -> None:
+        # A nameless database lives in a temporary file, and sorts there too.
+        spool = sqlite3.connect("", check_same_thread=False)
+        self._spool = self.resources.enter_context(closing(spool))
+        self._spool.execute("CREATE TABLE labels (start, count, label)")
+        if self._archive:
+            self.stream.write(self._entry(DATA, 0))
+
+    def _store(self, data: bytes) -> None:
+        self._hash.update(data)
+        self.stream.write(data)
+
+    def annotate(self, start: int, count: int, label: str) -> None:
+        with _spooling():
+            self._spool.execute(
+                "INSERT INTO labels VALUES (?, ?, ?)", (int(start), int(count), label)
+            )
+
+    def _finish(self) -> None:
+        if not self._archive:
+            self._write_metadata(self._stage(self._files[1]))
+            return
+        self._pad()
+        position = self.stream.tell()
+        self.stream.write(self._entry(META, 0))
+        size = self._write_metadata(self.stream)
+        self._pad()
+        self.stream.write(bytes(2 * tarfile.BLOCKSIZE))
+        self.stream.seek(position)
+        self.stream.write(self._entry(META, size))
+        self.stream.seek(0)
+        self.stream.write(self._entry(DATA, self.length * self.sample_type.size))
+
+    def _pad(self) -> None:
+        self.stream.write(bytes(-self.stream.tell() % tarfile.BLOCKSIZE))
+
+    def _entry(self, suffix: str, size: int) -> bytes:
+        stem = self._files[0].stem
+        entry = tarfile.TarInfo(f"{stem}/{stem}{suffix}")
+        entry.size, entry.mtime = size, int(time.time())
+        # A size of fixed width keeps the header's length, so that it can be filled in later.
+        entry.pax_headers = {"size": f"{size:020}"}
+        return entry.tobuf(tarfile.PAX_FORMAT)
+
+    def _head(self) -> Metadata:
+        fields = {k: v for k, v in self._source["global"].items() if k not in _STALE}
+        fields.setdefault("core:version", _VERSION)
+        fields["core:datatype"] = self.sample_type.name
+        fields["core:sha512"] = self._hash.hexdigest()
+        if self._rate is not None:
+            fields["core:sample_rate"] = self._rate
+        captures = [
+            {k: v for k, v in capture.items() if k != "core:header_bytes"}
+            for capture in self._source["captures"] or [{START: origin(self._source)}]
+        ]
+        head = self._source | {"global": fields, "captures": captures}
+        del head["annotations"]
+        return head
+
+    def _labels(self) -> Iterator[Metadata]:
+        first = origin(self._source)
+        for start, count, label in self._spool.execute("SELECT * FROM labels ORDER BY start"):
+            begin, end = max(start, 0), min(start + count, self.length)
+            if begin < end:
+                yield {START: first + begin, "core:sample_count": end - begin, "core:label": label}
+
+    def _write_metadata(self, stream: BinaryIO) -> int:
+        def put(text: str) -> int:
+            return stream.write(text.encode(errors="backslashreplace"))
+
+        head = json.dumps(self._head(), indent=2, ensure_ascii=False).removesuffix("\n}")
+        size = put(f'{head},\n  "annotations": [')
+        values = 0
+        with _spooling():
+            for each in heapq.merge(
+                self._source["annotations"], self._labels(), key=lambda each: each[START]
+            ):
+                size += put(f"{',' if values else ''}\n    {json.dumps(each, ensure_ascii=False)}")
+                values += len(each) + 1
+        size += put("\n  ]\n}\n")
+        if size > MAX_BYTES or values > MAX_VALUES:
+            warn(
+                f"{self.name} has more annotations than coexist reads back; to read its samples, "
+                f"name the {DATA} file with --format {self.sample_type.name} and --rate"
+            )
+        return size
