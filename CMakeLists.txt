@@ -18,3 +18,9 @@ add_subdirectory(python/coexist/bindings)
 add_subdirectory(python/coexist)
 add_subdirectory(grc)
 add_subdirectory(examples)
+
+# pip writes its own launcher, and is its own package manager.
+if(NOT SKBUILD)
+  include(cmake/Launcher.cmake)
+  include(cmake/Debian.cmake)
+endif()

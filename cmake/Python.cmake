@@ -15,7 +15,9 @@ endif()
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 
 set(GR_PYTHON_DIR "" CACHE STRING "Folder for Python packages (default: ask the interpreter)")
-if(NOT GR_PYTHON_DIR)
+if(SKBUILD)
+  set(GR_PYTHON_DIR .) # The prefix is the root of the wheel.
+elseif(NOT GR_PYTHON_DIR)
   execute_process(
     COMMAND "${Python_EXECUTABLE}" "${CMAKE_CURRENT_LIST_DIR}/site_dir.py" "${CMAKE_INSTALL_PREFIX}"
     OUTPUT_VARIABLE GR_PYTHON_DIR

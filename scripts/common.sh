@@ -16,6 +16,8 @@ declare -A APT=(
     [test]="python3-pytest xvfb xauth xdotool imagemagick"
     [convex]="python3-pip"
     [dask]="python3-pip"
+    [wheel]="git python3-pip python3-venv"
+    [deb]="dpkg-dev file"
     [lint_python]="python3-pip"
     [lint_cpp]="clang-format clang-tidy"
 )

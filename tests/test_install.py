@@ -2,12 +2,13 @@
 """`cmake --install` gives a module that works away from the checkout."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from gnuradio import gr
+from gnuradio import coexist, gr
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build" / "dev"
@@ -76,6 +77,8 @@ def test_modules_and_examples_are_installed(prefix):
 
 def test_nothing_else_is_installed(prefix):
     files = [path for path in prefix.rglob("*") if not path.is_dir()]
+    files.remove(prefix / "bin" / "coexist")
+    files.remove(prefix / "share" / "doc" / "gr-coexist" / "copyright")
     assert {path.suffix for path in files} <= {".py", ".pyi", ".typed", ".so", ".grc", ".yml"}
     assert not [path for path in prefix.rglob("*") if path.is_symlink()]
     # It would hide GNU Radio's own package.
@@ -96,3 +99,48 @@ def test_companion_searches_the_default_prefix(default_root):
         found |= names(default_root / folder.lstrip("/"), "*.yml")
     assert Path("coexist_radar_canceller.block.yml") in found
     assert found == names(ROOT / "grc", "*.yml")
+
+
+def test_the_command_runs_the_demo_under_any_prefix(prefix, tmp_path):
+    output = run(prefix / "bin" / "coexist", "demo", "--symbols=50", cwd=tmp_path, HOME=tmp_path)
+    assert "SER" in output
+
+
+def test_install_blocks_shows_the_blocks_to_grcc(prefix, tmp_path):
+    folder = tmp_path / "blocks" / "gr-coexist"
+    folder.mkdir(parents=True)
+    (folder / "coexist_withdrawn.block.yml").touch()
+    (folder / "notes.txt").touch()
+    user = {"cwd": tmp_path, "HOME": tmp_path, "GRC_HIER_PATH": folder.parent}
+
+    run(prefix / "bin" / "coexist", "install-blocks", **user)
+    assert names(folder, "*.yml") == names(ROOT / "grc", "*.yml")
+    flowgraph = package_under(prefix) / "examples" / "loopback.grc"
+    run("grcc", "-o", tmp_path, flowgraph, **user)
+    assert "coexist.radar_canceller(" in (tmp_path / "loopback.py").read_text()
+
+    run(prefix / "bin" / "coexist", "install-blocks", "--remove", **user)
+    assert names(folder, "*") == {Path("notes.txt")}
+
+
+def test_without_gnu_radio_a_block_says_what_is_missing(prefix, tmp_path):
+    script = (
+        "import sys\n"
+        "sys.modules['gnuradio.gr'] = sys.modules['pmt'] = None\n"
+        "from gnuradio.coexist import cancel, sweep\n"
+        "try:\n"
+        "    from gnuradio.coexist import pulse_canceller\n"
+        "except ImportError as error:\n"
+        "    print(error)"
+    )
+    site = package_under(prefix).parents[1]
+    output = run(sys.executable, "-c", script, cwd=tmp_path, PYTHONPATH=site)
+    assert "coexist.pulse_canceller needs GNU Radio" in output
+
+
+@pytest.mark.parametrize("name", ["pyproject.toml", "CMakeLists.txt", "CITATION.cff"])
+def test_versions_agree(name):
+    stated = re.search(
+        r"(?m)(?:^version\W+|gr-coexist VERSION )([\d.]+)", (ROOT / name).read_text()
+    )
+    assert stated[1] == coexist.__version__

@@ -7,6 +7,7 @@ The names in ``__all__`` are the public interface. Everything else is private.
 from importlib import import_module
 from typing import Any
 
+from . import _gnuradio
 from ._experiments.sweeps.results import SweepResults, load_sweep
 from ._experiments.sweeps.run import sweep
 from ._experiments.sweeps.trial import SweepTrial
@@ -70,6 +71,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in _BLOCKS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    _gnuradio.require(f"the block coexist.{name}")
     return getattr(import_module(f"._blocks.{name}", __name__), name)
 
 

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import demo, reproduce, sweep
+from . import demo, install_blocks, reproduce, sweep
 
-_COMMANDS = {"demo": demo, "reproduce": reproduce, "sweep": sweep}
+_COMMANDS = {"demo": demo, "install-blocks": install_blocks, "reproduce": reproduce, "sweep": sweep}
 
 
 class _Parser(argparse.ArgumentParser):

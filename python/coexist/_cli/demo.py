@@ -2,13 +2,14 @@
 """Run the loopback flowgraph headless and print its symbol error rates."""
 
 import argparse
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from .. import _checks
+from .. import _checks, _gnuradio
 
 _FLOWGRAPH = Path(__file__).parents[1] / "examples" / "loopback.grc"
 
@@ -34,7 +35,10 @@ def _options(args: argparse.Namespace) -> list[str]:
 
 def _call(step: str, command: list[str], folder: str) -> str:
     """Return a program's output, or raise its last words."""
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    # With the package's own definitions, this works before `coexist install-blocks`.
+    paths = [os.environ.get("GRC_BLOCKS_PATH"), str(_gnuradio.BLOCK_DEFINITIONS)]
+    env = os.environ | {"GRC_BLOCKS_PATH": os.pathsep.join(filter(None, paths))}
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, check=False)
     if done.returncode:
         lines = (done.stdout + done.stderr).strip().splitlines() or [f"status {done.returncode}"]
         raise RuntimeError(f"cannot {step}: {lines[-1].strip()}")
@@ -44,10 +48,10 @@ def _call(step: str, command: list[str], folder: str) -> str:
 def run(args: argparse.Namespace) -> None:
     """Compile the flowgraph in a temporary folder, and run it."""
     options = _options(args)
+    _gnuradio.require("the demo")
     grcc = shutil.which("grcc")
     if grcc is None:
         raise FileNotFoundError("grcc is not on the PATH; install GNU Radio with its Companion")
     with tempfile.TemporaryDirectory(prefix="coexist-") as folder:
-        step = f"compile {_FLOWGRAPH} (are the Coexist blocks installed, or on GRC_BLOCKS_PATH?)"
-        _call(step, [grcc, "-o", folder, str(_FLOWGRAPH)], folder)
+        _call(f"compile {_FLOWGRAPH}", [grcc, "-o", folder, str(_FLOWGRAPH)], folder)
         print(_call("run the flowgraph", [sys.executable, "loopback.py", *options], folder), end="")
