@@ -13,7 +13,7 @@ declare -A APT=(
     [run]="g++ cmake ninja-build pkg-config gnuradio pybind11-dev libeigen3-dev libfftw3-dev
            python3-dev python3-numpy python3-scipy python3-yaml python3-matplotlib
            gir1.2-gtk-3.0 librsvg2-common adwaita-icon-theme python3-gi-cairo"
-    [test]="python3-pytest xvfb xauth xdotool imagemagick"
+    [test]="python3-pip python3-pytest xvfb xauth xdotool imagemagick"
     [convex]="python3-pip"
     [dask]="python3-pip"
     [wheel]="git python3-pip python3-venv"
@@ -22,6 +22,7 @@ declare -A APT=(
     [lint_cpp]="clang-format clang-tidy"
 )
 declare -A PIP=(
+    [test]="sigmf==1.14.0"
     [convex]="cvxpy==1.6.0 scs==3.4.0"
     [dask]="distributed==2026.11.0"
     [lint_python]="ruff==0.14.0 mypy==1.18.2"

@@ -3,6 +3,7 @@
 
 import os
 import sys
+import warnings
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -47,13 +48,32 @@ def _unknown(path: Path | None, stream: str) -> RecordingError:
     return RecordingError(f"{cause}, so its format is unknown; give --format ({_CHOICES})")
 
 
+def _is_bare_data(path: Path) -> bool:
+    """Whether this is a .sigmf-data file without metadata that can be used."""
+    if path.suffix.lower() != DATA:
+        return False
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            open_sigmf(path).close()
+    except RecordingError:
+        return True
+    return False
+
+
+def _check_type(recording: Recording, given: str | None) -> None:
+    stored = getattr(recording, "sample_type", None)
+    if given in RAW_FORMATS and stored != RAW_FORMATS[given]:
+        raise RecordingError(
+            f"--format {given} contradicts the sample type that {recording.name} states; "
+            "leave it out"
+        )
+
+
 def _input_format(path: Path | None, given: str | None) -> str:
     named = _named_format(path)
     if given in RAW_FORMATS and named in _CONTAINERS:
-        # Only a .sigmf-data file is bare samples; elsewhere a header would be read as signal.
-        if path and path.suffix.lower() == DATA:
-            return given
-        raise RecordingError(f"{path} states its own sample type; leave out --format")
+        return given if path and _is_bare_data(path) else named
     if path and not path.is_file() and not named and pair_file(path, META).is_file():
         return "sigmf"
     if chosen := given or named:
@@ -100,6 +120,7 @@ def open_recording(
         stack.enter_context(recording)
         if recording.length == 0:
             raise empty(recording.name)
+        _check_type(recording, _given_format(format))
         _claim_metadata(location, recording)
         recording.rate = agreed_rate(recording.name, recording.rate, given_rate)
         if need_rate and recording.rate is None:

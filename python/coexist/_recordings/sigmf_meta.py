@@ -154,7 +154,7 @@ def capture_tags(name: str, metadata: Metadata, rate: float | None) -> list[Tag]
             try:
                 if capture.get(field) is not None:
                     tags.append(Tag(capture[START] - first, key, convert(capture[field])))
-            except (ValueError, TypeError, OverflowError):
+            except (ValueError, TypeError, OverflowError):  # noqa: PERF203
                 unread.add(field)
     for field in sorted(unread):
         warn(f"{name}: {field} is not in SigMF's form, so it gives no tag")
