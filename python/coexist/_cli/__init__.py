@@ -8,9 +8,16 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import demo, install_blocks, reproduce, sweep
+from . import clean, demo, install_blocks, reproduce, simulate, sweep
 
-_COMMANDS = {"demo": demo, "install-blocks": install_blocks, "reproduce": reproduce, "sweep": sweep}
+_COMMANDS = {
+    "clean": clean,
+    "simulate": simulate,
+    "demo": demo,
+    "install-blocks": install_blocks,
+    "reproduce": reproduce,
+    "sweep": sweep,
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         _COMMANDS[args.command].run(args)
     except (ImportError, OSError, RuntimeError, ValueError) as error:
-        print(f"coexist {args.command}: error: {error}", file=sys.stderr)
+        print(f"coexist {args.command}: error:", *str(error).splitlines(), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 128 + signal.SIGINT

@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Remove the radar from a recording."""
+
+import argparse
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from .._model.arrays import ComplexArray
+from .._offline.clean import Findings, clean_recording
+from .._offline.spectrogram import Spectrogram
+from .._recordings import open_recording
+from . import terminal
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    add = parser.add_argument
+    add("input", metavar="IN", help="a recording, or - for standard input")
+    add("output", metavar="OUT", help="in the format of its extension, or - for standard output")
+    terminal.add_input_options(parser)
+    add("--out-format", metavar="NAME", help="the output's format, if its name does not say")
+    add("--json", action="store_true", help="print the findings as JSON")
+    add("--plot", type=Path, metavar="FILE", help="draw before and after: a .png, .pdf or .svg")
+
+
+def _known(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def _fields(findings: Findings) -> dict[str, Any]:
+    radars = [
+        {
+            "pri": _known(each.radar.pri),
+            "intervals": [float(value) for value in each.radar.intervals if math.isfinite(value)],
+            "pulse_width": _known(each.radar.pulse_width),
+            "level_db": _known(each.level_db),
+            "isr_db": _known(each.radar.isr_db),
+        }
+        for each in findings.radars
+    ]
+    return vars(findings) | {"radars": radars}
+
+
+def _text(findings: Findings) -> str:
+    seconds = findings.samples / findings.rate
+    lines = [f"{findings.samples:,} samples, {seconds:.4g} s at {findings.rate / 1e6:g} MS/s"]
+    for each in findings.radars:
+        intervals = " / ".join(f"{value * 1e6:.2f}" for value in each.radar.intervals)
+        pri = "unknown" if math.isnan(each.radar.pri) else f"{intervals} us"
+        level = "unknown" if math.isnan(each.level_db) else f"{each.level_db:.1f} dB over the link"
+        width = each.radar.pulse_width * 1e6
+        lines.append(f"Radar: PRI {pri}, width {width:.2f} us, level {level}")
+    if not findings.radars:
+        changed = findings.pulses_removed or findings.samples_blanked
+        lines.append("No radar's pulse was learnt" if changed else "No radar found")
+    lines.append(
+        f"{findings.pulses_removed:,} pulses removed, {findings.samples_blanked:,} samples blanked"
+    )
+    if findings.gaps:
+        lines.append(f"Gaps and retunes: {findings.gaps:,}")
+    return "\n".join(lines)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Clean the recording, and print what was found."""
+    before, after = Spectrogram(), Spectrogram()
+    with (
+        terminal.running(args) as progress,
+        open_recording(args.input, format=args.format, rate=terminal.rate_of(args)) as recording,
+    ):
+        rate, progress.total = recording.rate, recording.length
+        assert rate is not None
+        if args.plot:
+            # Matplotlib takes long to load.
+            from .._offline import picture
+
+            picture.check_destination(args.plot, [*recording.files, args.output])
+
+        def taken(samples: ComplexArray) -> None:
+            if args.plot:
+                before.add(samples)
+
+        def given(samples: ComplexArray) -> None:
+            progress.advance(len(samples))
+            if args.plot:
+                after.add(samples)
+
+        with terminal.create_output(args, rate, recording) as out:
+            findings = clean_recording(recording, out, rate, taken=taken, given=given)
+        progress.clear()
+        report = json.dumps(_fields(findings)) if args.json else _text(findings)
+        print(report, file=terminal.summary_stream(args))
+        if args.plot:
+            picture.save_picture(args.plot, before, after, findings)

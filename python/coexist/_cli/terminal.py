@@ -1,0 +1,136 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the commands on recordings share: options, progress, warnings and signals."""
+
+import argparse
+import signal
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NoReturn, TextIO
+
+from .._experiments.sweeps.progress import LOG_SECONDS, TERMINAL_SECONDS
+from .._recordings import Recording, RecordingError, Writer, create_recording, parse_rate
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> None:
+    """Declare what describes a recording that does not describe itself."""
+    add = parser.add_argument
+    add("--rate", metavar="HZ", help="samples a second, such as 20e6, 20M or 2.56MHz")
+    add("--format", metavar="NAME", help="the input's format, such as cf32, ci16 or cu8")
+    add("--quiet", action="store_true", help="show no progress")
+
+
+def add_link_options(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments of ``digital.ofdm_tx`` that a receiver must match."""
+    add = parser.add_argument_group("the link, as for digital.ofdm_tx").add_argument
+    add("--fft-len", type=int, default=64, metavar="N", help="carriers (default: %(default)s)")
+    add("--cp-len", type=int, default=16, metavar="N", help="prefix (default: %(default)s)")
+    for part, bits in ("header", 1), ("payload", 2):
+        text = f"bits on a carrier of the {part} (default: {bits})"
+        add(f"--bps-{part}", type=int, choices=(1, 2, 3), default=bits, help=text)
+    add("--scramble-bits", action="store_true", help="the bits are scrambled")
+
+
+def link_of(args: argparse.Namespace) -> dict[str, Any]:
+    """The link's options, as keyword arguments."""
+    # The stock carriers span 53 bins.
+    if not 64 <= args.fft_len <= 8192 or args.fft_len % 2:
+        raise ValueError(f"--fft-len must be even and from 64 to 8192, not {args.fft_len}")
+    if not 0 <= args.cp_len <= args.fft_len:
+        raise ValueError(f"--cp-len must be from 0 to --fft-len, not {args.cp_len}")
+    names = "fft_len", "cp_len", "bps_header", "bps_payload", "scramble_bits"
+    return {name: getattr(args, name) for name in names}
+
+
+def rate_of(args: argparse.Namespace) -> float | None:
+    """The value of ``--rate``, if it was given."""
+    return None if args.rate is None else parse_rate(args.rate)
+
+
+def create_output(args: argparse.Namespace, rate: float, like: Recording | None) -> Writer:
+    """The writer of ``OUT``. Standard output takes ``complex64`` unless told otherwise."""
+    chosen = args.out_format or ("cf32" if args.output == "-" else None)
+    try:
+        return create_recording(args.output, rate=rate, format=chosen, like=like)
+    except RecordingError as error:
+        raise RecordingError(str(error).replace("give --format", "give --out-format")) from error
+
+
+def summary_stream(args: argparse.Namespace) -> TextIO:
+    """Standard output, unless it carries the samples."""
+    return sys.stderr if args.output in ("-", "/dev/stdout") else sys.stdout
+
+
+class Progress:
+    """A line on standard error that says how many samples are done, out of `total` if known."""
+
+    def __init__(self, quiet: bool) -> None:
+        self.total: int | None = None
+        self._quiet, self._terminal, self._drawn = quiet, sys.stderr.isatty(), False
+        self._started = self._shown = time.monotonic()
+        self._done = 0
+
+    def advance(self, count: int) -> None:
+        """Add to the samples done."""
+        self.show(self._done + count)
+
+    def show(self, done: int) -> None:
+        """Set the samples done."""
+        self._done, now = done, time.monotonic()
+        pause = TERMINAL_SECONDS if self._terminal else LOG_SECONDS
+        if self._quiet or now - self._shown < pause:
+            return
+        self._shown, self._drawn = now, self._terminal
+        speed = done / (now - self._started)
+        line = f"{done / 1e6:,.1f} M samples, {speed / 1e6:.1f} MS/s"
+        if self.total and done:
+            line = f"{done / self.total:.0%}, {line}, {(self.total - done) / speed:.0f} s left"
+        print(f"\r{line}\x1b[K" if self._terminal else f"{line}\n", end="", file=sys.stderr)
+        sys.stderr.flush()
+
+    def clear(self) -> None:
+        """Make room for other text."""
+        if self._drawn:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        self._drawn = False
+
+
+def _terminate(number: int, _: object) -> NoReturn:
+    raise SystemExit(128 + number)
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Let the signals that end a command raise, so that unfinished output is removed."""
+    # One that is ignored, as under nohup, stays so.
+    numbers = [n for n in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) == signal.SIG_DFL]
+    before = {number: signal.signal(number, _terminate) for number in numbers}
+    # A signal between two system calls of one buffered read is not handled until the read ends,
+    # which on a stalled pipe is never. A tick wakes the read.
+    before[signal.SIGALRM] = signal.signal(signal.SIGALRM, lambda *_: None)
+    timer = signal.setitimer(signal.ITIMER_REAL, TERMINAL_SECONDS, TERMINAL_SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, *timer)
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def running(args: argparse.Namespace) -> Iterator[Progress]:
+    """Show progress, put each warning on one line, and let a signal unwind the work."""
+    progress = Progress(args.quiet)
+
+    def warn(message: Warning | str, *_: Any, **__: Any) -> None:
+        progress.clear()
+        print(f"coexist {args.command}: warning:", *str(message).split(), file=sys.stderr)
+
+    try:
+        with _interruptible(), warnings.catch_warnings():
+            warnings.showwarning = warn
+            yield progress
+    finally:
+        progress.clear()

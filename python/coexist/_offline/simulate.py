@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Test recordings: packets of ``digital.ofdm_tx``, and a preset radar over any samples."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._model.arrays import ComplexArray
+from .._model.radar_waveform import RadarWaveform
+from .._model.waveform_train import render_radar
+
+# A recording's level is taken from its first block, so that a pipe will do.
+BLOCK_LEN = 1 << 20
+_PACKETS_AT_ONCE = 200
+# The peaks of OFDM over its RMS, and the overshoot of a filtered pulse, with a margin.
+_CREST, _OVERSHOOT = 5.0, 1.4
+
+
+@dataclass(frozen=True)
+class AddedRadar:
+    """A radar whose pulses peak `power_db` over the link, `freq_offset` hertz off centre."""
+
+    waveform: RadarWaveform
+    power_db: float
+    freq_offset: float = 0.0
+
+
+def link_amplitude(power_db: float) -> float:
+    """The RMS of a link that stays within full scale under pulses of this relative power."""
+    return float(1 / (_CREST + _OVERSHOOT * 10 ** (power_db / 20)))
+
+
+def packet_blocks(
+    packets: int, seed: int, amplitude: float, **scene: Any
+) -> Iterator[ComplexArray]:
+    """The samples of so many packets, with the arguments of `packet_scene`."""
+    # Adding a radar to a recording must work without GNU Radio.
+    from .._blocks.packet_scenes import packet_scene
+
+    rng = np.random.default_rng(seed)
+    for done in range(0, packets, _PACKETS_AT_ONCE):
+        count = min(_PACKETS_AT_ONCE, packets - done)
+        yield amplitude * packet_scene(int(rng.integers(2**63)), packets=count, **scene).samples
+
+
+def _power(samples: ComplexArray) -> float:
+    sizes = abs(samples[np.isfinite(samples)].astype(complex))
+    if not sizes.any():
+        raise ValueError(
+            f"the first {len(samples):,} samples are silent, so they cannot set the radar's level;"
+            " cut the silence off"
+        )
+    return float(np.mean(sizes**2))
+
+
+def with_radar(
+    blocks: Iterable[ComplexArray], radar: AddedRadar, rate: float, link_power: float | None = None
+) -> Iterator[ComplexArray]:
+    """Add the radar to each block. Without `link_power`, the first block's mean power is used."""
+    # The first pulse leaves half an interval in, so that the start does not cut it.
+    place = -round(float(radar.waveform.intervals.min()) * rate / 2)
+    for block in blocks:
+        link_power = link_power or _power(block)
+        pulses = render_radar(
+            radar.waveform,
+            rate,
+            len(block),
+            start=place,
+            pulse_power_db=radar.power_db,
+            freq_offset=radar.freq_offset,
+        )
+        yield (block + link_power**0.5 * pulses).astype(np.complex64)
+        place += len(block)
