@@ -164,7 +164,7 @@ def test_gqrx_names_and_captures_give_tags(tmp_path):
     (path := tmp_path / "gqrx_20240101_120000_1090000000_2400000_fc.raw").write_bytes(bytes(8))
     with open_recording(path) as recording:
         assert recording.tags == [Tag(0, "rx_rate", 2.4e6), Tag(0, "rx_freq", 1.09e9)]
-    captures = [{"core:datetime": "1970-01-02T00:00:01.25Z"}, {START: 7, "core:frequency": 5e9}]
+    captures = [{"core:datetime": "1970-01-02T01:00:01.25+0100"}, {START: 7, "core:frequency": 5e9}]
     with open_recording(pair(tmp_path, bytes(80), captures=captures)) as recording:
         assert recording.tags[1:] == [Tag(0, "rx_time", (86401, 0.25)), Tag(7, "rx_freq", 5e9)]
 
@@ -215,6 +215,15 @@ def test_sigmf_output_keeps_metadata_and_is_valid(tmp_path, name):
     if name.endswith("meta"):
         written.archive(str(tmp_path / "theirs.sigmf"))
         assert np.array_equal(read(tmp_path / "theirs.sigmf"), samples)
+
+
+def test_a_dataset_of_another_name_is_read_through_its_metadata(tmp_path):
+    data, samples = signal()
+    fields = {"core:dataset": "запись 1.5.cf32"}
+    meta = pair(tmp_path, b"", fields, [{"core:header_bytes": 8}])
+    meta.with_suffix(".cf32").write_bytes(b"a header" + data)
+    for path in meta, meta.with_suffix(".cf32"):
+        assert np.array_equal(read(path), samples)
 
 
 def test_an_archive_of_two_recordings_is_refused(tmp_path):

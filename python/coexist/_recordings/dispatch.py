@@ -13,7 +13,7 @@ from .npy import NpyWriter, open_npy
 from .rates import agreed_rate, gqrx_fields, parse_rate
 from .raw import open_raw
 from .samples import CF32, RAW_FORMATS, SampleType
-from .sigmf_reader import ARCHIVES, DATA, META, open_sigmf, pair_file
+from .sigmf_reader import ARCHIVES, DATA, META, describing_file, open_sigmf, pair_file
 from .sigmf_writer import SigmfWriter, sigmf_files
 
 _CONTAINERS = ("sigmf", "npy")
@@ -116,6 +116,8 @@ def open_recording(
     location = _location(path)
     given_rate = None if rate is None else parse_rate(rate)
     with explained("read", location or "standard input"), ExitStack() as stack:
+        if location and location.is_file() and _named_format(location) not in _CONTAINERS:
+            location = describing_file(location) or location
         recording = _open(location, _input_format(location, _given_format(format)))
         stack.enter_context(recording)
         if recording.length == 0:

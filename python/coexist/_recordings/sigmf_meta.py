@@ -19,7 +19,7 @@ MAX_VALUES = 1_200_000
 MAX_DEPTH = 32
 
 START = "core:sample_start"
-_DATETIME = re.compile(r"(.{10}[T ]\d\d:\d\d:\d\d)(\.\d+)?(Z|[+-]\d\d:\d\d)?", re.IGNORECASE)
+_DATETIME = re.compile(r"(.{10}[T ]\d\d:\d\d:\d\d)(\.\d+)?(?:Z|([+-]\d\d):?(\d\d))?", re.IGNORECASE)
 
 
 def invalid(name: str, cause: str) -> RecordingError:
@@ -130,7 +130,7 @@ def _time(text: Any) -> tuple[int, float]:
     match = _DATETIME.fullmatch(str(text).strip())
     if not match:
         raise ValueError(text)
-    moment = datetime.fromisoformat(match[1] + (match[3] or "").upper().replace("Z", ""))
+    moment = datetime.fromisoformat(match[1] + (f"{match[3]}:{match[4]}" if match[3] else ""))
     moment = moment.replace(tzinfo=moment.tzinfo or timezone.utc)
     return int(moment.timestamp()), float(match[2] or 0)
 

@@ -7,7 +7,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -106,6 +106,17 @@ def _dataset(name: str, metadata: Metadata) -> str | None:
     ):
         raise invalid(name, "core:dataset must name a file in the same folder")
     return dataset
+
+
+def describing_file(path: Path) -> Path | None:
+    """The metadata beside a file of any extension, if its core:dataset names that file."""
+    meta = pair_file(path.with_suffix(DATA), META)
+    if not meta.is_file():
+        return None
+    with suppress(RecordingError), meta.open("rb") as stream:
+        if load_metadata(str(meta), stream)["global"].get("core:dataset") == path.name:
+            return meta
+    return None
 
 
 def _open_pair(path: Path, stack: ExitStack) -> Recording:
