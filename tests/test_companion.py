@@ -111,8 +111,10 @@ def test_the_packet_receiver_has_the_stock_ones_parameters(platform):
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "ofdm_rx"])
-def test_defaults_ports_and_callbacks_match_the_block(platform, name):
-    block = place(platform, name)
+def test_defaults_ports_and_callbacks_match_the_block(platform, name, tmp_path):
+    recording = tmp_path / "silence.cf32"
+    recording.write_bytes(bytes(8))
+    block = place(platform, name, **({"path": str(recording)} if "path" in arguments(name) else {}))
     assert not complaints(block)
     made = build(block)
     for key, argument in arguments(name).items():

@@ -77,7 +77,11 @@ def compiled(tmp_path_factory):
 def test_compiles_and_runs_if_headless(compiled, example):
     script = compiled / f"{example.stem}.py"
     assert "from gnuradio import coexist" in script.read_text()
-    if yaml.safe_load(example.read_text())["options"]["parameters"]["generate_options"] == "no_gui":
+    flowgraph = yaml.safe_load(example.read_text())
+    # Making a UHD block probes the network, and a replay needs a file: see test_replay_examples.py.
+    if any(block["id"].startswith(("uhd_", "coexist_recording")) for block in flowgraph["blocks"]):
+        compile(script.read_text(), script, "exec")
+    elif flowgraph["options"]["parameters"]["generate_options"] == "no_gui":
         assert succeed(compiled, sys.executable, script)
 
 

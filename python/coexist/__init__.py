@@ -35,6 +35,7 @@ _BLOCKS: tuple[str, ...] = (
     "qpsk_slicer",
     "radar_canceller",
     "radar_clutter_source",
+    "recording_source",
     "ser_probe",
     "soft_demapper",
 )

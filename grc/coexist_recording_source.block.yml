@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coexist_recording_source
+label: Recording Source
+category: '[Coexist]/Recordings'
+flags: [python]
+
+parameters:
+-   id: path
+    label: File
+    dtype: file_open
+-   id: format
+    label: Format
+    dtype: raw
+    default: None
+    hide: ${ 'part' if format is None else 'none' }
+-   id: samp_rate
+    label: Sample Rate
+    dtype: raw
+    default: None
+    hide: ${ 'part' if samp_rate is None else 'none' }
+-   id: repeat
+    label: Repeat
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+
+outputs:
+-   label: out
+    domain: stream
+    dtype: complex
+
+asserts:
+- ${ format is None or isinstance(format, str) }
+- ${ samp_rate is None or samp_rate > 0 }
+- ${ not (repeat and path == '-') }
+
+templates:
+    imports: from gnuradio import coexist
+    make: |-
+        coexist.recording_source(
+            path=${path},
+            format=${format},
+            samp_rate=${samp_rate},
+            repeat=${repeat},
+        )
+
+documentation: |-
+    Replays a recording: raw IQ, NumPy, WAV, SigMF, or the output of a File Meta Sink. Integers are scaled to a full scale of 1. Add a Throttle to replay in real time.
+
+    The recording's tags, such as rx_time and rx_freq, come out on their samples. The first sample has rx_rate if the rate is known.
+
+    File: the recording, or - for standard input.
+    Format: a name in quotes, such as "ci16", where the file's name does not give it; otherwise None.
+    Sample Rate: for a recording that holds no rate, or None. One that contradicts the recording is an error.
+    Repeat: start again at the end, tags included.
+
+file_format: 1
