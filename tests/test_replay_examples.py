@@ -71,7 +71,11 @@ def test_replay_delivers_the_packets_of_a_recording(tmp_path, scene):
 def test_the_usrp_receiver_rides_out_an_overflow_and_a_retune(tmp_path, scene):
     overflow, lost, retune = scene.starts[40] + 500, 1234, scene.starts[80] - 100
     other = scene.under(PACKET_RADARS[3].samples(np.random.default_rng(4), len(scene.samples)))
-    parts = scene.samples[:overflow], scene.samples[overflow + lost : retune], other.samples[retune:]
+    parts = (
+        scene.samples[:overflow],
+        scene.samples[overflow + lost : retune],
+        other.samples[retune:],
+    )
     np.concatenate(parts).tofile(tmp_path / "air")
     marks = [
         (0, 0.0, 2.45e9),

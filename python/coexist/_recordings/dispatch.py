@@ -9,14 +9,16 @@ from pathlib import Path
 
 from .base import Recording, Writer, empty
 from .errors import RecordingError, explained
+from .file_meta import detached_header, has_header, open_file_meta
 from .npy import NpyWriter, open_npy
 from .rates import agreed_rate, gqrx_fields, parse_rate
 from .raw import open_raw
 from .samples import CF32, RAW_FORMATS, SampleType
 from .sigmf_reader import ARCHIVES, DATA, META, describing_file, open_sigmf, pair_file
 from .sigmf_writer import SigmfWriter, sigmf_files
+from .wav import WavWriter, open_wav
 
-_CONTAINERS = ("sigmf", "npy")
+_CONTAINERS = ("sigmf", "npy", "wav", "file-meta")
 FORMATS = (*RAW_FORMATS, *_CONTAINERS)
 _CHOICES = ", ".join(("cf32", "cf64", "ci16", "ci8", "cu8", *_CONTAINERS))
 
@@ -72,6 +74,10 @@ def _check_type(recording: Recording, given: str | None) -> None:
 
 def _input_format(path: Path | None, given: str | None) -> str:
     named = _named_format(path)
+    # File Meta has no extension of its own, and its headers must not be read as signal.
+    if path and named not in _CONTAINERS:
+        detached = not given and has_header(detached_header(path))
+        named = "file-meta" if detached or has_header(path) else named
     if given in RAW_FORMATS and named in _CONTAINERS:
         return given if path and _is_bare_data(path) else named
     if path and not path.is_file() and not named and pair_file(path, META).is_file():
@@ -90,9 +96,11 @@ def _open(path: Path | None, kind: str) -> Recording:
         return open_raw(path, RAW_FORMATS[kind])
     if kind == "npy":
         return open_npy(path)
+    if kind == "wav":
+        return open_wav(path)
     if path is None:
         raise RecordingError(f"{kind} cannot be read from standard input; name the file")
-    return open_sigmf(path)
+    return open_file_meta(path) if kind == "file-meta" else open_sigmf(path)
 
 
 def _claim_metadata(path: Path | None, recording: Recording) -> None:
@@ -198,6 +206,10 @@ def _writer(
         if inner and not inner.name.startswith("cf"):
             raise RecordingError(f".npy has no type for {inner.name}; use cf32 or cf64")
         return NpyWriter(path, inner or CF32)
+    if kind == "wav":
+        return WavWriter(path, inner or CF32, rate)
+    if kind == "file-meta":
+        raise RecordingError("File Meta is read but not written; use SigMF")
     if path is None:
         raise RecordingError(f"{kind} cannot go to standard output; name a file, or use cf32")
     if path.name.lower().endswith(ARCHIVES[1:]):

@@ -1,0 +1,193 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What GNU Radio's File Meta Sink writes: runs of samples, each with a header.
+
+The headers stand before their samples, or together in a detached NAME.hdr.
+"""
+
+import math
+import pickle
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from .base import Recording, StoredRecording, Tag, empty, whole_samples
+from .errors import RecordingError, warn
+from .samples import SAMPLE_TYPES, SampleType
+from .serialized_pmt import read_dict
+
+HEADER_SIZE = 149
+# All headers together, since their tags are held in memory: some 90,000 of a USRP's.
+MAX_HEADERS = 16 << 20
+# Of one header, whose values take many times their size once parsed.
+MAX_EXTRAS = 1 << 20
+
+# By gr_file_types. GNU Radio's "long" has the size of its "int".
+_TYPES = {0: "ci8", 1: "ci16_le", 2: "ci32_le", 3: "ci32_le", 5: "cf32_le", 6: "cf64_le"}
+# A time within this many samples of the sink's own count marks no gap.
+_ON_TIME = 0.01
+
+
+@dataclass(frozen=True)
+class _Segment:
+    position: int
+    count: int
+    sample_type: SampleType
+    rate: float
+    time: tuple[int, float]
+    extras: dict[str, Any]
+
+
+def _is_header(start: bytes) -> bool:
+    return start[1:3] == b"\x07\x02" and b"\x04strt" in start and b"\x07rx_rate" in start
+
+
+def has_header(path: Path) -> bool:
+    """Whether `path` is a regular file that starts with a header."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        return _is_header(stream.read(HEADER_SIZE))
+
+
+def detached_header(path: Path) -> Path:
+    return Path(f"{path}.hdr")
+
+
+def _sample_type(name: Path, header: dict[str, Any]) -> SampleType:
+    found = SAMPLE_TYPES.get(_TYPES.get(header["type"], ""))
+    if header["cplx"] is not True or found is None or header["size"] != found.size:
+        raise RecordingError(
+            f"{name} holds real values or vectors, not one channel of IQ; "
+            "record a complex stream with a vector length of 1"
+        )
+    return found
+
+
+def _read_header(name: Path, stream: BinaryIO) -> tuple[dict[str, Any], dict[str, Any]] | None:
+    """The next header and its extras, or None at the end."""
+    fixed = stream.read(HEADER_SIZE)
+    if len(fixed) == HEADER_SIZE:
+        header = read_dict(fixed)
+        match header:
+            case {
+                "strt": int(size),
+                "bytes": int(length),
+                "rx_rate": float(),
+                "rx_time": (int(whole), float(fraction)),
+                "type": int(),
+                "size": int(),
+                "cplx": bool(),
+            } if size >= HEADER_SIZE and min(length, whole) >= 0 and math.isfinite(fraction):
+                size -= HEADER_SIZE
+            case _:
+                raise ValueError("a field is missing or wrong")
+        if size > MAX_EXTRAS:
+            raise ValueError(f"it passes {MAX_EXTRAS >> 20} MiB")
+        if len(extras := stream.read(size)) == size:
+            return header, read_dict(extras) if extras else {}
+    if fixed:
+        warn(f"{name} is truncated in a header; the samples before that are read")
+    return None
+
+
+def _segments(data: Path, headers: Path) -> Iterator[_Segment]:
+    inline, end = data == headers, data.stat().st_size
+    position = total = 0
+    with headers.open("rb") as stream:
+        while found := _read_header(headers, stream):
+            header, extras = found
+            if (total := total + header["strt"]) > MAX_HEADERS:
+                raise RecordingError(
+                    f"{headers} has more than {MAX_HEADERS >> 20} MiB of headers; "
+                    "record it with fewer tags or longer segments"
+                )
+            kind, size, after = _sample_type(data, header), header["bytes"], stream.tell()
+            position = after if inline else position
+            # The sink fills in the last length only when it is closed.
+            unfinished = size == 0 and not _is_header(stream.read(HEADER_SIZE))
+            cut = size > end - position
+            if cut:
+                warn(f"{data} is truncated; it is read to its last whole sample")
+                count = (end - position) // kind.size
+            else:
+                size = end - position if unfinished else size
+                count = whole_samples(data, size, kind.size)
+            if count:
+                yield _Segment(position, count, kind, header["rx_rate"], header["rx_time"], extras)
+            if cut or unfinished:
+                return
+            position += size
+            stream.seek(position if inline else after)
+    if not inline and position < end:
+        warn(f"{data} goes on past what {headers} describes; give --format to read it all as raw")
+
+
+def _same(first: Any, second: Any) -> bool:
+    """Equality that holds for arrays and NaN too, at any depth."""
+    return pickle.dumps(first) == pickle.dumps(second)
+
+
+def _changes(before: _Segment | None, segment: _Segment) -> dict[str, Any]:
+    """The tags that began a segment. A header repeats every earlier tag, so these are the news."""
+    values = {"rx_time": segment.time, "rx_rate": segment.rate, **segment.extras}
+    if before is None:
+        return values
+    old = {"rx_time": before.time, "rx_rate": before.rate, **before.extras}
+    news = {k: v for k, v in values.items() if k not in old or not _same(v, old[k])}
+    # The sink advances the time itself when a segment is full, but not at another tag.
+    elapsed = segment.time[0] - before.time[0] + (segment.time[1] - before.time[1])
+    if len(news) == 1 and abs(elapsed * before.rate - before.count) < _ON_TIME:
+        news.pop("rx_time", None)
+    return news
+
+
+def open_file_meta(path: Path) -> Recording:
+    """`path` is the samples or their detached header."""
+    data = headers = path
+    if path.suffix.lower() == ".hdr":
+        data = path.with_suffix("")
+    elif not has_header(path):
+        headers = detached_header(path)
+    data.stat()
+    if not has_header(headers):
+        raise RecordingError(
+            f"{data} has no File Meta header, inline or in {detached_header(data).name}; "
+            "give the --format of its raw samples"
+        )
+    spans, tags, captures = [], [], []
+    first, before, offset = None, None, 0
+    try:
+        for segment in _segments(data, headers):
+            first = first or segment
+            if segment.sample_type != first.sample_type:
+                raise ValueError("the sample type changes")
+            news = _changes(before, segment)
+            tags += [Tag(offset, key, value) for key, value in news.items()]
+            frequency = segment.extras.get("rx_freq")
+            if news.keys() & {"rx_time", "rx_freq"}:
+                known = isinstance(frequency, int | float) and math.isfinite(frequency)
+                tuning = {"core:frequency": frequency} if known else {}
+                captures.append({"core:sample_start": offset, **tuning})
+            spans.append((segment.position, segment.count))
+            before, offset = segment, offset + segment.count
+    except RecordingError:
+        raise
+    except ValueError as error:
+        raise RecordingError(
+            f"{headers} has a damaged File Meta header: {error}; record or copy it again"
+        ) from error
+    if first is None:
+        raise empty(data)
+    if any(tag.key == "rx_rate" and tag.offset for tag in tags):
+        warn(f"the sample rate changes within {data}; the first, {first.rate:.10g} Hz, is reported")
+    return StoredRecording(
+        str(data),
+        data.open("rb"),
+        first.sample_type,
+        spans,
+        rate=first.rate if 0 < first.rate < math.inf else None,
+        files=list(dict.fromkeys([data, headers])),
+        metadata={"global": {}, "captures": captures, "annotations": []},
+        tags=tags,
+    )

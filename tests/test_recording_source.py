@@ -1,0 +1,154 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The source block, and File Meta recordings from the stock sink."""
+
+import warnings
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, coexist, gr
+from gnuradio.coexist._recordings import RecordingError, open_recording
+
+from flowgraphs import noise, run, source, tag
+
+RATE = 1e6
+DETACHED = pytest.mark.parametrize("detached", [False, True])
+
+
+def stamp(offset, whole, fraction):
+    value = pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction))
+    return tag(offset, "rx_time", value)
+
+
+def record(path, samples, tags=(), *, detached=False, segment=1000):
+    sink = blocks.file_meta_sink(
+        samples.itemsize,
+        str(path),
+        RATE,
+        1,
+        blocks.GR_FILE_FLOAT,
+        samples.dtype.kind == "c",
+        segment,
+        pmt.make_dict(),
+        detached,
+    )
+    top = gr.top_block()
+    top.connect(source(samples, tags), sink)
+    top.run()
+    sink.close()
+
+
+def read(path, **options):
+    with open_recording(path, **options) as recording:
+        return np.concatenate(list(recording.blocks(777))), recording
+
+
+@pytest.fixture
+def samples(rng):
+    return noise(rng, 4500).astype(np.complex64)
+
+
+@DETACHED
+def test_file_meta_gives_back_the_samples_and_the_tags(tmp_path, samples, detached):
+    tags = [
+        stamp(0, 7, 0.25),
+        tag(0, "rx_freq", pmt.from_double(2.4e9)),
+        tag(1200, "note", pmt.to_pmt({"gain": [1, 2.5, "x", 1j, None]})),
+        stamp(2500, 9, 0.5),
+        stamp(3100, 9, 0.5006),
+        tag(3100, "rx_freq", pmt.from_double(2.5e9)),
+    ]
+    record(tmp_path / "a b.dat", samples, tags, detached=detached)
+    sink = run(coexist.recording_source(tmp_path / "a b.dat"), cut=333)
+    np.testing.assert_array_equal(sink.data, samples)
+    assert dict(zip(sink.tags, sink.tag_values, strict=True)) == {
+        (0, "rx_rate"): RATE,
+        **{(sent.offset, str(sent.key)): pmt.to_python(sent.value) for sent in tags},
+    }
+    _, recording = read(tmp_path / ("a b.dat.hdr" if detached else "a b.dat"))
+    assert (recording.rate, recording.length, len(recording.files)) == (RATE, 4500, 1 + detached)
+    assert recording.metadata["captures"][-1] == {
+        "core:sample_start": 3100,
+        "core:frequency": 2.5e9,
+    }
+
+
+@DETACHED
+def test_any_segments_and_tags(tmp_path, rng, detached):
+    for trial in range(15):
+        samples = noise(rng, rng.integers(10, 3000)).astype(np.complex64)
+        offsets = sorted(rng.choice(len(samples), 5, replace=False).tolist())
+        values = noise(rng, 5, 3).astype(np.complex64)
+        tags = [tag(at, "taps", pmt.to_pmt(v)) for at, v in zip(offsets, values, strict=True)]
+        path = tmp_path / f"{trial}.cf32"
+        record(path, samples, tags, detached=detached, segment=int(rng.integers(50, 2000)))
+        found, recording = read(path)
+        np.testing.assert_array_equal(found, samples)
+        assert [found.offset for found in recording.tags] == [0, 0, *offsets]
+        np.testing.assert_array_equal([found.value for found in recording.tags[2:]], values)
+
+
+@DETACHED
+def test_a_cut_or_unclosed_file_keeps_its_whole_samples(tmp_path, samples, detached):
+    path = tmp_path / "a.dat"
+    record(path, samples, detached=detached)
+    path.write_bytes(path.read_bytes()[:-3])
+    with pytest.warns(UserWarning, match="truncated"):
+        np.testing.assert_array_equal(read(path)[0], samples[:-1])
+    headers = tmp_path / "a.dat.hdr" if detached else path
+    length = b"bytes\x0b" + (500 * 8).to_bytes(8, "big")
+    assert length in headers.read_bytes()
+    headers.write_bytes(headers.read_bytes().replace(length, b"bytes\x0b" + bytes(8)))
+    with pytest.warns(UserWarning, match="mid-sample"):
+        np.testing.assert_array_equal(read(path)[0], samples[:-1])
+
+
+def test_a_damaged_header_is_read_or_refused_in_one_line(tmp_path, rng, samples):
+    record(tmp_path / "a.dat", samples[:30], [tag(0, "rx_freq", pmt.from_double(1))], segment=9)
+    whole, refusals = (tmp_path / "a.dat").read_bytes(), []
+    for _ in range(400):
+        data = bytearray(whole)
+        data[rng.integers(len(data))] = rng.integers(256)
+        (tmp_path / "b.dat").write_bytes(data[: rng.integers(2 * len(data))])
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            try:
+                read(tmp_path / "b.dat")
+            except RecordingError as error:
+                refusals.append(str(error))
+    assert 0 < len(refusals) < 400
+    assert all("b.dat" in line and "\n" not in line for line in refusals)
+
+
+def test_bad_recordings_are_refused_when_the_block_is_made(tmp_path, samples):
+    deep = pmt.PMT_T
+    for _ in range(40):
+        deep = pmt.make_tuple(deep)
+    record(tmp_path / "real", samples.real.copy())
+    record(tmp_path / "deep", samples, [tag(5, "deep", deep)])
+    record(tmp_path / "good", samples)
+    for name, options, cause in [
+        ("real", {}, "not one channel of IQ"),
+        ("deep", {}, "32 deep"),
+        ("good", {"samp_rate": 2e6}, "contradicts"),
+        ("good", {"format": "cf32"}, "its own sample type"),
+        ("absent.cf32", {}, "check the path"),
+    ]:
+        with pytest.raises(ValueError, match=cause):
+            coexist.recording_source(tmp_path / name, **options)
+
+
+def test_repeat_sends_the_samples_and_the_tags_again(tmp_path, samples):
+    samples.tofile(tmp_path / "a.bin")
+    block = coexist.recording_source(tmp_path / "a.bin", "cf32", 2e6, repeat=True)
+    sink = run(block, count=10_000)
+    np.testing.assert_array_equal(sink.data, np.resize(samples, 10_000))
+    assert sink.tags == [(0, "rx_rate"), (4500, "rx_rate"), (9000, "rx_rate")]
+    assert sink.tag_values == [block.samp_rate()] * 3 == [2e6] * 3
+
+
+def test_a_raw_file_needs_no_rate(tmp_path, samples):
+    samples.tofile(tmp_path / "a.cf32")
+    sink = run(coexist.recording_source(tmp_path / "a.cf32"))
+    np.testing.assert_array_equal(sink.data, samples)
+    assert not sink.tags
