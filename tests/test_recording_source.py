@@ -131,7 +131,7 @@ def test_bad_recordings_are_refused_when_the_block_is_made(tmp_path, samples):
         ("real", {}, "not one channel of IQ"),
         ("deep", {}, "32 deep"),
         ("good", {"samp_rate": 2e6}, "contradicts"),
-        ("good", {"format": "cf32"}, "its own sample type"),
+        ("good", {"format": "ci16"}, "contradicts the sample type"),
         ("absent.cf32", {}, "check the path"),
     ]:
         with pytest.raises(ValueError, match=cause):

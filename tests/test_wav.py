@@ -137,6 +137,7 @@ def test_scipy_reads_what_is_written(tmp_path, rng, name, scale, zero):
     rate, stored = wavfile.read(tmp_path / "a.wav")
     assert rate == 2_560_000
     np.testing.assert_array_equal((stored.astype(float) - zero) / scale @ [1, 1j], samples)
+    np.testing.assert_array_equal(read(tmp_path / "a.wav", format=name)[0], samples)
 
 
 def test_a_long_output_becomes_rf64(tmp_path, rng, monkeypatch):

@@ -65,7 +65,7 @@ def _is_bare_data(path: Path) -> bool:
 
 def _check_type(recording: Recording, given: str | None) -> None:
     stored = getattr(recording, "sample_type", None)
-    if given in RAW_FORMATS and stored != RAW_FORMATS[given]:
+    if given in RAW_FORMATS and (stored is None or stored.name != RAW_FORMATS[given].name):
         raise RecordingError(
             f"--format {given} contradicts the sample type that {recording.name} states; "
             "leave it out"
