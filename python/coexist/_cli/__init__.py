@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import clean, demo, install_blocks, reproduce, simulate, sweep
+from . import clean, decode, demo, install_blocks, reproduce, simulate, sweep
 
 _COMMANDS = {
     "clean": clean,
+    "decode": decode,
     "simulate": simulate,
     "demo": demo,
     "install-blocks": install_blocks,

@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The command decode, on what the command simulate writes."""
+
+import json
+import signal
+import subprocess
+import sys
+
+
+def coexist(*words):
+    command = [sys.executable, "-m", "gnuradio.coexist", *map(str, words)]
+    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=120)
+
+
+def test_cancelling_recovers_packets_that_the_stock_receiver_loses(tmp_path):
+    path = tmp_path / "air.ci16"
+    coexist("simulate", path, "--packets", 250, "--pri", 100e-6, "--width", 5e-6, "--burst-gap", 0)
+    counts = json.loads(coexist("decode", path, "--json").stdout)
+    assert counts["samples"] == path.stat().st_size // 4
+    assert counts["without_cancelling"]["packets"] < 170
+    assert 235 <= counts["with_cancelling"]["packets"] <= 250
+    assert counts["with_cancelling"]["bytes"] == 96 * counts["with_cancelling"]["packets"]
+
+
+def test_the_wrong_link_gets_a_hint(tmp_path):
+    path = tmp_path / "air.cf32"
+    coexist("simulate", path, "--packets", 10, "--radar", "none", "--bps-payload", 1)
+    assert "--bps-payload" in coexist("decode", path).stderr
+    assert coexist("decode", path, "--bps-payload", 1).stdout.count(" 10 packets") == 2
+
+
+def test_a_signal_ends_it_quietly_while_the_pipe_is_stalled():
+    command = [sys.executable, "-m", "gnuradio.coexist", "decode", "-", "--format=cf32", "--quiet"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        # More than a pipe holds, so the flowgraph is running when this returns.
+        process.stdin.write(bytes(400_000))
+        process.stdin.flush()
+        process.terminate()
+        assert process.wait(30) == 128 + signal.SIGTERM
+        assert process.stderr.read() == b""
