@@ -144,3 +144,25 @@ def test_simulate_adds_a_radar_at_the_level_and_interval_asked(tmp_path):
     added = abs(np.fromfile(out, np.complex64) - link).reshape(-1, PRI) ** 2
     assert np.allclose(added[:, 2550:2850].mean(axis=1) / 2e-4, 10**1.5, rtol=0.05)
     assert added[:, :2000].max() < 1e-9
+
+
+def test_clean_declares_a_retune_and_keeps_the_metadata(recording, capsys):
+    samples, cut = np.fromfile(recording, np.complex64)[:200_000], 101_234
+    source, out = recording.with_name("in.sigmf-meta"), recording.with_name("out.sigmf-meta")
+    samples.tofile(source.with_suffix(".sigmf-data"))
+    captures = [
+        {"core:sample_start": 0, "core:frequency": 5.3e9},
+        {"core:sample_start": cut, "core:frequency": 5.5e9},
+    ]
+    fields = {"core:datatype": "cf32_le", "core:sample_rate": RATE, "core:hw": "a receiver"}
+    source.write_text(json.dumps({"global": fields, "captures": captures, "annotations": []}))
+    assert run("clean", source, out, "--json") == 0
+    assert json.loads(capsys.readouterr().out)["gaps"] == 1
+    kept = json.loads(out.read_text())
+    assert (kept["captures"], kept["global"]["core:hw"]) == (captures, "a receiver")
+    canceller = coexist.PulseCanceller()
+    parts = [canceller.process(samples[:cut]), canceller.skip(None)]
+    parts += [canceller.process(samples[cut:]), canceller.flush()]
+    cleaned = np.fromfile(out.with_suffix(".sigmf-data"), np.complex64)
+    assert np.array_equal(cleaned, np.concatenate([part.samples for part in parts]))
+    assert not np.array_equal(cleaned, coexist.cancel_pulses(samples).samples)
