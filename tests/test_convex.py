@@ -228,7 +228,9 @@ def test_a_frame_with_pilots_guards_and_an_offset(method):
 @pytest.mark.parametrize("package", ["cvxpy", "scs"])
 def test_the_missing_extra_is_named(method, package, monkeypatch):
     monkeypatch.setitem(sys.modules, package, None)
-    with pytest.raises(ImportError, match=f"{method}.*extra 'convex'.*pip install cvxpy scs"):
+    with pytest.raises(
+        ImportError, match=f"{method}.*extra 'convex'.*pip install cvxpy==1.6.0 scs"
+    ):
         coexist.cancel(np.ones(64), np.ones(64), method=method)
     with pytest.raises(ImportError, match="extra 'convex'"):
         coexist.radar_canceller(64, 16, method=method)

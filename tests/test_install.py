@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import coexist, gr
+from gnuradio.coexist._cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 BUILD = ROOT / "build" / "dev"
@@ -144,3 +145,12 @@ def test_versions_agree(name):
         r"(?m)(?:^version\W+|gr-coexist VERSION )([\d.]+)", (ROOT / name).read_text()
     )
     assert stated[1] == coexist.__version__
+
+
+@pytest.mark.parametrize("command", [["decode", "in.cf32"], ["simulate", "out.cf32"]])
+def test_without_gnu_radio_a_command_says_what_is_missing(command, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(sys.modules, "gnuradio.gr", None)
+    assert main(command) == 1
+    assert "needs GNU Radio" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())

@@ -8,6 +8,7 @@ import signal
 import warnings
 from dataclasses import asdict
 
+from .. import _gnuradio
 from . import terminal
 
 
@@ -23,6 +24,7 @@ def run(args: argparse.Namespace) -> None:
     """Run both receivers, and print what each delivered."""
     link = terminal.link_of(args)
     # The other commands must work without GNU Radio.
+    _gnuradio.require("decoding")
     from .._blocks.recording_source import recording_source
     from .._offline.decode import decode_stream
 

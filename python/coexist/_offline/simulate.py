@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _gnuradio
 from .._model.arrays import ComplexArray
 from .._model.radar_waveform import RadarWaveform
 from .._model.waveform_train import render_radar
@@ -37,6 +38,7 @@ def packet_blocks(
 ) -> Iterator[ComplexArray]:
     """The samples of so many packets, with the arguments of `packet_scene`."""
     # Adding a radar to a recording must work without GNU Radio.
+    _gnuradio.require("simulating packets")
     from .._blocks.packet_scenes import packet_scene
 
     rng = np.random.default_rng(seed)

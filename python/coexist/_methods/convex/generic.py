@@ -18,7 +18,7 @@ def require(method: str) -> None:
         if find_spec(package) is None:
             raise ImportError(
                 f"method {method!r} needs the optional extra 'convex' (CVXPY and SCS), and "
-                f"{package} is not installed: pip install cvxpy scs",
+                f"{package} is not installed: pip install cvxpy==1.6.0 scs",
                 name=package,
             )
 
