@@ -9,16 +9,13 @@ from typing import Any
 
 import pmt
 
+from .._tracking.stamps import Stamp, lost_samples
+
 TIME_KEY = pmt.intern("rx_time")
 RATE_KEY = pmt.intern("rx_rate")
 FREQ_KEY = pmt.intern("rx_freq")
 # Follows an rx_time tag that ofdm_demod moved: how far into the symbol the stamped sample was.
 LAG_KEY = pmt.intern("rx_time_offset")
-
-# Stamps this many samples off the grid are of a clock that was set, or of another rate.
-_OFF_GRID = 0.05
-# Days of samples at any rate: no track outlives such a gap.
-_MAX_GAP = 2**48
 
 
 def time_value(sample: int, samp_rate: float) -> Any:
@@ -53,8 +50,7 @@ class GapFinder:
         self._items = 0
         self._rate: Fraction | None = None
         self._freq: Fraction | None = None
-        # The latest time, and the count of samples received before the one that it stamps.
-        self._stamp: tuple[Fraction, int] | None = None
+        self._stamp: Stamp | None = None
         self._carried: dict[int, int | None] = {}
 
     def gaps(
@@ -102,6 +98,4 @@ class GapFinder:
         self._stamp = None if seconds is None else (seconds, item * self._symbol_len + lag)
         if retuned or rate is None or earlier is None or self._stamp is None:
             return None, lag
-        lost = (self._stamp[0] - earlier[0]) * Fraction(rate) - (self._stamp[1] - earlier[1])
-        whole = round(lost)
-        return whole if 0 <= whole <= _MAX_GAP and abs(lost - whole) <= _OFF_GRID else None, lag
+        return lost_samples(earlier, self._stamp, rate), lag

@@ -7,10 +7,7 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
-from .._tracking.report import LONGEST_SKIP
-
-# Stamps this many samples off the grid are of a clock that was set, or of another rate.
-_OFF_GRID = 0.05
+from .._tracking.stamps import Stamp, lost_samples
 
 
 def _seconds(value: Any) -> Fraction | None:
@@ -23,7 +20,7 @@ def _seconds(value: Any) -> Fraction | None:
 def tagged_gaps(tags: Iterable[Any], rate: float) -> Iterator[tuple[int, int | None]]:
     """Each sample that follows a gap, and the gap's length: None for a retune, or if unknown."""
     tuning: dict[str, Any] = {"rx_rate": rate}
-    stamp: tuple[Fraction, int] | None = None
+    stamp: Stamp | None = None
     for offset, group in groupby(sorted(tags, key=lambda t: t.offset), lambda t: t.offset):
         values = {tag.key: tag.value for tag in group}
         before = tuning
@@ -34,8 +31,6 @@ def tagged_gaps(tags: Iterable[Any], rate: float) -> Iterator[tuple[int, int | N
         stamp = None if seconds is None else (seconds, offset)
         gap = None
         if tuning == before and earlier and stamp and tuning["rx_rate"] == rate:
-            lost = (stamp[0] - earlier[0]) * Fraction(rate) - (offset - earlier[1])
-            if 0 <= round(lost) <= LONGEST_SKIP and abs(lost - round(lost)) <= _OFF_GRID:
-                gap = round(lost)
+            gap = lost_samples(earlier, stamp, rate)
         if offset and gap != 0:
             yield offset, gap
