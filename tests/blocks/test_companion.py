@@ -8,7 +8,9 @@ import pytest
 from gnuradio import coexist, gr
 from gnuradio.grc.core.platform import Platform
 
-FOLDER = Path(__file__).parents[1] / "grc"
+from folders import ROOT
+
+FOLDER = ROOT / "grc"
 NAMES = sorted(path.name[len("coexist_") : -len(".block.yml")] for path in FOLDER.glob("*.yml"))
 # For any block that has the first parameter, which the error must name.
 BAD_VALUES = [

@@ -4,7 +4,6 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,7 +11,8 @@ import yaml
 from gnuradio import coexist, digital
 from gnuradio.coexist._blocks.packet_scenes import LINK, PACKET_RADARS, packet_scene, receive
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+from folders import EXAMPLES
+
 PACKET_LEN = 96
 # What a UHD source puts on one sample, from (item, seconds, hertz).
 UHD_TAGS = """[

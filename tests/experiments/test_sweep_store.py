@@ -15,10 +15,11 @@ import pytest
 from gnuradio import coexist
 from gnuradio.coexist._methods import SETTINGS
 
+from folders import ROOT
 from sweeps import COMMAND, grid, held_grid, is_running, lines, timeless, wait_until
 
 # Written by the first release. Never write it again: every later one has to open it.
-VERSION_1 = Path(__file__).parent / "data" / "sweep_v1"
+VERSION_1 = ROOT / "tests" / "data" / "sweep_v1"
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,8 @@ import pytest
 from gnuradio import coexist, gr
 from gnuradio.coexist._cli import main
 
-ROOT = Path(__file__).resolve().parents[1]
+from folders import ROOT
+
 BUILD = ROOT / "build" / "dev"
 # The interpreter behind the virtual environment: the one that users of the installed module run.
 SYSTEM_PYTHON = Path(sys.executable).resolve()

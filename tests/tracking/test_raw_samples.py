@@ -1,15 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The raw-IQ canceller on arrays, under pulses placed by an interpolator of the test's own."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from gnuradio import coexist
 from gnuradio.coexist._blocks.packet_scenes import transmit
 from gnuradio.coexist._model.arrays import complex_normal
 
-RECORDINGS = Path(__file__).parents[2] / "shared" / "recordings"
+from folders import RECORDINGS
+
 PEAK = 10**1.25
 PRI = 6000.37
 PULSES = 60

@@ -5,12 +5,13 @@ import os
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import yaml
 
-EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.grc"))
+from folders import ROOT
+
+EXAMPLES = sorted((ROOT / "examples").glob("*.grc"))
 # Runs a Qt example until its probes have seen enough, then closes it as a user would.
 DRIVE_QT = """
 from PyQt5 import Qt

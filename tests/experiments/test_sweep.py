@@ -13,9 +13,8 @@ import scipy.stats
 from gnuradio import coexist
 from gnuradio.coexist._experiments.sweeps import intervals, metrics
 
+from folders import EXAMPLES
 from sweeps import COMMAND, grid, timeless
-
-EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 def guess(received, channel):
