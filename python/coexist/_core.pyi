@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from ._model.arrays import ComplexArray, RealArray
 
-class Link:
+class Layout:
     def __init__(
         self,
         fft_len: int,
@@ -22,7 +22,7 @@ class Link:
     ) -> None: ...
 
 class Follower:
-    def __init__(self, link: Link, /) -> None: ...
+    def __init__(self, layout: Layout, /) -> None: ...
     def copy(self) -> Follower: ...
     def start_frame(self, length: int, carrier_offset: int, /) -> None: ...
     def skip_symbols(self, count: int, /) -> None: ...
@@ -58,7 +58,7 @@ class PulseCanceller:
 
 class SymbolCanceller:
     def __init__(
-        self, subpulse: ComplexArray, cp_len: int, code_len: int, noise_var: float, link: Link, /
+        self, layout: Layout, subpulse: ComplexArray, code_len: int, noise_var: float, /
     ) -> None: ...
     def process(
         self,

@@ -1,36 +1,50 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/coexist/link.h>
+#include <gnuradio/coexist/types.h>
+
+#include <memory>
+#include <vector>
 
 namespace gr::coexist {
 
-/// One symbol as a receiver sees it, in FFT order.
-struct Followed {
-    ComplexArray decided;  ///< without the carrier offset, as are the equalised values
-    ComplexArray expected; ///< the decisions, as they would be received
-    ComplexArray equalized;
-    RealArray variance;
-    RealArray equalized_variance;
+/// An OFDM link. Its carriers are cycles with one set for each symbol, as indices in FFT order.
+/// No cycle is empty.
+struct Layout {
+    Index fft_len = 0;
+    Index cp_len = 0;
+    std::vector<Complex> points;
+    std::vector<std::vector<Index>> data;
+    std::vector<std::vector<Index>> pilots;
+    std::vector<std::vector<Complex>> pilot_values;
+    Index skipped = 0;   ///< the place in the cycles at which a frame starts
+    bool plain = false;  ///< QPSK of unit power on every carrier
+    bool refine = false; ///< the channel is a rough estimate, which the decisions improve
 };
 
-/// Takes a `Link` through symbols that something else cleans, one at a time.
+/// Where to write one symbol as a receiver sees it, in shifted order.
+struct Followed {
+    Complex* decided;  ///< without the carrier offset, as are the equalised values
+    Complex* expected; ///< the decisions, as they would be received
+    Complex* equalized;
+    float* variance;
+    float* equalized_variance;
+};
+
+/// Takes a link through symbols that something else cleans, one at a time.
 class Follower {
 public:
-    explicit Follower(const Link& link);
+    static std::unique_ptr<Follower> make(const Layout& layout);
+    virtual ~Follower() = default;
+    virtual std::unique_ptr<Follower> copy() const = 0;
 
-    Link& link() { return d_link; }
-    const Link& link() const { return d_link; }
-
-    /// Starts on the next symbol, and returns the model of its data.
-    const SoftDecisions& open(const ComplexArray& received, const ComplexArray& channel);
-    /// Decides on that symbol once it is clean, and learns from it.
-    Followed close(const ComplexArray& cleaned, float least_noise);
-
-private:
-    Link d_link;
-    SoftDecisions d_decisions;
-    ComplexArray d_channel;
+    virtual Index fft_len() const = 0;
+    /// `length` is zero if unknown. The received carriers lie `carrier_offset` too high.
+    virtual void start_frame(Index length, Index carrier_offset) = 0;
+    virtual void skip_symbols(Index count) = 0;
+    /// Decides on the next symbol, and learns from it. Arrays are in shifted order.
+    virtual void follow(const Complex* cleaned, const Complex* channel, float least_noise,
+                        const Followed& out) = 0;
 };
 
 } // namespace gr::coexist

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/coexist/link_level.h>
-#include <gnuradio/coexist/pulse_tracker.h>
+#include <gnuradio/coexist/report.h>
+
+#include <memory>
 
 namespace gr::coexist {
-
-struct Outburst;
 
 /// Samples that are done, and what was done to them. Spans are on the sample clock, and in order.
 struct Cleaned {
@@ -17,45 +16,27 @@ struct Cleaned {
     std::vector<Span> pulses; ///< the cores of what was subtracted
 };
 
-/// The tracker's front end for raw samples, in which the link itself is the noise. It cuts the
-/// stream into windows between the pulses, and blanks what the tracker leaves.
+/// Takes radars out of raw samples, knowing nothing of the link.
 class PulseCanceller {
 public:
     /// The most samples that are held back.
-    static constexpr Index latency = LinkLevel::lead + LinkLevel::stride + LinkLevel::reach;
-    /// Samples for which a pulse that is not followed counts as recent.
-    static constexpr Index patience = 1 << 20;
+    static constexpr Index latency = 16384;
 
-    void process(const Complex* samples, Index n, Cleaned& out);
-    void flush(Cleaned& out);
+    static std::unique_ptr<PulseCanceller> make();
+    virtual ~PulseCanceller() = default;
+
+    virtual void process(const Complex* samples, Index n, Cleaned& out) = 0;
+    virtual void flush(Cleaned& out) = 0;
     /// These two follow a flush.
-    void skip(Index samples);
-    void skip_unknown() { d_tracker.forget_timing(); }
+    virtual void skip(Index samples) = 0;
+    virtual void skip_unknown() = 0;
 
-    Index held() const { return d_backlog.span().end - d_clock; }
+    virtual Index held() const = 0;
     /// The next sample to come out.
-    Index clock() const { return d_clock; }
-    State state() const { return d_tracker.state(patience); }
-    const PulseTracker& tracker() const { return d_tracker; }
-    /// The caller's amplitude of one unit of the tracker's.
-    double unit() const { return d_unit; }
-    double link_power() const { return d_level.proven_power(); }
-
-private:
-    void next_window(Cleaned& out);
-    void clean(Span window, Complex* samples, Cleaned& out);
-    bool track(Span window, const Link& link, const Complex* samples, bool loud, Cleaned& out);
-    void learn(const Link& here, bool gap, const std::vector<Outburst>& left);
-
-    Backlog d_backlog;
-    LinkLevel d_level;
-    PulseTracker d_tracker;
-    Index d_clock = 0;
-    Index d_judged = 0; // by d_level
-    Index d_windows = 0;
-    float d_unit = 1;
-    double d_trusted_power = 0;
-    ComplexArray d_model;
+    virtual Index clock() const = 0;
+    virtual State state() const = 0;
+    virtual std::vector<EmitterReport> emitters() const = 0;
+    virtual double link_power() const = 0;
 };
 
 } // namespace gr::coexist

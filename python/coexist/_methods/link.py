@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The wanted signal's side of a frame; its loops are in lib/link.cc."""
+"""The wanted signal's side of a frame; its loops are in lib/ofdm/link.cc."""
 
 import copy
 from dataclasses import dataclass
@@ -15,11 +15,11 @@ from .._native import core
 _LONGEST_FRAME = 2**62
 
 
-def core_link(layout: Layout, cp_len: int, refine_channel: bool) -> "core.Link":
+def core_layout(layout: Layout, cp_len: int, refine_channel: bool) -> "core.Layout":
     """The layout as the core takes it."""
     cycles = layout.data, layout.pilots, layout.pilot_values
     refine = _checks.flag("refine_channel", refine_channel)
-    return core.Link(
+    return core.Layout(
         layout.fft_len, cp_len, layout.points, *cycles, layout.skipped, layout.plain, refine
     )
 
@@ -45,7 +45,7 @@ class Link:
     """Keeps the place in a frame, and the channel as it is refined, between batches of symbols."""
 
     def __init__(self, layout: Layout, cp_len: int, refine_channel: bool) -> None:
-        self.follower = core.Follower(core_link(layout, cp_len, refine_channel))
+        self.follower = core.Follower(core_layout(layout, cp_len, refine_channel))
         self.refines = bool(refine_channel)
         self._layout = layout
         self._frame = 0, 0

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._methods.link import core_link, frame_start
+from .._methods.link import core_layout, frame_start
 from .._model.arrays import ComplexArray, RealArray
 from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._model.ofdm import delay_response
@@ -67,8 +67,8 @@ class Tracker:
         noise = 0.0 if noise_var is None else _checks.number("noise_var", noise_var, 0)
         sets = occupied_carriers, pilot_carriers, pilot_symbols
         layout = make_layout(self._fft_len, constellation, *sets, symbols_skipped)
-        link = core_link(layout, cp_len, refine_channel)
-        self._core = core.SymbolCanceller(self._subpulse, cp_len, self._code_len, noise, link)
+        link = core_layout(layout, cp_len, refine_channel)
+        self._core = core.SymbolCanceller(link, self._subpulse, self._code_len, noise)
         # The core runs without the GIL.
         self._lock = threading.Lock()
         self._code_fit = functools.lru_cache(maxsize=16)(self._make_code_fit)

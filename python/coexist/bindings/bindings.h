@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/coexist/fft.h>
+#include <gnuradio/coexist/types.h>
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -13,9 +13,7 @@ namespace gr::coexist::bindings {
 namespace py = pybind11;
 
 using Samples = py::array_t<Complex, py::array::c_style | py::array::forcecast>;
-
 using Floats = py::array_t<float, py::array::c_style | py::array::forcecast>;
-
 using OutFloats = py::array_t<float, py::array::c_style>;
 using OutSamples = py::array_t<Complex, py::array::c_style>;
 
@@ -26,15 +24,18 @@ inline void require(bool holds, const char* what) {
     }
 }
 
-inline ComplexArray in_fft_order(const Samples& shifted) {
-    ComplexArray natural(shifted.size());
-    from_shifted(shifted.data(), natural);
-    return natural;
+template <typename T>
+py::array_t<T> to_array(const std::vector<T>& values) {
+    return py::array_t<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
-void bind_cold_solver(py::module_& module);
-void bind_pulse_canceller(py::module_& module);
-void bind_link(py::module_& module);
-void bind_symbol_canceller(py::module_& module);
+template <typename Self>
+void start_frame(Self& self, Index length, Index carrier_offset) {
+    require(std::abs(carrier_offset) < self.fft_len(), "offset must be small");
+    self.start_frame(length, carrier_offset);
+}
+
+void bind_solver(py::module_& module);
+void bind_cancellers(py::module_& module);
 
 } // namespace gr::coexist::bindings

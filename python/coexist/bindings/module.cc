@@ -3,8 +3,6 @@
 
 PYBIND11_MODULE(_core, module) {
     module.doc() = "The hot loops of gr-coexist. Private.";
-    gr::coexist::bindings::bind_link(module);
-    gr::coexist::bindings::bind_cold_solver(module);
-    gr::coexist::bindings::bind_pulse_canceller(module);
-    gr::coexist::bindings::bind_symbol_canceller(module);
+    gr::coexist::bindings::bind_solver(module);
+    gr::coexist::bindings::bind_cancellers(module);
 }

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coexist/types.h>
+
+#include <Eigen/Core>
+
+#include <type_traits>
+#include <vector>
+
+namespace gr::coexist {
+
+static_assert(std::is_same_v<Eigen::Index, Index>, "the build sets Eigen's index type");
+
+using ComplexArray = Eigen::ArrayXcf;
+using RealArray = Eigen::ArrayXf;
+
+/// A time on the sample clock. A double would blur the fraction of a sample within days.
+using Time = long double;
+
+constexpr double two_pi = 6.283185307179586;
+
+template <typename T>
+constexpr T square(T value) {
+    return value * value;
+}
+
+/// Appends a span that begins no earlier than the last, and joins the two if they touch.
+inline void extend(std::vector<Span>& spans, Span span) {
+    if (span.size() == 0) {
+        return;
+    }
+    if (spans.empty() || span.begin > spans.back().end) {
+        spans.push_back(span);
+    }
+    spans.back().end = std::max(spans.back().end, span.end);
+}
+
+} // namespace gr::coexist

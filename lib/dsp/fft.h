@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/arrays.h"
+
+struct fftwf_plan_s;
+
+namespace gr::coexist {
+
+/// Unnormalised out-of-place transforms. Plans are shared, so construction is cheap.
+class Fft {
+public:
+    explicit Fft(Index size);
+
+    void forward(const ComplexArray& in, ComplexArray& out) const;
+    void backward(const ComplexArray& in, ComplexArray& out) const;
+
+private:
+    fftwf_plan_s* d_forward;
+    fftwf_plan_s* d_backward;
+};
+
+/// The least power of two that is at least `size`.
+Index fast_size(Index size);
+
+/// The core works in FFT order; its callers use GNU Radio's shifted order.
+void from_shifted(const Complex* shifted, ComplexArray& natural);
+ComplexArray from_shifted(const Complex* shifted, Index n);
+void to_shifted(const ComplexArray& natural, Complex* shifted);
+
+} // namespace gr::coexist

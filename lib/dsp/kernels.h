@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/arrays.h"
+
+/// Vectorised loops over `n` values. An output never overlaps an input.
+namespace gr::coexist::kernels {
+
+/// out = a b
+void multiply(const Complex* a, const Complex* b, Complex* out, Index n);
+/// out = conj(a) b
+void multiply_conj(const Complex* a, const Complex* b, Complex* out, Index n);
+/// out = weight a
+void weigh(const float* weight, const Complex* a, Complex* out, Index n);
+/// out += scale a
+void add_scaled(Complex scale, const Complex* a, Complex* out, Index n);
+/// out = |a|^2
+void power(const Complex* a, float* out, Index n);
+/// sum of conj(a) b
+Complex dot(const Complex* a, const Complex* b, Index n);
+/// sum of |a|^2
+float energy(const Complex* a, Index n);
+/// out[k] = sum over j < 6 of taps[2j] a[k + j] + taps[2j + 1] b[k + j]
+void filter_pair(const float* taps, const Complex* a, const Complex* b, Complex* out, Index n);
+/// out[k] += sum over j < 6 of taps[2j] a[k - j]
+void add_filtered(const float* taps, const Complex* a, Complex* out, Index n);
+/// out[k] = a[k] + a[k + lag]; returns the largest
+float add_lagged(const float* a, Index lag, float* out, Index n);
+/// out[k] = exp(-2j pi f[k] delay), with the carriers in FFT order
+void delay_response(double delay, Complex* out, Index n);
+
+} // namespace gr::coexist::kernels

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/arrays.h"
+
+namespace gr::coexist {
+
+/// Improves a rough channel estimate through a frame, from decisions and from the knowledge that
+/// the paths lie within the prefix. Arrays are in shifted order.
+class ChannelEstimate {
+public:
+    ChannelEstimate(Index fft_len, Index cp_len);
+
+    /// Starts from an estimate, of which only the carriers where `used` is positive are touched.
+    void restart(const ComplexArray& given, const RealArray& used);
+    /// For a channel that is rough by nature: goes back to the estimate as it was given.
+    void stop_smoothing();
+    /// Learns from carriers without their common phase, and the posterior of what they held.
+    void learn(const ComplexArray& carriers, const ComplexArray& mean, const RealArray& variance,
+               float noise_var);
+
+    const ComplexArray& taps() const { return d_taps; }
+    /// The variance of each tap's error.
+    const RealArray& doubt() const { return d_doubt; }
+    /// The variance of the given estimate's error, if its roughness is all error; or zero.
+    float roughness() const { return d_roughness; }
+
+private:
+    void design();
+    float smooth();
+    void blend(float roughness);
+
+    Index d_size;
+    double d_centre; // of the delays, in symbols
+    double d_span;
+    RealArray d_active;
+    Eigen::ArrayXXcf d_filters; // a row for each carrier, over its neighbours
+    RealArray d_noise_kept;     // the share of a white error that a filter passes
+    RealArray d_noise_shown;    // and that shows in what it removes
+
+    bool d_smoothing = false;
+    float d_roughness = 0;
+    float d_least_weight = 0;
+    ComplexArray d_raw;  // each carrier on its own
+    RealArray d_weights; // its precision; zero until that is known
+    ComplexArray d_taps;
+    RealArray d_doubt;
+};
+
+/// The phase that all carriers share, which a residual frequency offset turns: a Kalman filter.
+class CommonPhase {
+public:
+    CommonPhase();
+
+    /// Moves on to the next symbol.
+    void predict();
+    /// Takes the posterior of the phase, relative to the prediction.
+    void correct(double by, double variance);
+
+    double phase() const { return d_phase; }
+    double variance() const { return d_phase_var; }
+
+private:
+    double d_phase = 0;
+    double d_rate = 0;
+    double d_phase_var = 0;
+    double d_covariance = 0;
+    double d_rate_var;
+};
+
+} // namespace gr::coexist

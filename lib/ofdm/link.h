@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "ofdm/channel_estimate.h"
+#include "ofdm/soft_decisions.h"
+
+#include <gnuradio/coexist/follower.h>
+
+namespace gr::coexist {
+
+/// Moves each value up by `by` places, round the end.
+template <typename Array>
+Array rolled(const Array& values, Index by) {
+    const Index n = values.size();
+    Array out(n);
+    std::rotate_copy(values.data(), values.data() + (n - by % n) % n, values.data() + n,
+                     out.data());
+    return out;
+}
+
+/// The same as `to_shifted` does for carriers.
+inline void to_shifted(const RealArray& natural, float* shifted) {
+    RealArray::Map(shifted, natural.size()) = rolled(natural, natural.size() / 2);
+}
+
+/// The wanted signal's side of a frame: what each symbol holds, and through which channel.
+///
+/// For each symbol call `prepare`, decide, and then `learn` if the decisions are worth it.
+/// Arrays are in FFT order.
+class Link {
+public:
+    explicit Link(const Layout& layout);
+
+    /// The channel without the carrier offset. Refining starts again from it.
+    void set_channel(const ComplexArray& channel);
+    /// `length` is zero if unknown. The received carriers lie `carrier_offset` too high.
+    void start_frame(Index length, Index carrier_offset);
+    /// Passes over symbols of the frame.
+    void skip(Index symbols) { d_position += symbols; }
+
+    /// Sets up `decisions`, the same object each time, for the next symbol.
+    /// `noise_var` is zero if unknown.
+    void prepare(SoftDecisions& decisions, const ComplexArray& received, float noise_var);
+    void learn(const SoftDecisions& decisions, const ComplexArray& cleaned, float noise_var);
+
+    /// Divides by the channel and takes the carrier offset out.
+    void equalize(const SoftDecisions& decisions, const ComplexArray& cleaned,
+                  ComplexArray& out) const;
+    /// The same for each carrier's variance, which is infinite where there is no channel.
+    RealArray equalize(const SoftDecisions& decisions, const RealArray& variance) const;
+
+    Index fft_len() const { return d_size; }
+    Index carrier_offset() const { return d_offset; }
+    bool refines() const { return d_refine; }
+    /// The mean power of a point.
+    float point_power() const { return d_point_power; }
+    /// The mean power of a received carrier.
+    float signal_power() const { return d_signal_power; }
+
+private:
+    void plan_symbol();
+    void describe(SoftDecisions& decisions);
+    void judge_smoothing(SoftDecisions& decisions, const ComplexArray& received);
+
+    Index d_size;
+    Index d_cp_len;
+    Layout d_layout;
+    bool d_refine;
+    float d_point_power;
+    RealArray d_power; // sent on each carrier, over the cycle
+
+    ComplexArray d_channel;
+    ComplexArray d_equalizer; // of d_channel
+    float d_signal_power = 0;
+    ChannelEstimate d_estimate;
+    CommonPhase d_phase;
+    bool d_fresh = true;  // nothing has been made of d_channel yet
+    bool d_plain = false; // the decisions are set up for plain QPSK
+
+    Index d_length = 0;
+    Index d_offset = 0;
+    Index d_position = -1;
+    SymbolPlan d_plan;
+    Complex d_turn{1}; // the predicted common phase, the carrier offset's included
+};
+
+} // namespace gr::coexist

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/arrays.h"
+
+#include <vector>
+
+namespace gr::coexist {
+
+/// What each carrier of one symbol may hold, in FFT order.
+struct SymbolPlan {
+    ComplexArray points;
+    RealArray is_data;  ///< 1 or 0
+    ComplexArray known; ///< on the other carriers: a pilot, or zero
+    /// If the data may end within the symbol, its carriers in the order in which they are filled.
+    std::vector<Index> fill_order;
+};
+
+/// What was sent on each carrier, for any constellation, given Gaussian noise.
+class Posteriors {
+public:
+    void update(const SymbolPlan& plan, const ComplexArray& carriers, const ComplexArray& channel,
+                const RealArray& precision);
+
+    const ComplexArray& mean() const { return d_mean; }
+    const RealArray& variance() const { return d_variance; }
+    /// The likeliest values.
+    ComplexArray decisions(const SymbolPlan& plan) const;
+    /// Of the carriers, up to a constant.
+    double log_likelihood(const RealArray& precision) const;
+
+private:
+    void allow_padding(const std::vector<Index>& order);
+    float log_evidence(Index k) const;
+
+    Eigen::ArrayXXf d_columns; // see `Column`
+    ComplexArray d_mean;
+    RealArray d_variance;
+    RealArray d_empty; // the probability that a data carrier holds nothing
+    std::vector<double> d_ends;
+    double d_padding_evidence = 0;
+};
+
+} // namespace gr::coexist

@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "samples/link_level.h"
+
+#include "dsp/envelope.h"
+#include "dsp/kernels.h"
+
+#include <cmath>
+#include <utility>
+
+namespace gr::coexist {
+namespace {
+
+constexpr Index block = Backlog::block;
+// Outlasts the gaps of a bursty link, and is how long a drop in its gain goes unnoticed.
+constexpr Index memory = 1 << 19;
+// A plateau reaches as far as the level stays within this factor of its highest.
+constexpr float plateau_depth = 5;
+// The preamble and header of a short packet.
+constexpr Index shortest_link = 3 * block;
+// A stretch well above the level must be a whole packet: four symbols of 64 carriers, less
+// a margin. A Mode S reply at 2 MS/s is shorter.
+constexpr Index shortest_packet = 288;
+// Just over the longest pulse.
+constexpr Index longest_pulse = LinkLevel::reach - 2 * block;
+// A plateau within this factor of the link's level needs no closer look.
+constexpr double familiar = 1.3;
+// Blocks this far above a link's mean are not part of it.
+constexpr double outlier = 4;
+constexpr int trimming_rounds = 12;
+// The most by which a link's mean exceeds its median, unless it has this colour and its blocks
+// this relative variance.
+constexpr double most_rise = 2;
+constexpr double very_narrow = 3;
+constexpr double fading_spread = 0.12;
+// An echo that overlaps a pulse moves its level by up to this factor.
+constexpr double beating = 4;
+// Between pulses there may be no signal at all, and then the level is this share of theirs.
+constexpr double least_share = 1e-6;
+
+/// How many of the samples are at about this level or above.
+Index extent(const Backlog& backlog, Span span, double level) {
+    constexpr Index part = 8;
+    Index count = 0;
+    for (Index at = span.begin; at + part <= span.end; at += part) {
+        count += kernels::energy(backlog.at(at), part) > part * level / 2.5 ? part : 0;
+    }
+    return count;
+}
+
+/// The link in a plateau, from a first guess at its power.
+LinkStatistics measure(const Backlog& backlog, Span plateau, double guess) {
+    double power = guess;
+    ComplexD turn;
+    double energy = 0;
+    for (Index at = plateau.begin; at + block <= plateau.end; at += 2 * block) {
+        if (backlog.level(at) <= outlier * power) {
+            turn += kernels::dot(backlog.at(at), backlog.at(at + 1), block - 1);
+            energy += kernels::energy(backlog.at(at), block) * (1 - 1.0 / block);
+        }
+    }
+    const double colour = envelope::colour(turn, energy);
+    double spread = 0;
+    for (int round = 0; round < trimming_rounds; ++round) {
+        double count = 0;
+        double sum = 0;
+        double squares = 0;
+        for (Index at = plateau.begin; at < plateau.end; at += block) {
+            if (const double level = backlog.level(at); level <= outlier * power) {
+                ++count;
+                sum += level;
+                squares += square(level);
+            }
+        }
+        spread = squares * count / square(sum) - 1;
+        // The peaks of a link that fades slowly were taken for pulses, and belong to it after all.
+        const bool fades = colour > very_narrow && spread > fading_spread;
+        const double last =
+            std::exchange(power, std::min(sum / count, fades ? sum : most_rise * guess));
+        if (power < 1.05 * last) {
+            break;
+        }
+    }
+    // Noise hides how narrow such a link is.
+    const bool slow = colour > very_narrow && spread > 4 * fading_spread;
+    return {power, slow ? longest_pulse : colour,
+            std::max(block * spread / std::max(1 - 2 * spread, 0.01), 1.0)};
+}
+
+} // namespace
+
+LinkStatistics LinkLevel::link() const {
+    LinkStatistics link = d_history.empty() ? LinkStatistics{d_background} : d_history.front().link;
+    link = d_doubtful.link.power > link.power ? d_doubtful.link : link;
+    link.power = std::max(link.power, d_floor);
+    return link;
+}
+
+void LinkLevel::mark(Span span, Span limits) {
+    const Span part = span.within(limits).shifted(-limits.begin);
+    if (part.size() > 0) {
+        d_unmarked.segment(part.begin / block, (part.size() + block - 1) / block) = 0;
+    }
+}
+
+Span LinkLevel::plateau(const Backlog& backlog, Index seed, Span limits) const {
+    const float least = backlog.level(seed) / plateau_depth;
+    Span span{seed, seed};
+    while (span.begin > limits.begin && backlog.level(span.begin - block) >= least) {
+        span.begin -= block;
+    }
+    while (span.end < limits.end && backlog.level(span.end) >= least) {
+        span.end += block;
+    }
+    return span.within(limits);
+}
+
+/// Returns whether the plateau is a link. Pulses that lie on it count only for its length.
+bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
+    std::vector<float> levels;
+    std::vector<Span> bare;
+    for (Index at = plateau.begin; at < plateau.end; at += block) {
+        if (d_unmarked[(at - limits.begin) / block] > 0) {
+            levels.push_back(backlog.level(at));
+            extend(bare, Span{at, at + block}.within(plateau));
+        }
+    }
+    const Span longest = *std::max_element(bare.begin(), bare.end(),
+                                           [](Span a, Span b) { return a.size() < b.size(); });
+    const bool endless = static_cast<Index>(levels.size()) * block > longest_pulse ||
+                         plateau.size() > 2 * longest_pulse;
+    const auto median = levels.begin() + static_cast<Index>(levels.size() / 2);
+    std::nth_element(levels.begin(), median, levels.end());
+    // Beside a long pulse it may be the end of an echo.
+    const bool flanks = 2 * static_cast<Index>(levels.size()) * block < plateau.size();
+    const bool brief =
+        longest.size() < (flanks ? 4 : 1) * shortest_link ||
+        (*median > 2 * link().power && longest.size() < shortest_packet + block &&
+         extent(backlog, longest.widened(block).within(limits), *median) < shortest_packet);
+    // If the stream begins or ends in it, it may be any length.
+    const bool cut_off =
+        longest.begin == backlog.span().begin || longest.end + block > backlog.span().end;
+    if (brief && !endless && !cut_off) {
+        return false;
+    }
+    const bool known = !d_history.empty() && *median < familiar * d_history.front().link.power;
+    using envelope::Texture;
+    Texture texture = Texture::noise;
+    if (!endless && !known) {
+        texture =
+            brief ? Texture::pulse : envelope::texture(backlog.at(longest.begin), longest.size());
+        texture = cut_off ? std::max(texture, Texture::doubtful) : texture;
+    }
+    if (texture == Texture::pulse) {
+        d_pulses.push_back(plateau);
+        d_pulse_level = std::max<double>(d_pulse_level, *median);
+        return false;
+    }
+    if (texture == Texture::doubtful) {
+        // It is spared, unless it is at a radar's level. Even so it proves nothing.
+        if (*median > beating * d_pulse_level ||
+            *median < d_pulse_level / (beating * plateau_depth)) {
+            const LinkStatistics found = measure(backlog, longest, *median);
+            if (found.power > d_doubtful.link.power / familiar) {
+                d_doubtful = {limits.end, found};
+            }
+        }
+        return false;
+    }
+    LinkStatistics found = measure(backlog, plateau, *median);
+    if (!endless) {
+        // It is too short to show how the link fades.
+        found.fading = known ? d_history.front().link.fading : longest_pulse;
+    }
+    if (!endless && known) {
+        // Or a pulse that grew slowly would raise the level with it.
+        found.power = std::min(found.power, d_history.front().link.power);
+        found.colour = d_history.front().link.colour;
+    }
+    remember(limits.end, found);
+    return true;
+}
+
+void LinkLevel::remember(Index clock, const LinkStatistics& link) {
+    while (!d_history.empty() && d_history.back().link.power <= link.power) {
+        d_history.pop_back();
+    }
+    d_history.push_back({clock, link});
+    while (d_history.front().clock < clock - memory) {
+        d_history.pop_front();
+    }
+}
+
+void LinkLevel::add(const Backlog& backlog, Span span) {
+    const Span limits = span.widened(reach).within(backlog.span());
+    // Pulses on either side may lie on a plateau that reaches into the span.
+    d_unmarked.resize((limits.size() + block - 1) / block);
+    for (Index i = 0; i < d_unmarked.size(); ++i) {
+        d_unmarked[i] = backlog.level(limits.begin + i * block);
+    }
+    const double kept = 1 - static_cast<double>(stride) / memory;
+    d_floor = std::max(least_share * d_unmarked.maxCoeff(), d_floor * kept);
+    d_background = limits.size() < block
+                       ? kernels::energy(backlog.at(limits.begin), limits.size())
+                       : familiar * d_unmarked.head(limits.size() / block).minCoeff();
+    d_pulse_level *= kept;
+    if (d_doubtful.clock < span.begin - lead) {
+        d_doubtful = {};
+    }
+
+    const auto over = [&](Span pulse) { return pulse.end <= limits.begin; };
+    d_pulses.erase(std::remove_if(d_pulses.begin(), d_pulses.end(), over), d_pulses.end());
+    for (const Span pulse : d_pulses) {
+        mark(pulse, limits);
+    }
+    for (Index highest = 0; d_unmarked.maxCoeff(&highest) > 0;) {
+        const Span found = plateau(backlog, limits.begin + highest * block, limits);
+        // What lies outside the span may be cut short, and has its own turn.
+        if (found.overlaps(span) && judge(backlog, found, limits)) {
+            break;
+        }
+        mark(found, limits);
+    }
+}
+
+} // namespace gr::coexist

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "samples/backlog.h"
+
+#include <deque>
+
+namespace gr::coexist {
+
+/// What a pulse has to stand out from.
+struct LinkStatistics {
+    double power = 0;
+    /// About the sample rate over its bandwidth.
+    double colour = 1;
+    /// Samples for which its envelope stays high or low.
+    double fading = 1;
+    /// The energy, over `power`, that an unscrambled symbol may put into one sample. Such symbols
+    /// also lower the level that is measured.
+    double own_peak = 600;
+};
+
+/// Finds the strongest stretch of the recent signal that is a link and not a pulse.
+///
+/// A bursty link stands out from its own gaps just as a pulse does, so the level alone cannot
+/// tell them apart. A stretch is a link if it is longer than any pulse, or if it is noise-like.
+class LinkLevel {
+public:
+    /// Samples judged at a time.
+    static constexpr Index stride = 2048;
+    /// Samples on each side of them that the judgement may read.
+    static constexpr Index reach = 4736;
+    /// How far the judging runs ahead of the samples that `link` is asked about.
+    static constexpr Index lead = 9600;
+
+    /// Judges the blocks in `span`, which follows the last one.
+    void add(const Backlog& backlog, Span span);
+
+    LinkStatistics link() const;
+    /// Its power, leaving out a stretch that is only spared.
+    double proven_power() const {
+        return d_history.empty() ? link().power : d_history.front().link.power;
+    }
+
+private:
+    struct Entry {
+        Index clock = 0;
+        LinkStatistics link;
+    };
+
+    void mark(Span span, Span limits);
+    Span plateau(const Backlog& backlog, Index seed, Span limits) const;
+    bool judge(const Backlog& backlog, Span plateau, Span limits);
+    void remember(Index clock, const LinkStatistics& link);
+
+    std::deque<Entry> d_history; // in falling power
+    std::vector<Span> d_pulses;
+    RealArray d_unmarked; // the levels in reach, with zero for the pulses
+    Entry d_doubtful;     // counts only until it has been passed
+    double d_pulse_level = 0;
+    double d_floor = 0;
+    double d_background = 0; // stands in until a link is found
+};
+
+} // namespace gr::coexist

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "samples/link_level.h"
+#include "tracker/tracker.h"
+
+#include <gnuradio/coexist/pulse_canceller.h>
+
+namespace gr::coexist {
+
+struct Outburst;
+
+/// The tracker's front end for raw samples, in which the link itself is the noise. It cuts the
+/// stream into windows between the pulses, and blanks what the tracker leaves.
+class PulseCancellerImpl final : public PulseCanceller {
+public:
+    void process(const Complex* samples, Index n, Cleaned& out) override;
+    void flush(Cleaned& out) override;
+    void skip(Index samples) override;
+    void skip_unknown() override { d_tracker.forget_timing(); }
+
+    Index held() const override { return d_backlog.span().end - d_clock; }
+    Index clock() const override { return d_clock; }
+    State state() const override { return d_tracker.state(patience); }
+    std::vector<EmitterReport> emitters() const override {
+        return d_tracker.report(d_clock, patience, d_unit);
+    }
+    double link_power() const override { return d_level.proven_power(); }
+
+private:
+    static_assert(latency == LinkLevel::lead + LinkLevel::stride + LinkLevel::reach);
+    /// Samples for which a pulse that is not followed counts as recent.
+    static constexpr Index patience = 1 << 20;
+
+    void next_window(Cleaned& out);
+    void clean(Span window, Complex* samples, Cleaned& out);
+    bool track(Span window, const LinkStatistics& link, const Complex* samples, bool loud,
+               Cleaned& out);
+    void learn(const LinkStatistics& here, bool gap, const std::vector<Outburst>& left);
+
+    Backlog d_backlog;
+    LinkLevel d_level;
+    Tracker d_tracker;
+    Index d_clock = 0;
+    Index d_judged = 0; // by d_level
+    Index d_windows = 0;
+    float d_unit = 1; // the caller's amplitude of one of the tracker's
+    double d_trusted_power = 0;
+    ComplexArray d_model;
+};
+
+} // namespace gr::coexist

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "samples/window_cut.h"
+
+#include "dsp/kernels.h"
+#include "samples/link_level.h"
+
+namespace gr::coexist {
+namespace {
+
+constexpr Index block = Backlog::block;
+constexpr Index usual_window = 1024;
+// Enough for the longest pulse with an echo that overlaps it.
+constexpr Index longest_window = LinkLevel::lead - clearance;
+// How far a window's end moves to get clear of short pulses.
+constexpr Index longest_dodge = 4 * block;
+// The levels of a pulse and of a gap, over the link's.
+constexpr double raised = 2.5;
+constexpr double gap_level = 1.0 / 5;
+
+// What is assumed for a gap: this much over its level, and this share of the link's at least.
+constexpr double gap_margin = 1.5;
+constexpr double least_gap_share = 0.1;
+
+} // namespace
+
+double gap_share(const Backlog& backlog, Span span, double link_power) {
+    // A block with the edge of a burst may have a gap's level, so its neighbours decide.
+    const Span around = span.widened(block).within(backlog.span());
+    double highest = 0;
+    for (Index at = around.begin; at < around.end; at += block) {
+        highest = std::max(highest, backlog.level(at) / link_power);
+    }
+    return highest < gap_level ? std::max(gap_margin * highest, least_gap_share) : 1;
+}
+
+Span cut_window(const Backlog& backlog, Index begin, double link_power) {
+    const Span most = Span{begin, begin + longest_window}.within(backlog.span());
+    const auto quiet = [&](Index at) {
+        return gap_share(backlog, {at, at + block}, link_power) < 1;
+    };
+    const bool gap = quiet(begin);
+    Index end = begin + block;
+    while (end < std::min(begin + usual_window, most.end) && quiet(end) == gap) {
+        end += block;
+    }
+    const double loud = raised * link_power;
+    for (Index dodged = 0; end < most.end; end += block) {
+        const auto room = [&](Index first, Index step) {
+            const Span known{begin, backlog.span().end};
+            Index clear = 0;
+            for (Index at = first; clear < clearance; at += step, clear += block) {
+                if (known.overlaps({at, at + 1}) && backlog.level(at) > loud) {
+                    break;
+                }
+            }
+            return clear;
+        };
+        // Where pulses are too close for the clearance, midway between them will do.
+        const Index ahead = room(end, block);
+        const Index behind = room(end - block, -block);
+        if (ahead > block && behind >= ahead && behind <= ahead + block) {
+            const Span near = Span{end, end}.widened(block / 4).within(backlog.span());
+            dodged += block;
+            if (dodged > longest_dodge ||
+                kernels::energy(backlog.at(near.begin), near.size()) <= loud * near.size()) {
+                break;
+            }
+        }
+    }
+    return {begin, std::min(end, most.end)};
+}
+
+} // namespace gr::coexist

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/fft.h"
+#include "solver/code_model.h"
+
+#include <Eigen/Cholesky>
+
+namespace gr::coexist {
+
+/// Least-squares steps on |target - subpulse * code spectrum * echoes|^2.
+///
+/// The code is linear given the echoes, so it is always kept at its optimum.
+class CodeFit {
+public:
+    /// A code's place, relative to the current delays, and its length.
+    struct Frame {
+        double shift;
+        Index length;
+        double earned; ///< energy explained, less the price of the taps
+    };
+
+    explicit CodeFit(const ComplexArray& subpulse);
+
+    /// Takes effect at the next `load`.
+    void set_subpulse(const ComplexArray& subpulse) { d_subpulse = subpulse; }
+    void set_target(const ComplexArray& target) { d_target = target; }
+
+    /// Takes the echoes and the code's length from `model`, and solves for the code.
+    void load(const CodeModel& model);
+
+    /// Levenberg-Marquardt on delays and gains, until a step gains less than `tolerance`.
+    void refine(double tolerance, int max_steps);
+
+    /// The further echo that best matches the residual.
+    Echo strongest_echo();
+
+    /// Stage 2: slides the code by up to `reach` samples either way, in fractions of a sample,
+    /// and crops it to the best length, each tap having to earn `tap_price`.
+    Frame best_frame(Index reach, Index longest, double tap_price);
+
+    const CodeModel& model() const { return d_model; }
+    const ComplexArray& spectrum() const { return d_spectrum; }
+    const ComplexArray& residual() const { return d_residual; }
+    double cost() const { return d_cost; }
+    /// The residual's power on the carriers that an echo occupies, over its mean power.
+    double residual_concentration() const;
+
+private:
+    void factor_code_gram(Index length, Eigen::LLT<Eigen::MatrixXcd>& factor) const;
+    void linearise(Eigen::MatrixXd& hessian, Eigen::VectorXd& gradient, Eigen::VectorXd& scale);
+    void correlate_finely(const ComplexArray& reference, const ComplexArray& signal);
+
+    Index d_size;
+    Fft d_fft;
+    Fft d_fine_fft;
+    ComplexArray d_subpulse;
+    RealArray d_radians; // of each carrier, a sample
+    ComplexArray d_target;
+
+    CodeModel d_model;
+    double d_cost = 0;
+    Eigen::ArrayXXcf d_responses; // of each echo's delay
+    ComplexArray d_echoes;        // subpulse * echoes
+    ComplexArray d_lags;          // autocorrelation of d_echoes
+    Eigen::LLT<Eigen::MatrixXcd> d_code_gram;
+    ComplexArray d_pulse; // subpulse * code spectrum
+    ComplexArray d_spectrum;
+    ComplexArray d_residual;
+
+    Eigen::ArrayXXcf d_jacobian;
+    ComplexArray d_in;
+    ComplexArray d_out;
+    ComplexArray d_fine_in;
+    ComplexArray d_fine;
+    RealArray d_fine_power;
+};
+
+} // namespace gr::coexist

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "ofdm/soft_decisions.h"
+#include "solver/bursts.h"
+#include "solver/code_search.h"
+
+namespace gr::coexist {
+
+struct Solution {
+    /// The model's spectrum, plus any bursts that the model does not describe.
+    ComplexArray interference;
+    CodeModel model;
+    /// The variance of what disturbs the decisions: the noise, and the estimate's error.
+    float noise_var = 0;
+    double log_likelihood = 0;
+    /// The common phase that the decisions settled on.
+    float phase = 0;
+};
+
+enum class Effort {
+    quick,  ///< a few rounds with a radar that is only sparse in time
+    bursts, ///< the same, until it settles
+    full
+};
+
+/// The strengthened 2-AltMin: separates radar from data in one symbol, with no history.
+///
+/// Soft decisions and radar fits exchange extrinsic values, so neither confirms its own mistakes.
+/// Arrays are in FFT order, and scaled so that their powers stay well within a float.
+class ColdSolver {
+public:
+    ColdSolver(const ComplexArray& subpulse, Index code_len);
+
+    /// `data` is set up for this symbol. `noise_var` is zero if unknown.
+    /// The result is valid until the next call.
+    const Solution& solve(const ComplexArray& received, const SoftDecisions& data, float noise_var,
+                          Effort effort = Effort::full);
+
+private:
+    void decide(int passes);
+    void accept(const ComplexArray& estimate, double absorbed);
+    bool bursts_stand_out(const ComplexArray& spectrum);
+    void fit_bursts(const ComplexArray& known, double absorbed, int rounds);
+    bool aim();
+    void fit_pulses();
+    void keep_if_better(const CodeModel& model, double margin);
+
+    Index d_size;
+    ComplexArray d_subpulse;
+    SoftDecisions d_decisions;
+    Bursts d_bursts;
+    CodeSearch d_search;
+    Solution d_best;
+
+    ComplexArray d_received;
+    ComplexArray d_estimate;  // of the radar
+    ComplexArray d_extrinsic; // the same, less what each carrier told about itself
+    ComplexArray d_cleaned;   // received - extrinsic
+    ComplexArray d_target;    // the radar plus white noise, as the decisions see it
+    ComplexArray d_fitted;    // the pulse model's spectrum
+    RealArray d_weights;      // of each carrier in its fit
+    float d_noise_var = 0;
+    float d_least_noise = 0;
+};
+
+} // namespace gr::coexist

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "ofdm/link.h"
+#include "solver/cold_solver.h"
+#include "symbols/budget.h"
+#include "tracker/tracker.h"
+
+#include <gnuradio/coexist/symbol_canceller.h>
+
+namespace gr::coexist {
+
+/// The tracker's front end for a stream of OFDM symbols: predicts the radar, subtracts it,
+/// decides, and hands the tracker what the decisions leave. The cold solver takes the rest.
+class SymbolCancellerImpl final : public SymbolCanceller {
+public:
+    /// `subpulse` is in FFT order.
+    SymbolCancellerImpl(const Layout& layout, const ComplexArray& subpulse, Index code_len,
+                        double noise_var);
+
+    void set_channel(const Complex* channel) override;
+    void process(const Complex* received, Complex* cleaned, bool equalize) override;
+    void variance(float* out, bool equalize) const override;
+    void removed(Complex* out) const override {
+        to_shifted((d_received - d_cleaned) * d_unit, out);
+    }
+
+    void start_frame(Index length, Index carrier_offset) override {
+        d_link.start_frame(length, carrier_offset);
+    }
+    void skip_symbols(Index count) override { d_link.skip(count); }
+    void skip(Index samples) override { d_clock += samples; }
+    void skip_unknown() override;
+    void set_budget(double seconds) override { d_budget.set(seconds); }
+
+    Index fft_len() const override { return d_size; }
+    State state() const override { return d_tracker.state(patience()); }
+    std::vector<EmitterReport> emitters() const override {
+        return d_tracker.report(d_clock, patience(), d_unit);
+    }
+    Index clock() const override { return d_clock; }
+    Index over_budget() const override { return d_over_budget; }
+    double noise_var() const override { return d_noise * square<double>(d_unit); }
+    double signal_power() const override { return d_link.signal_power() * square<double>(d_unit); }
+
+private:
+    /// Samples for which a pulse that is not followed counts as recent.
+    Index patience() const;
+    void start_afresh();
+    void clean(Span window);
+    void subtract_pulses();
+    void decide(int passes);
+    bool looks_like_noise();
+    bool bursts_remain();
+    bool refit(bool may_search);
+    void solve_remainder();
+    void blank_remainder();
+    void track_noise();
+
+    Index d_size;
+    Index d_cp_len;
+    Index d_code_len;
+    double d_given_noise;
+    ComplexArray d_subpulse;
+    Fft d_fft;
+    Link d_link;
+    SoftDecisions d_decisions;
+    Bursts d_bursts;
+    ColdSolver d_solver;
+    Tracker d_tracker;
+    Budget d_budget;
+
+    ComplexArray d_given_channel;
+    float d_unit = 0;      // the caller's amplitude of one of the tracker's
+    bool d_usable = false; // the last symbol
+    Index d_clock = 0;
+    Index d_symbols = 0;
+    Index d_over_budget = 0;
+
+    float d_noise = 0;  // tracked over the symbols that were left clean
+    RealArray d_errors; // the same for each carrier
+    RealArray d_excess; // on the carriers where that is well above the noise
+    float d_symbol_noise = 0;
+    float d_residual_noise = 0;
+
+    ComplexArray d_received;
+    ComplexArray d_cleaned;
+    ComplexArray d_samples;
+    ComplexArray d_spectrum;
+    std::array<RealArray, 2> d_sums;
+};
+
+} // namespace gr::coexist

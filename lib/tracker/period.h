@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "tracker/path.h"
+
+#include <deque>
+#include <vector>
+
+namespace gr::coexist {
+
+/// Which samples the tracker has seen lately. A pulse in a prefix or a gap is hidden, not absent.
+class Coverage {
+public:
+    void add(Span window);
+    bool covers(Span span) const;
+
+private:
+    /// Windows of one length at a steady pitch.
+    struct Run {
+        Span first;
+        Index pitch;
+        Index count;
+    };
+    std::deque<Run> d_runs;
+};
+
+/// How far a pulse may be from its expected time and still be that pulse.
+double time_tolerance(const Arrival& arrival);
+
+/// The time after which the pattern of `arrivals` repeats, or zero if it does not.
+/// They are in time order, and `core` is a pulse's core relative to its time.
+double find_period(const std::vector<Arrival>& arrivals, const Coverage& coverage, Span core);
+
+} // namespace gr::coexist

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/coexist/pulse_canceller.h>
+#include <gnuradio/coexist/symbol_canceller.h>
+
+#include <optional>
+
+namespace gr::coexist::bindings {
+namespace {
+
+template <typename Self>
+py::list emitters(const Self& self) {
+    py::list all;
+    for (const EmitterReport& emitter : self.emitters()) {
+        py::list paths;
+        for (const PathReport& path : emitter.paths) {
+            paths.append(py::make_tuple(path.time, path.gain, path.rotation));
+        }
+        all.append(py::make_tuple(emitter.period, emitter.width, to_array(emitter.pulse),
+                                  emitter.first, paths));
+    }
+    return all;
+}
+
+/// What both cancellers offer.
+template <typename Self>
+py::class_<Self> canceller(py::module_& module, const char* name) {
+    return py::class_<Self>(module, name)
+        .def("skip", &Self::skip)
+        .def("skip_unknown", &Self::skip_unknown)
+        .def("state", [](const Self& self) { return static_cast<int>(self.state()); })
+        .def("clock", &Self::clock)
+        .def("emitters", &emitters<Self>);
+}
+
+py::array_t<Index> rows(const std::vector<Span>& spans, Index shift) {
+    py::array_t<Index> array({static_cast<Index>(spans.size()), Index{2}});
+    Index* value = array.mutable_data();
+    for (const Span span : spans) {
+        *value++ = span.begin + shift;
+        *value++ = span.end + shift;
+    }
+    return array;
+}
+
+/// Returns how many samples went to `out`, and the spans, counting the first as `start`.
+py::tuple clean_samples(PulseCanceller& self, const Samples& samples, bool flush, Index start,
+                        OutSamples& out) {
+    require(out.size() >= self.held() + samples.size(), "out must have room for every sample");
+    const Index shift = start - self.clock();
+    Cleaned cleaned;
+    cleaned.samples = out.mutable_data();
+    {
+        const py::gil_scoped_release release;
+        self.process(samples.data(), samples.size(), cleaned);
+        if (flush) {
+            self.flush(cleaned);
+        }
+    }
+    return py::make_tuple(cleaned.count, rows(cleaned.subtracted, shift),
+                          rows(cleaned.blanked, shift), rows(cleaned.pulses, shift));
+}
+
+/// Returns the rows done: all of them, or those up to a change of state.
+Index clean_symbols(SymbolCanceller& self, const Samples& received, const Samples& channel,
+                    bool equalize, OutSamples& cleaned, std::optional<OutFloats>& variance) {
+    const Index n = self.fft_len();
+    const Index rows = received.size() / n;
+    require(received.size() == rows * n && cleaned.size() == rows * n, "rows must be whole");
+    require(channel.size() == n || channel.size() == rows * n, "channel must match the rows");
+    const bool shared = channel.size() == n;
+    Complex* out = cleaned.mutable_data();
+    require(!variance || variance->size() == rows * n, "variance must match the rows");
+    float* variance_out = variance ? variance->mutable_data() : nullptr;
+    const py::gil_scoped_release release;
+    const State before = self.state();
+    for (Index row = 0; row < rows; ++row) {
+        if (row == 0 || !shared) {
+            self.set_channel(channel.data() + row * n);
+        }
+        self.process(received.data() + row * n, out + row * n, equalize);
+        if (variance_out != nullptr) {
+            self.variance(variance_out + row * n, equalize);
+        }
+        if (self.state() != before) {
+            return row + 1;
+        }
+    }
+    return rows;
+}
+
+} // namespace
+
+void bind_cancellers(py::module_& module) {
+    canceller<PulseCanceller>(module, "PulseCanceller")
+        .def(py::init(&PulseCanceller::make))
+        .def_readonly_static("latency", &PulseCanceller::latency)
+        .def("process", &clean_samples, py::arg(), py::arg(), py::arg(), py::arg().noconvert())
+        .def("held", &PulseCanceller::held)
+        .def("link_power", &PulseCanceller::link_power);
+
+    using Self = SymbolCanceller;
+    canceller<Self>(module, "SymbolCanceller")
+        .def(py::init(
+            [](const Layout& layout, const Samples& subpulse, Index code_len, double noise_var) {
+                require(layout.fft_len == subpulse.size(), "the link must be of this symbol");
+                require(code_len > 0 && code_len < subpulse.size(), "code_len must fit the symbol");
+                return Self::make(layout, subpulse.data(), code_len, noise_var);
+            }))
+        .def("process", &clean_symbols, py::arg(), py::arg(), py::arg(), py::arg().noconvert(),
+             py::arg().noconvert())
+        .def("start_frame", &start_frame<Self>)
+        .def("skip_symbols", &Self::skip_symbols)
+        .def("removed",
+             [](const Self& self) {
+                 Samples out(static_cast<py::ssize_t>(self.fft_len()));
+                 self.removed(out.mutable_data());
+                 return out;
+             })
+        .def("set_budget", &Self::set_budget)
+        .def("over_budget", &Self::over_budget)
+        .def("noise_var", &Self::noise_var)
+        .def("signal_power", &Self::signal_power);
+}
+
+} // namespace gr::coexist::bindings
