@@ -2,8 +2,8 @@
 """Bit error rates of a rate-1/2 convolutional code under radar, with hard and soft decisions."""
 
 import numpy as np
-from gnuradio.coexist._blocks.coded_link import coded_errors
 from gnuradio.coexist._model.frame_scenes import CONSTELLATIONS
+from gnuradio.coexist._scenes.coded_link import coded_errors
 
 from common import Report, options
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import blocks, coexist, digital, gr
-from gnuradio.coexist._blocks.packet_scenes import (
+from gnuradio.coexist._scenes.packets import (
     ECHO_DELAY,
     ECHO_GAIN,
     LINK,

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import coexist
-from gnuradio.coexist._blocks.packet_scenes import packet_scene
 from gnuradio.coexist._model.arrays import complex_normal
 from gnuradio.coexist._model.ofdm import modulate
 from gnuradio.coexist._model.scenes import stream_scene
+from gnuradio.coexist._scenes.packets import packet_scene
 
 FOLDER = Path(__file__).resolve().parents[2] / "shared" / "recordings"
 # All hold int16 I and Q.

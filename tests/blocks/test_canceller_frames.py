@@ -5,10 +5,10 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, coexist, digital, gr
-from gnuradio.coexist._blocks.coded_link import LENGTH_KEY, frame_source
 from gnuradio.coexist._blocks.time_tags import time_value
 from gnuradio.coexist._model.frame_scenes import CONSTELLATIONS, GAP, LAYOUT, frame_scene
 from gnuradio.coexist._model.ofdm import delay_response
+from gnuradio.coexist._scenes.coded_link import LENGTH_KEY, frame_source
 
 from flowgraphs import CUTS, Sink, noise, run, source, tag
 

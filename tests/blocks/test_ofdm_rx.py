@@ -10,7 +10,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, coexist, digital, gr, pdu
-from gnuradio.coexist._blocks.packet_scenes import (
+from gnuradio.coexist._scenes.packets import (
     LINK,
     PACKET_RADARS,
     packet_scene,

@@ -5,8 +5,8 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, coexist, digital, gr
-from gnuradio.coexist._blocks.coded_link import coded_errors
 from gnuradio.coexist._model.frame_scenes import CONSTELLATIONS
+from gnuradio.coexist._scenes.coded_link import coded_errors
 
 from flowgraphs import CUTS, noise, run, source, tag
 

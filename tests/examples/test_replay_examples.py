@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import yaml
 from gnuradio import coexist, digital
-from gnuradio.coexist._blocks.packet_scenes import LINK, PACKET_RADARS, packet_scene, receive
+from gnuradio.coexist._scenes.packets import LINK, PACKET_RADARS, packet_scene, receive
 
 from folders import EXAMPLES
 

@@ -4,8 +4,8 @@
 import numpy as np
 import pytest
 from gnuradio import coexist
-from gnuradio.coexist._blocks.packet_scenes import transmit
 from gnuradio.coexist._model.arrays import complex_normal
+from gnuradio.coexist._scenes.packets import transmit
 
 from folders import RECORDINGS
 

@@ -10,12 +10,11 @@ from typing import Any
 import pmt
 
 from .. import _checks
+from .._tracking.report import LONGEST_SKIP
 from .channel_tags import CHANNEL_KEY
 from .time_tags import TIME_KEY
 
 OFFSET_KEY = pmt.intern("ofdm_sync_carr_offset")
-
-_LONGEST_GAP = 2**48
 
 
 def tag_key(name: str, value: str | None) -> Any:
@@ -48,7 +47,7 @@ class FrameFinder:
         self._fft_len = fft_len
         self.length_key = tag_key("length_tag_key", length_tag_key)
         if frame_gap is not None:
-            frame_gap = _checks.integer("frame_gap", frame_gap, 0, _LONGEST_GAP)
+            frame_gap = _checks.integer("frame_gap", frame_gap, 0, LONGEST_SKIP)
             if self.length_key is None:
                 raise ValueError(
                     "frame_gap must be None if no length_tag_key says where frames start"

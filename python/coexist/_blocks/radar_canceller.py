@@ -15,6 +15,7 @@ from .._methods.settings import method_settings
 from .._model.arrays import ComplexArray
 from .._model.layout import CarrierSets, PilotSets
 from .._tracking.report import RadarReport
+from .._tracking.symbol_cleaner import SymbolCleaner
 from .._tracking.tracker import Tracker
 from .._tracking.untracked import Untracked
 from .base import REPORT_INTERVAL, Buffers, FixedRateBlock, due
@@ -160,8 +161,7 @@ class radar_canceller(RadarGetters, FixedRateBlock):
             time_budget = _checks.positive("time_budget", time_budget)
             if not self._track:
                 raise ValueError("time_budget must be None if track is False: it needs the tracker")
-        if isinstance(solver := self._solver, Tracker):
-            solver.set_time_budget(time_budget)
+        self._solver.set_time_budget(time_budget)
         self._time_budget = time_budget
 
     def set_equalize(self, equalize: bool) -> None:
@@ -176,7 +176,7 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         options = self._options | changes
         common = options | {"samp_rate": self._samp_rate, "refine_channel": self._refine}
         common |= {"fft_len": self._fft_len, "cp_len": self._cp_len}
-        self._solver: Tracker | Untracked
+        self._solver: SymbolCleaner
         if self._track and common["method"] == "altmin":
             method_settings(common.pop("method"), common.pop("settings"))
             self._solver = Tracker(**common, **self._frame, time_budget=self._time_budget)
@@ -216,23 +216,23 @@ class radar_canceller(RadarGetters, FixedRateBlock):
                     solver.start_frame(frames[row].length, frames[row].carrier_offset)
                 taps = channel[row:end] if channel.ndim > 1 else channel
                 variance = outputs[1][row:end] if len(outputs) > 1 else None
-                row += solver._run(received[row:end], taps, equalize, cleaned[row:end], variance)
-                changed = isinstance(solver, Tracker) and solver._state() != self._report.state
+                row += solver.process_into(
+                    received[row:end], taps, equalize, cleaned[row:end], variance
+                )
+                changed = solver.has_memory and solver.state() != self._report.state
                 if changed or row == count or row - 1 in reports:
                     self._observe(solver.report())
                 if changed or row - 1 in reports:
                     self.message_port_pub(RADAR_PORT, radar_message(self._report, first + row - 1))
             if end - 1 in reports and self._heard(PULSE_PORT):
-                self.message_port_pub(PULSE_PORT, pulse_message(solver._removed(), first + end - 1))
+                self.message_port_pub(PULSE_PORT, pulse_message(solver.removed(), first + end - 1))
 
-    def _keep_place(
-        self, solver: Tracker | Untracked, frames: dict[int, Frame], count: int
-    ) -> None:
+    def _keep_place(self, solver: SymbolCleaner, frames: dict[int, Frame], count: int) -> None:
         """Tell a solver that a setter has just made where it is in the frame."""
         frame, done, last_solver = self._place
         if solver is not last_solver:
             solver.start_frame(frame.length, frame.carrier_offset)
-            solver._skip_symbols(done)
+            solver.skip_symbols(done)
         if frames:
             frame, done = frames[max(frames)], -max(frames)
         self._place = frame, done + count, solver

@@ -11,7 +11,7 @@ import pmt
 from gnuradio import digital, gr
 
 from .._blocks.ofdm_rx import ofdm_rx
-from .._blocks.packet_scenes import LENGTH_KEY
+from .._scenes.packets import LENGTH_KEY
 
 _POLL_SECONDS = 0.1
 

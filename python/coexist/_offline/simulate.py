@@ -39,7 +39,7 @@ def packet_blocks(
     """The samples of so many packets, with the arguments of `packet_scene`."""
     # Adding a radar to a recording must work without GNU Radio.
     _gnuradio.require("simulating packets")
-    from .._blocks.packet_scenes import packet_scene
+    from .._scenes.packets import packet_scene
 
     rng = np.random.default_rng(seed)
     for done in range(0, packets, _PACKETS_AT_ONCE):

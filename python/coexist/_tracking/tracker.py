@@ -16,9 +16,10 @@ from .._model.ofdm import delay_response
 from .._model.pulse import subpulse_spectrum
 from .._native import core
 from .report import LONGEST_SKIP, STATES, RadarReport, tracked_radars
+from .symbol_cleaner import SymbolCleaner
 
 
-class Tracker:
+class Tracker(SymbolCleaner):
     """Follow radars through consecutive OFDM symbols, and subtract them.
 
     It is causal, and without a time budget its output does not depend on how the symbols are
@@ -41,6 +42,8 @@ class Tracker:
         refine_channel: Take the channel for a rough estimate: improve it from the decisions, and
             follow a phase common to the carriers, until the next frame or another channel.
     """
+
+    has_memory = True
 
     def __init__(
         self,
@@ -74,10 +77,6 @@ class Tracker:
         self._code_fit = functools.lru_cache(maxsize=16)(self._make_code_fit)
         self.set_samp_rate(samp_rate)
         self.set_time_budget(time_budget)
-
-    def set_samp_rate(self, samp_rate: float | None) -> None:
-        """Set the sample rate that reports use."""
-        self._samp_rate = None if samp_rate is None else _checks.positive("samp_rate", samp_rate)
 
     def set_time_budget(self, time_budget: float | None) -> None:
         """Set the seconds a symbol, or lift the limit."""
@@ -142,7 +141,7 @@ class Tracker:
         while done < len(rows):
             ahead = taps[done:] if taps.ndim == 2 else taps
             spread = np.atleast_2d(variance)[done:] if soft else None
-            done += self._run(rows[done:], ahead, equalize, cleaned[done:], spread)
+            done += self.process_into(rows[done:], ahead, equalize, cleaned[done:], spread)
         return cleaned.reshape(given.shape), variance
 
     def skip(self, samples: int | None) -> None:
@@ -162,21 +161,23 @@ class Tracker:
         radars = tracked_radars(emitters, signal_power, self._samp_rate, self._code)
         return RadarReport(state, clock, noise_var, over_budget, self._samp_rate, radars)
 
-    def _skip_symbols(self, count: int) -> None:
-        """Move on in the frame, for a tracker that takes over within it."""
+    def skip_symbols(self, count: int) -> None:
+        """Move on in the frame, but not on the clock, to take over within it."""
+        count = _checks.integer("count", count, 0, LONGEST_SKIP)
         with self._lock:
             self._core.skip_symbols(count)
 
-    def _state(self) -> str:
+    def state(self) -> str:
+        """That of `report`, at less cost."""
         with self._lock:
             return STATES[self._core.state()]
 
-    def _removed(self) -> ComplexArray:
+    def removed(self) -> ComplexArray:
         """What was taken from the latest symbol."""
         with self._lock:
             return self._core.removed()
 
-    def _run(
+    def process_into(
         self,
         received: ComplexArray,
         channel: ComplexArray,
@@ -184,7 +185,7 @@ class Tracker:
         out: ComplexArray,
         variance: RealArray | None,
     ) -> int:
-        """Clean unchecked rows into `out`, up to a change of state; return how many."""
+        """As `process_soft`, into given arrays, up to a change of state. Returns the rows done."""
         with self._lock:
             return self._core.process(received, channel, equalize, out, variance)
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
 from .._methods.cancel import CancelResult, cancel_on
 from .._methods.link import Link
 from .._model.arrays import ComplexArray, RealArray
@@ -15,13 +14,16 @@ from .._model.layout import make_layout
 from .._model.ofdm import to_samples
 from .._model.pulse import code_spectrum, subpulse_spectrum
 from .report import RadarReport, TrackedRadar
+from .symbol_cleaner import SymbolCleaner
 
 # The share of a pulse's energy that its width is measured over, as the tracker does.
 _WIDTH_SHARE = 0.9
 
 
-class Untracked:
+class Untracked(SymbolCleaner):
     """Solves each symbol on its own, with the `options` of `cancel`, and reports on the latest."""
+
+    has_memory = False
 
     def __init__(
         self,
@@ -44,9 +46,8 @@ class Untracked:
         self._subpulse = subpulse_spectrum(options["subpulse"], fft_len)
         self.set_samp_rate(samp_rate)
 
-    def set_samp_rate(self, samp_rate: float | None) -> None:
-        """Set the sample rate that reports use."""
-        self._samp_rate = None if samp_rate is None else _checks.positive("samp_rate", samp_rate)
+    def set_time_budget(self, time_budget: float | None) -> None:
+        """A budget has no effect, since these methods have no cheaper stand-in."""
 
     def skip(self, samples: int | None) -> None:
         """Move the clock over a gap, if its length is known."""
@@ -61,19 +62,19 @@ class Untracked:
         result = self._result
         radars = (self._radar(result),) if len(result.delays[-1]) else ()
         noise_var = float(result.noise_var[-1])
-        return RadarReport(self._state(), self._clock, noise_var, 0, self._samp_rate, radars)
+        return RadarReport(self.state(), self._clock, noise_var, 0, self._samp_rate, radars)
 
-    def _skip_symbols(self, count: int) -> None:
+    def skip_symbols(self, count: int) -> None:
         self._link.follower.skip_symbols(count)
 
-    def _state(self) -> str:
-        return "acquiring" if self._removed().any() else "clear"
+    def state(self) -> str:
+        return "acquiring" if self.removed().any() else "clear"
 
-    def _removed(self) -> ComplexArray:
+    def removed(self) -> ComplexArray:
         removed: ComplexArray = self._result.interference[-1]
         return removed
 
-    def _run(
+    def process_into(
         self,
         received: ComplexArray,
         channel: ComplexArray,

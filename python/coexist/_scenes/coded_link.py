@@ -7,12 +7,12 @@ import numpy as np
 import pmt
 from gnuradio import blocks, fec, gr
 
+from .._blocks.channel_tags import CHANNEL_KEY
+from .._blocks.radar_canceller import radar_canceller
+from .._blocks.soft_demapper import soft_demapper
 from .._model.arrays import ComplexArray
 from .._model.demap import bit_labels, soft_demap
 from .._model.frame_scenes import CP_LEN, DATA_COLUMNS, FFT_LEN, LAYOUT, FrameScene, frame_scene
-from .channel_tags import CHANNEL_KEY
-from .radar_canceller import radar_canceller
-from .soft_demapper import soft_demapper
 
 LENGTH_KEY = "frame_len"
 # Constraint length, inverse rate and polynomials: the code of 802.11 and CCSDS.
