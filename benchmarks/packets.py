@@ -16,6 +16,7 @@ from gnuradio.coexist._scenes.packets import (
     packet_scene,
     receive,
 )
+from gnuradio.coexist._scenes.stock_receiver import StockReceiver
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
@@ -31,6 +32,11 @@ REPEATS = 10
 
 
 def stock() -> list[Any]:
+    return [StockReceiver(**LINK)]
+
+
+def bare_stock() -> list[Any]:
+    """Without the guard against false headers, which takes time. Only for a clear channel."""
     return [digital.ofdm_rx(**LINK)]
 
 
@@ -129,7 +135,7 @@ def speed(report: Report, seeds: range) -> None:
         "Stock (MS/s)", "`coexist.ofdm_rx` (MS/s)", "Ratio", "Target", "Under radar (MS/s)"
     )
     clear, jammed = packet_scene(seeds[0]), packet_scene(seeds[0], PACKET_RADARS[2])
-    runs = [(rate(clear, stock), rate(clear, ours), rate(jammed, ours)) for _ in range(5)]
+    runs = [(rate(clear, bare_stock), rate(clear, ours), rate(jammed, ours)) for _ in range(5)]
     theirs, best, busy = np.max(runs, axis=0)
     ratio = best / theirs
     cells = f"{theirs:.1f}", f"{best:.1f}", f"{ratio:.2f}"

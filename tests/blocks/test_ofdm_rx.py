@@ -17,6 +17,7 @@ from gnuradio.coexist._scenes.packets import (
     receive,
     transmit,
 )
+from gnuradio.coexist._scenes.stock_receiver import StockReceiver
 
 from flowgraphs import noise, source, tag, wait_until
 
@@ -54,7 +55,7 @@ def ours(samples, cut=10_000_000, **link):
 
 
 def stock(samples, **link):
-    return receive(samples, digital.ofdm_rx(**LINK | link))
+    return receive(samples, StockReceiver(**LINK | link))
 
 
 def output_tags(receiver, samples, tags=()):
@@ -175,7 +176,8 @@ def test_the_tags_are_the_stock_ones():
     keys = {"frame_length_tag_key": "f", "packet_length_tag_key": "p", "packet_num_tag_key": "n"}
     scene = packet_scene(8, packets=10, carrier_offset=2.3)
     mine, theirs = (
-        output_tags(module.ofdm_rx(**LINK, **keys), scene.samples) for module in (coexist, digital)
+        output_tags(make(**LINK, **keys), scene.samples)
+        for make in (coexist.ofdm_rx, StockReceiver)
     )
     assert mine == theirs
     assert (96, "n", "1") in mine
@@ -227,7 +229,7 @@ def test_a_finished_receiver_frees_its_buffers(rng):
         return Path("/proc/self/maps").read_text().count(" rw-s ")
 
     before = shared_mappings()
-    receive(noise(rng, 100), coexist.pulse_canceller(), digital.ofdm_rx())
+    receive(noise(rng, 100), coexist.pulse_canceller(), StockReceiver())
     between = shared_mappings()
     ours(noise(rng, 100))
     assert shared_mappings() - between <= max(between - before, 0)
@@ -235,11 +237,11 @@ def test_a_finished_receiver_frees_its_buffers(rng):
 
 def test_debug_files_have_the_stock_names(tmp_path, monkeypatch):
     scene, names = packet_scene(1, packets=3), []
-    for module in coexist, digital:
-        (tmp_path / module.__name__).mkdir()
-        monkeypatch.chdir(tmp_path / module.__name__)
-        assert len(receive(scene.samples, module.ofdm_rx(**LINK, debug_log=True))) == 3
-        names.append({path.name for path in (tmp_path / module.__name__).iterdir()})
+    for make in coexist.ofdm_rx, StockReceiver:
+        (tmp_path / make.__name__).mkdir()
+        monkeypatch.chdir(tmp_path / make.__name__)
+        assert len(receive(scene.samples, make(**LINK, debug_log=True))) == 3
+        names.append({path.name for path in (tmp_path / make.__name__).iterdir()})
     assert names[0] == names[1]
 
 

@@ -22,6 +22,15 @@ def test_cancelling_recovers_packets_that_the_stock_receiver_loses(tmp_path):
     assert counts["with_cancelling"]["bytes"] == 96 * counts["with_cancelling"]["packets"]
 
 
+def test_false_headers_do_not_stop_it(tmp_path):
+    path = tmp_path / "air.cf32"
+    radar = "--radar", "fcc-4", "--pri", 40e-6, "--burst-gap", 0
+    coexist("simulate", path, "--packets", 2000, *radar)
+    counts = json.loads(coexist("decode", path, "--json").stdout)
+    assert counts["samples"] == path.stat().st_size // 8
+    assert counts["with_cancelling"]["packets"] > counts["without_cancelling"]["packets"]
+
+
 def test_the_wrong_link_gets_a_hint(tmp_path):
     path = tmp_path / "air.cf32"
     coexist("simulate", path, "--packets", 10, "--radar", "none", "--bps-payload", 1)

@@ -8,8 +8,9 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from gnuradio import coexist, digital
+from gnuradio import coexist
 from gnuradio.coexist._scenes.packets import LINK, PACKET_RADARS, packet_scene, receive
+from gnuradio.coexist._scenes.stock_receiver import StockReceiver
 
 from folders import EXAMPLES
 
@@ -65,7 +66,7 @@ def test_replay_delivers_the_packets_of_a_recording(tmp_path, scene):
     assert good >= 108
     assert wrong == 0
     assert f"{good * PACKET_LEN} bytes delivered" in output
-    assert len(receive(scene.samples, digital.ofdm_rx(**LINK))) <= 3
+    assert len(receive(scene.samples, StockReceiver(**LINK))) <= 3
 
 
 def test_the_usrp_receiver_rides_out_an_overflow_and_a_retune(tmp_path, scene):
@@ -83,7 +84,9 @@ def test_the_usrp_receiver_rides_out_an_overflow_and_a_retune(tmp_path, scene):
         (retune - lost, retune / 1e6, 2.46e9),
     ]
     flowgraph = load("usrp_rx")
-    block(flowgraph, "quiet")["parameters"]["imports"] += "; import numpy, pmt"
+    imports = {"imports": "from gnuradio import gr; import numpy, pmt"}
+    extra = {"name": "names", "id": "import", "parameters": imports}
+    flowgraph["blocks"].append(block(flowgraph, "source") | extra)
     vector = f"numpy.fromfile({str(tmp_path / 'air')!r}, 'complex64').tolist()"
     tags = " ".join(UHD_TAGS.format(marks=marks).split())
     parameters = {"type": "complex", "vector": vector, "tags": tags, "repeat": "False"}
@@ -111,4 +114,4 @@ def test_the_usrp_transmitter_sends_jammed_packets_within_full_scale(tmp_path):
     received = (sent + noise).astype(np.complex64)
     # A packet takes 12 symbols, and the idle samples after it.
     assert len(receive(received, coexist.ofdm_rx(**LINK))) >= 0.9 * len(sent) / (12 * 80 + 300)
-    assert len(receive(received, digital.ofdm_rx(**LINK))) <= 10
+    assert len(receive(received, StockReceiver(**LINK))) <= 10

@@ -1,33 +1,45 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The block that stands in for ``digital.ofdm_sync_sc_cfb`` inside ``ofdm_rx``."""
+"""The block that finds the frames inside ``ofdm_rx``, and cuts them into FFT windows."""
 
 from collections import deque
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 
 from .._model.arrays import ComplexArray
-from .._packets.frame_format import FrameFormat
+from .._packets.frame_format import HEADER_SYMBOLS, FrameFormat
 from .._packets.synchronizer import Run, Synchronizer
-from .base import BatchedBlock, Buffers
+from .base import WORK_CALLED_PRODUCE, BatchedBlock, Buffers
+
+START_KEY = pmt.intern("coexist_frame_start")
+SYMBOLS, HEADERS, OFFSETS, TRIGGERS = range(4)
 
 
 class FrameSync(BatchedBlock):
-    """Cleaned and received samples to a `Synchronizer`'s samples, carrier offsets and triggers.
+    """Cleaned and received samples to a `Synchronizer`'s symbols, without their carrier offset.
 
-    The received samples' tags stay on them, but for those with a key in `dropped_keys`.
+    Port `SYMBOLS` has them all, with `START_KEY` on a frame's first, and the received samples' tags
+    but for those with a key in `dropped_keys`. Port `HEADERS` repeats each frame's first three.
+    With `debug`, two more give the carrier offset and a trigger for each sample.
     """
 
-    def __init__(self, frame: FrameFormat, dropped_keys: Collection[str]) -> None:
-        super().__init__([np.complex64] * 2, [np.complex64, np.float32, np.uint8])
+    def __init__(self, frame: FrameFormat, dropped_keys: Collection[str], debug: bool) -> None:
+        ports: list[Any] = [(np.complex64, frame.fft_len)] * 2
+        if debug:
+            ports += [(np.float32, frame.symbol_len), (np.uint8, frame.symbol_len)]
+        super().__init__([np.complex64] * 2, ports, frame.symbol_len)
         self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._format = frame
         self._synchronizer = Synchronizer(frame)
         self._dropped_keys = dropped_keys
         self._runs: deque[Run] = deque()
         self._tags: list[tuple[int, Any]] = []
         self._taken = 0
+        # Symbols since the latest frame's start. Those before the first frame are no header.
+        self._place = HEADER_SYMBOLS
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         """Runs that wait for room need no input."""
@@ -36,25 +48,26 @@ class FrameSync(BatchedBlock):
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         """Write the runs that wait, after making more if there are none."""
         if not self._runs:
-            count = min(self._batch_limit(), *map(len, input_items))
-            with self._timed(count):
+            batch = self._batch_limit()
+            count = min(batch * self._format.symbol_len, *map(len, input_items))
+            with self._timed(-(-count // self._format.symbol_len)):
                 self._take(*(samples[:count] for samples in input_items))
-        samples, offsets, triggers = output_items
-        done = 0
-        while self._runs and done < len(samples):
-            run = self._runs.popleft()
-            count = min(len(run.samples), len(samples) - done)
-            span = slice(done, done + count)
-            samples[span], offsets[span], triggers[span] = run.samples[:count], run.offset, 0
-            triggers[done] = run.is_frame
-            if self._tags:
-                self._copy_tags(run.start, count, self.nitems_written(0) + done)
-            if count < len(run.samples):
-                self._runs.appendleft(
-                    Run(run.start + count, run.samples[count:], run.offset, False)
-                )
-            done += count
-        return done
+        symbols, headers = output_items[SYMBOLS], output_items[HEADERS]
+        done = repeated = 0
+        while self._runs and done < len(symbols):
+            run = self._next_run(len(symbols) - done)
+            if run.is_frame:
+                self._place = 0
+            rows = symbols[done:][: len(run.samples) // self._format.symbol_len]
+            self._format.windows(run.samples, run.offset, self._place, out=rows)
+            header = rows[: max(HEADER_SYMBOLS - self._place, 0)]
+            headers[repeated : repeated + len(header)] = header
+            self._annotate(run, done, output_items)
+            self._place += len(rows)
+            done, repeated = done + len(rows), repeated + len(header)
+        for port in range(len(output_items)):
+            self.produce(port, repeated if port == HEADERS else done)
+        return WORK_CALLED_PRODUCE
 
     def _take(self, cleaned: ComplexArray, samples: ComplexArray) -> None:
         first, oldest = self.nitems_read(1), self._taken - self._synchronizer.memory
@@ -67,7 +80,23 @@ class FrameSync(BatchedBlock):
         self._taken += len(samples)
         self.consume_each(len(samples))
 
-    def _copy_tags(self, start: int, count: int, item: int) -> None:
+    def _next_run(self, most_symbols: int) -> Run:
+        run, count = self._runs.popleft(), most_symbols * self._format.symbol_len
+        if count >= len(run.samples):
+            return run
+        self._runs.appendleft(Run(run.start + count, run.samples[count:], run.offset, False))
+        return Run(run.start, run.samples[:count], run.offset, run.is_frame)
+
+    def _annotate(self, run: Run, row: int, output_items: Buffers) -> None:
+        """Write the tags and the debugging outputs of a run that starts at `row`."""
+        item, length = self.nitems_written(SYMBOLS) + row, self._format.symbol_len
+        if run.is_frame:
+            self.add_item_tag(SYMBOLS, item, START_KEY, pmt.PMT_T)
         for at, tag in self._tags:
-            if start <= at < start + count:
-                self.add_item_tag(0, item + at - start, tag.key, tag.value, tag.srcid)
+            if 0 <= at - run.start < len(run.samples):
+                place = item + (at - run.start) // length
+                self.add_item_tag(SYMBOLS, place, tag.key, tag.value, tag.srcid)
+        if len(output_items) > OFFSETS:
+            rows = slice(row, row + len(run.samples) // length)
+            output_items[OFFSETS][rows], output_items[TRIGGERS][rows] = run.offset, 0
+            output_items[TRIGGERS][row, 0] = run.is_frame

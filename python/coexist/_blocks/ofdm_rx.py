@@ -2,19 +2,20 @@
 """The packets of ``digital.ofdm_tx``, received under a radar."""
 
 import inspect
-import math
 from typing import Any
 
-from gnuradio import analog, blocks, digital, fft, gr
+from gnuradio import blocks, digital, fft, gr
 from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._model.arrays import ComplexArray
 from .._model.layout import CarrierSets, PilotSets, make_layout
-from .._packets.frame_format import FrameFormat, steady_data_carriers, sync_words
+from .._packets.frame_format import HEADER_SYMBOLS, FrameFormat, steady_data_carriers, sync_words
+from .._packets.header import LENGTH_BITS, HeaderFormat
 from .._tracking.report import RadarReport
-from .frame_sync import FrameSync
+from .frame_sync import HEADERS, OFFSETS, SYMBOLS, TRIGGERS, FrameSync
 from .message_ports import pass_out
+from .payload_gate import PayloadGate
 from .pulse_canceller import pulse_canceller
 from .radar_canceller import radar_canceller
 from .reporting import RadarGetters
@@ -25,17 +26,20 @@ CONSTELLATIONS = {
     2: digital.constellation_qpsk,
     3: digital.constellation_8psk,
 }
-# The header starts with the packet's length; its number and CRC are cut off if there is no room.
-LENGTH_BITS = 12
-# `FrameSync` puts two words before the header, even if one was sent.
-HEADER_SYMBOLS = 3
-# The mask, the seed and the length of the stock transmitter's scrambler.
-SCRAMBLER = (0x8A, 0x7F, 7)
+# The mask, the seed and the length of the stock transmitter's scramblers.
+SCRAMBLER, HEADER_SCRAMBLER = (0x8A, 0x7F, 7), (0x8A, 0x6F, 7)
 # The share of its channel that an equaliser keeps at each symbol. The stock 0.1 nearly doubles the
 # noise; much more than this would lag behind an oscillator's phase.
 HEADER_MEMORY, PAYLOAD_MEMORY = 0.5, 0.3
 # Seconds. The stock receiver needs no later samples to deliver a burst, so ours must not for long.
 FLUSH_TIMEOUT = 0.5
+
+
+def _make_room(items: int, *chain: Any) -> None:
+    """A tagged stream block needs a whole frame at once, and is offered half of a buffer."""
+    for block in chain:
+        # Without the port, this would log a line on standard output.
+        block.set_min_output_buffer(0, 2 * items + 2)
 
 
 class ofdm_rx(RadarGetters, gr.hier_block2):
@@ -120,13 +124,12 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         sizes = (abs(CONSTELLATIONS[bps]().points()[0]) for bps in (bps_header, bps_payload))
         reference = words[1] if self.sync_word2 else sync_words(layout, words[0], None)[1]
         frame = FrameFormat(self.cp_len, words, reference, steady_data_carriers(layout), *sizes)
-        self._sync = FrameSync(frame, keys)
-        demux = digital.header_payload_demux(
-            HEADER_SYMBOLS, self.fft_len, self.cp_len, frame_length_tag_key, "", True
-        )
-        self._connect_sync(demux)
-        self._connect_header(demux, reference)
-        self._connect_payload(demux)
+        self._sync = FrameSync(frame, keys, self._debug_log)
+        header = self._header_format()
+        self._gate = PayloadGate(self.fft_len, header, keys)
+        self._connect_sync()
+        self._connect_header(reference)
+        self._connect_payload(header.longest.symbols)
 
     @property
     def _report(self) -> RadarReport:  # type: ignore[override]
@@ -140,17 +143,20 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         """Deliver what is held after this many seconds without input; with None, never."""
         self._pulses.set_flush_timeout(flush_timeout)
 
-    def _connect_sync(self, demux: Any) -> None:
-        mixer = blocks.multiply_cc()
-        oscillator = analog.frequency_modulator_fc(-2 * math.pi / self.fft_len)
-        self.connect(self, self._pulses, self._sync, mixer, demux)
-        self.connect(self, (self._sync, 1))
-        self.connect((self._sync, 1), oscillator, (mixer, 1))
-        self.connect((self._sync, 2), (demux, 1))
-        self._log("freq-offset", self._sync, 1)
-        self._log("sync-detect", self._sync, 2)
+    def _header_format(self) -> HeaderFormat:
+        carriers = [len(symbol) for symbol in self.occupied_carriers]
+        register = digital.lfsr(*HEADER_SCRAMBLER)
+        mask = [register.next_bit() * self._scrambled for _ in range(carriers[0] * self.bps_header)]
+        return HeaderFormat(carriers, self.bps_header, self.bps_payload, mask)
 
-    def _connect_header(self, demux: Any, reference: ComplexArray) -> None:
+    def _connect_sync(self) -> None:
+        self.connect(self, self._pulses, self._sync)
+        self.connect(self, (self._sync, 1))
+        self.connect((self._sync, SYMBOLS), self._gate)
+        self._log("freq-offset", self._sync, OFFSETS)
+        self._log("sync-detect", self._sync, TRIGGERS)
+
+    def _connect_header(self, reference: ComplexArray) -> None:
         constellation = CONSTELLATIONS[self.bps_header]()
         estimator = digital.ofdm_chanest_vcvc(self.sync_word1, reference.tolist(), 1)
         feedback = digital.ofdm_equalizer_simpledfe(
@@ -162,26 +168,18 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         serializer = digital.ofdm_serializer_vcc(
             self.fft_len, self.occupied_carriers, self.frame_length_tag_key
         )
-        header = digital.packet_header_ofdm(
-            self.occupied_carriers,
-            1,
-            self.packet_length_tag_key,
-            self.frame_length_tag_key,
-            self.packet_num_tag_key,
-            self.bps_header,
-            self.bps_payload,
-            self._scrambled,
-        )
         decoder = digital.constellation_decoder_cb(constellation.base())
-        parser = digital.packet_headerparser_b(header.formatter())
-        self.connect(demux, self._fft(), estimator, equalizer, serializer, decoder, parser)
-        self.msg_connect(parser, "header_data", demux, "header_data")
+        transform = self._fft()
+        _make_room(HEADER_SYMBOLS, transform, estimator, equalizer)
+        _make_room(self.fft_len, serializer, decoder)
+        self.connect((self._sync, HEADERS), transform, estimator, equalizer, serializer, decoder)
+        self.connect(decoder, (self._gate, 1))
         self._log("channel-estimate", estimator, 1)
         self._log("post-hdr-chanest", estimator)
         self._log("post-hdr-eq", equalizer)
         self._log("post-hdr-serializer", serializer)
 
-    def _connect_payload(self, demux: Any) -> None:
+    def _connect_payload(self, longest: int) -> None:
         frame_key, packet_key = self.frame_length_tag_key, self.packet_length_tag_key
         constellation = CONSTELLATIONS[self.bps_payload]()
         transform = self._fft()
@@ -204,14 +202,20 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         equalizer = digital.ofdm_frame_equalizer_vcvc(feedback.base(), self.cp_len, frame_key)
         serializer = digital.ofdm_serializer_vcc(self.fft_len, occupied, frame_key, packet_key, 1)
         decoder = digital.constellation_decoder_cb(constellation.base())
-        packer = blocks.repack_bits_bb(self.bps_payload, 8, packet_key, True)
+        # In one step from 3 bits, the spare bits of one packet would shift the next.
+        unpacker = blocks.repack_bits_bb(self.bps_payload, 1, packet_key)
+        packer = blocks.repack_bits_bb(1, 8, packet_key, True)
         mask, seed, length = SCRAMBLER
         descrambler = digital.additive_scrambler_bb(
             mask, seed if self._scrambled else 0, length, 0, 8, packet_key
         )
         crc = digital.crc32_bb(True, packet_key)
-        self.connect((demux, 1), transform, self._symbols, equalizer, serializer, decoder, packer)
-        self.connect(packer, descrambler, crc, self)
+        _make_room(longest, self._symbols, equalizer)
+        points = longest * max(map(len, self.occupied_carriers))
+        _make_room(points, serializer, decoder)
+        _make_room(points * self.bps_payload, unpacker)
+        self.connect(self._gate, transform, self._symbols, equalizer, serializer, decoder)
+        self.connect(decoder, unpacker, packer, descrambler, crc, self)
         self._log("post-payload-fft", transform)
         self._log("post-payload-eq", equalizer)
         self._log("post-payload-serializer", serializer)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The strengthened two-stage alternating minimisation; its loops are in lib/solver/cold_solver.cc."""
+"""The strengthened two-stage alternating minimisation; its loops are in lib/solver."""
 
 import numpy as np
 

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import digital, gr
+from gnuradio import gr
 
 from .._blocks.ofdm_rx import ofdm_rx
 from .._scenes.packets import LENGTH_KEY
+from .._scenes.stock_receiver import StockReceiver
 
 _POLL_SECONDS = 0.1
 
@@ -48,10 +49,8 @@ class _Counter(gr.sync_block):
 
 def decode_stream(source: Any, progress: Callable[[int], None], **link: Any) -> Decoded:
     """Run a source block to its end. `link` holds arguments of ``digital.ofdm_rx``."""
-    # The stock receiver logs each spoilt header, on standard output. Errors come out of wait().
-    gr.logging().set_default_level(gr.log_levels.off)
     # Ours first, since it checks the arguments.
-    ours, stock = ofdm_rx(**link, flush_timeout=None), digital.ofdm_rx(**link)
+    ours, stock = ofdm_rx(**link, flush_timeout=None), StockReceiver(**link)
     top, cancelled, plain = gr.top_block(), _Counter(), _Counter()
     top.connect(source, ours, cancelled)
     top.connect(source, stock, plain)

@@ -12,6 +12,8 @@ from .._model.layout import Layout
 
 # The stock transmitter draws each default word from NumPy's legacy generator with this seed.
 STOCK_SEED = 42
+# The synchroniser puts two words before the header, even if one was sent.
+HEADER_SYMBOLS = 3
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,18 @@ class FrameFormat:
     @property
     def preamble_len(self) -> int:
         return len(self.words) * self.symbol_len
+
+    def windows(self, samples: ComplexArray, offset: float, place: int, out: ComplexArray) -> None:
+        """Write the FFT windows of whole symbols, turned back by `offset` carriers.
+
+        The first is `place` symbols after the one at which the phase is zero.
+        """
+        step = -2j * np.pi * offset / self.fft_len
+        starts = np.exp(step * self.symbol_len * np.arange(place, place + len(out)))
+        within = np.exp(step * np.arange(self.fft_len)).astype(np.complex64)
+        with np.errstate(all="ignore"):
+            np.multiply(samples.reshape(len(out), -1)[:, self.cp_len :], within, out=out)
+            out *= starts.astype(np.complex64)[:, None]
 
 
 def steady_data_carriers(layout: Layout) -> NDArray[np.intp]:

@@ -20,6 +20,8 @@ LINK: dict[str, Any] = {"fft_len": 64, "cp_len": 16, "bps_payload": 2}
 CHANNEL = (0.9, 0.35j, 0, -0.2)
 ECHO_DELAY, ECHO_GAIN = 23.3, 0.5
 DOPPLER = 2e-4 / (2 * np.pi)
+# Twice the samples of the longest packet, in BPSK on the default carriers.
+_BUFFER_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,18 @@ def _split(sink: Any, key: str = LENGTH_KEY) -> list[Any]:
     return [data[tag.offset : tag.offset + pmt.to_long(tag.value)] for tag in tags]
 
 
+class _Transmitter(digital.ofdm_tx):
+    """With buffers for the longest packet."""
+
+    def connect(self, *points: Any) -> None:
+        for point in points[:-1]:
+            block, port = point if isinstance(point, tuple) else (point, 0)
+            if block is not self:
+                size = block.output_signature().sizeof_stream_item(port)
+                block.set_min_output_buffer(port, _BUFFER_BYTES // size)
+        super().connect(*points)
+
+
 def transmit(payloads: Sequence[bytes], **link: Any) -> list[ComplexArray]:
     """Each payload's samples from ``digital.ofdm_tx(**link)``, at unit mean power."""
     offsets = np.cumsum([0, *map(len, payloads)]).tolist()
@@ -85,7 +99,7 @@ def transmit(payloads: Sequence[bytes], **link: Any) -> list[ComplexArray]:
     ]
     top, sink = gr.top_block(), blocks.vector_sink_c()
     source = blocks.vector_source_b(list(b"".join(payloads)), False, 1, tags)
-    top.connect(source, digital.ofdm_tx(**link), sink)
+    top.connect(source, _Transmitter(**link), sink)
     top.run()
     bursts = [np.array(burst) for burst in _split(sink)]
     scale = np.mean(abs(np.concatenate(bursts)) ** 2) ** -0.5
