@@ -15,7 +15,18 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     -fno-math-errno
     -fno-trapping-math
     -fopenmp-simd
+    $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-pass-failed>
     $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>
     $<$<BOOL:${COEXIST_NATIVE}>:-march=native>
   )
+elseif(MSVC)
+  add_compile_options(/permissive- /bigobj /openmp:experimental)
+endif()
+
+if(COEXIST_SANITIZE)
+  # NDEBUG would turn Eigen's assertions off.
+  set(CMAKE_CXX_FLAGS_RELEASE "-O1 -g1")
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  add_compile_options(${sanitizers} -D_GLIBCXX_ASSERTIONS)
+  add_link_options(${sanitizers})
 endif()

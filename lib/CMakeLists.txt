@@ -3,17 +3,32 @@
 
 find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(FFTW3F REQUIRED IMPORTED_TARGET GLOBAL fftw3f)
-# For the lock round the planner, which GNU Radio uses too.
-find_library(FFTW3F_THREADS fftw3f_threads HINTS ${FFTW3F_LIBRARY_DIRS} REQUIRED)
+include("${PROJECT_SOURCE_DIR}/cmake/Fftw.cmake")
 
 file(GLOB sources CONFIGURE_DEPENDS */*.cc)
+if(COEXIST_FFTW_ARCHIVE)
+  list(FILTER sources EXCLUDE REGEX "/fft_eigen.cc$")
+else()
+  list(FILTER sources EXCLUDE REGEX "/fft_fftw.cc$")
+endif()
 add_library(coexist STATIC ${sources})
 target_include_directories(coexist PUBLIC "${PROJECT_SOURCE_DIR}/include")
-target_link_libraries(coexist PRIVATE coexist_internals ${FFTW3F_THREADS} PkgConfig::FFTW3F Threads::Threads)
+target_link_libraries(coexist PRIVATE coexist_internals coexist_fftw Threads::Threads)
 # Reading Eigen is most of the time that a small unit takes.
 target_precompile_headers(coexist PRIVATE dsp/arrays.h)
+
+# Only these files depend on the vectors, so only they are built again when the option changes.
+set(vector_definitions_sse2 [[COEXIST_VECTOR_TARGET="arch=x86-64"]])
+set(vector_definitions_avx2 [[COEXIST_VECTOR_TARGET="arch=x86-64-v3"]])
+set(vector_definitions_avx512 [[COEXIST_VECTOR_TARGET="arch=x86-64-v4"]])
+set(vector_definitions_none COEXIST_STANDARD_CPP)
+if(NOT COEXIST_VECTORS MATCHES "^(auto|sse2|avx2|avx512|none)$")
+  message(FATAL_ERROR "COEXIST_VECTORS must be auto, sse2, avx2, avx512 or none")
+endif()
+set_source_files_properties(
+  dsp/kernels.cc ofdm/posteriors.cc ofdm/soft_decisions.cc
+  PROPERTIES COMPILE_DEFINITIONS "${vector_definitions_${COEXIST_VECTORS}}"
+)
 
 # What it takes to include the private headers, as the native tests also do.
 add_library(coexist_internals INTERFACE)

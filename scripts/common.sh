@@ -10,14 +10,20 @@ BUILD=$ROOT/build/dev
 
 # What each group needs: Debian packages, and pinned Python packages.
 declare -A APT=(
-    [run]="g++ cmake ninja-build pkg-config gnuradio pybind11-dev libeigen3-dev libfftw3-dev
+    [run]="g++ cmake ninja-build gnuradio pybind11-dev libeigen3-dev libfftw3-dev
            python3-dev python3-numpy python3-scipy python3-yaml python3-matplotlib
            gir1.2-gtk-3.0 librsvg2-common adwaita-icon-theme python3-gi-cairo"
-    [test]="python3-pip python3-pytest xvfb xauth xdotool imagemagick"
+    [test]="python3-pip python3-pytest doctest-dev xvfb xauth xdotool imagemagick"
     [convex]="python3-pip"
     [dask]="python3-pip"
     [wheel]="git python3-pip python3-venv"
     [deb]="dpkg-dev file"
+    [clang]="clang"
+    [oldest]="g++-11"
+    [arm64]="g++-11-aarch64-linux-gnu qemu-user"
+    [arm32]="g++-arm-linux-gnueabihf qemu-user"
+    [windows]="g++-mingw-w64-x86-64-posix"
+    [guest]="debootstrap rsync python3-pip"
     [lint_python]="python3-pip"
     [lint_cpp]="clang-format clang-tidy"
 )
@@ -117,10 +123,11 @@ set_up() {
     echo "$wanted" >"$stamp"
 }
 
-# CMAKE_ARGS holds extra options, such as -DCOEXIST_NATIVE=ON.
+# build TARGET. CMAKE_ARGS holds extra options, such as -DCOEXIST_NATIVE=ON.
 build() {
-    local extra stamp=$BUILD/options.stamp wanted="$ROOT ${CMAKE_ARGS:-}"
-    read -ra extra <<<"${CMAKE_ARGS:-}"
+    local extra stamp=$BUILD/options.stamp options="-DCOEXIST_TESTS=ON ${CMAKE_ARGS:-}"
+    local wanted="$ROOT $options"
+    read -ra extra <<<"$options"
     if ! holds "$stamp" "$wanted"; then
         say "Building gr-coexist in $BUILD"
         rm -rf "$stamp" "$BUILD/CMakeCache.txt" "$BUILD/site"
@@ -129,18 +136,22 @@ build() {
         echo "$wanted" >"$stamp"
     fi
     local output
-    output=$(cmake --build "$BUILD" 2>&1) || die "the build failed:"$'\n'"$output"
+    output=$(cmake --build "$BUILD" --target "$1" 2>&1) || die "the build failed:"$'\n'"$output"
     if [[ $output == *warning:* ]]; then say "$output"; fi
 }
 
-# prepare STEP...: takes each step, `build` or the set-up of a group, one caller at a time.
+# prepare STEP...: takes each step, a build or the set-up of a group, one caller at a time.
 prepare() {
     local step
     mkdir -p "$BUILD"
     {
         flock 9
         for step; do
-            if [[ $step == build ]]; then build; else set_up "$step"; fi
+            case $step in
+                build) build all ;;
+                build_tests) build core_tests ;;
+                *) set_up "$step" ;;
+            esac
         done
     } 9>"$BUILD/lock" >&2 </dev/null
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/coexist/types.h>
+#include "dsp/clock.h"
 
 #include <Eigen/Core>
 
@@ -14,9 +14,6 @@ static_assert(std::is_same_v<Eigen::Index, Index>, "the build sets Eigen's index
 
 using ComplexArray = Eigen::ArrayXcf;
 using RealArray = Eigen::ArrayXf;
-
-/// A time on the sample clock. A double would blur the fraction of a sample within days.
-using Time = long double;
 
 constexpr double two_pi = 6.283185307179586;
 

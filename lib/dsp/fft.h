@@ -15,9 +15,12 @@ public:
     void forward(const ComplexArray& in, ComplexArray& out) const;
     void backward(const ComplexArray& in, ComplexArray& out) const;
 
+    Index size() const { return d_size; }
+
 private:
-    fftwf_plan_s* d_forward;
-    fftwf_plan_s* d_backward;
+    Index d_size;
+    fftwf_plan_s* d_forward = nullptr;
+    fftwf_plan_s* d_backward = nullptr;
 };
 
 /// The least power of two that is at least `size`.

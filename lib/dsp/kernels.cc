@@ -16,10 +16,15 @@ float* parts(Complex* values) {
     return reinterpret_cast<float*>(values);
 }
 
+#ifdef COEXIST_VECTOR_TYPES
 // For the two hottest loops, in which the compiler would part the real and imaginary values.
 constexpr Index lanes = 4;
 using Vector = float __attribute__((vector_size(lanes * sizeof(Complex))));
 constexpr Vector alternating{-1, 1, -1, 1, -1, 1, -1, 1};
+
+// Exchanges real and imaginary parts. A function could not take a vector of any width.
+#define SWAPPED(v) (Vector{(v)[1], (v)[0], (v)[3], (v)[2], (v)[5], (v)[4], (v)[7], (v)[6]})
+#endif
 
 } // namespace
 
@@ -56,20 +61,23 @@ COEXIST_SIMD void weigh(const float* weight, const Complex* a, Complex* out, Ind
 }
 
 COEXIST_SIMD void add_scaled(Complex scale, const Complex* a, Complex* out, Index n) {
+    Index whole = 0;
+#ifdef COEXIST_VECTOR_TYPES
     const float* x = parts(a);
     float* z = parts(out);
     const float re = scale.real();
     const float im = scale.imag();
-    const Index whole = n / lanes * lanes;
+    whole = n / lanes * lanes;
     const Vector cross = im * alternating;
     for (Index k = 0; k < 2 * whole; k += 2 * lanes) {
         Vector value;
         Vector sum;
         std::memcpy(&value, x + k, sizeof value);
         std::memcpy(&sum, z + k, sizeof sum);
-        sum += re * value + cross * __builtin_shufflevector(value, value, 1, 0, 3, 2, 5, 4, 7, 6);
+        sum += re * value + cross * SWAPPED(value);
         std::memcpy(z + k, &sum, sizeof sum);
     }
+#endif
     for (Index k = whole; k < n; ++k) {
         out[k] += scale * a[k];
     }
@@ -84,11 +92,14 @@ COEXIST_SIMD void power(const Complex* a, float* out, Index n) {
 }
 
 COEXIST_SIMD Complex dot(const Complex* a, const Complex* b, Index n) {
+    Complex sum;
+    Index whole = 0;
+#ifdef COEXIST_VECTOR_TYPES
     const float* x = parts(a);
     const float* y = parts(b);
     // Several sums at once hide the latency of each addition.
     constexpr Index ways = 2;
-    const Index whole = n / (ways * lanes) * (ways * lanes);
+    whole = n / (ways * lanes) * (ways * lanes);
     std::array<Vector, ways> directs{};
     std::array<Vector, ways> crosses{};
     for (Index k = 0; k < 2 * whole; k += 2 * lanes * ways) {
@@ -98,15 +109,15 @@ COEXIST_SIMD Complex dot(const Complex* a, const Complex* b, Index n) {
             std::memcpy(&left, x + k + 2 * lanes * way, sizeof left);
             std::memcpy(&right, y + k + 2 * lanes * way, sizeof right);
             directs[way] += left * right;
-            crosses[way] += left * __builtin_shufflevector(right, right, 1, 0, 3, 2, 5, 4, 7, 6);
+            crosses[way] += left * SWAPPED(right);
         }
     }
     const Vector direct = directs[0] + directs[1];
     const Vector cross = crosses[0] + crosses[1];
-    Complex sum;
     for (Index k = 0; k < 2 * lanes; k += 2) {
         sum += Complex(direct[k] + direct[k + 1], cross[k] - cross[k + 1]);
     }
+#endif
     for (Index k = whole; k < n; ++k) {
         sum += std::conj(a[k]) * b[k];
     }

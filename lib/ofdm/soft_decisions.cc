@@ -21,7 +21,7 @@ constexpr float negligible_turn = 2;
 // Radians. Further than this, the decisions that a step rests on no longer hold.
 constexpr float longest_turn = 0.3F;
 
-[[gnu::always_inline]] inline float soft_sign(float x) {
+COEXIST_INLINE float soft_sign(float x) {
     const float decay = exp_negative(-2 * std::fabs(x));
     return std::copysign((1 - decay) / (1 + decay), x);
 }

@@ -218,18 +218,20 @@ bool SymbolCancellerImpl::refit(bool may_search) {
     return bursts;
 }
 
-void SymbolCancellerImpl::solve_remainder() {
+void SymbolCancellerImpl::solve_remainder(bool drowned) {
     ArrivalFit& fit = d_tracker.fit();
     const Span burst = d_bursts.strongest().first.shifted(fit.window().begin);
-    const bool misfit = fit.is_error_of_fit(burst);
+    const bool misfit = !drowned && fit.is_error_of_fit(burst);
     const bool hurried = d_budget.exhausted();
     d_over_budget += hurried;
     const Effort effort = hurried ? Effort::quick : (misfit ? Effort::bursts : Effort::full);
     const auto given = static_cast<float>(d_given_noise / square<double>(d_unit > 0 ? d_unit : 1));
     const Solution& solution = d_solver.solve(d_cleaned, d_decisions, given, effort);
     if (solution.interference.isZero(0)) {
-        d_tracker.close(d_residual_noise, false);
-        track_noise();
+        if (!drowned) {
+            d_tracker.close(d_residual_noise, false);
+            track_noise();
+        }
         return;
     }
 
@@ -244,7 +246,9 @@ void SymbolCancellerImpl::solve_remainder() {
     }
     d_fft.backward(solution.interference, d_samples.setZero(d_size));
     fit.residual += d_samples / std::sqrt(static_cast<float>(d_size));
-    d_tracker.close(noise, misfit);
+    if (!drowned) {
+        d_tracker.close(noise, misfit);
+    }
     if (effort != Effort::full) {
         d_tracker.note_interference();
         return;
@@ -283,6 +287,13 @@ void SymbolCancellerImpl::clean(Span window) {
     ArrivalFit& fit = d_tracker.fit();
     const double doubt = fit.doubt() / d_size;
     d_symbol_noise = d_noise > 0 ? d_noise + doubt : d_received.abs2().mean() / 4;
+    // Fitting the known pulses to such a window would spoil all that was learnt of them.
+    if (d_tracker.drowned(d_received.abs2().sum(), d_link.signal_power() * d_size)) {
+        subtract_pulses();
+        decide(1);
+        solve_remainder(true);
+        return;
+    }
 
     bool settled = false;
     for (int round = 0; round < most_rounds && !settled; ++round) {
@@ -303,7 +314,7 @@ void SymbolCancellerImpl::clean(Span window) {
         blank_remainder();
         return;
     } else if (refit(!d_budget.exhausted())) {
-        solve_remainder();
+        solve_remainder(false);
         return;
     }
     d_tracker.close(d_residual_noise, false);

@@ -53,7 +53,7 @@ private:
     bool looks_like_noise();
     bool bursts_remain();
     bool refit(bool may_search);
-    void solve_remainder();
+    void solve_remainder(bool drowned);
     void blank_remainder();
     void track_noise();
 

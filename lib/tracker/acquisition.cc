@@ -16,8 +16,6 @@ constexpr double whole_pulse = 0.7;
 constexpr double least_share = 0.1;
 // The log-likelihood by which a guess that is only samples must beat a code.
 constexpr double preference = 120;
-// A sighting this much louder than another is a glitch, not the same radar.
-constexpr double widest_swing = 300;
 // A guess that leaves this share of the energy soon learns the rest.
 constexpr double harmless = 0.004;
 // A code that leaves less than this share beats any samples. Those blend the echoes that overlap,
@@ -29,6 +27,12 @@ constexpr double parted_share = 0.008;
 constexpr int longest_wait = 32;
 // Passes of learning over the sightings, for a guess that is a code.
 constexpr int lessons = 3;
+
+/// Whether two sightings are near enough in energy to be of one radar.
+bool comparable(const Sighting& a, const Sighting& b) {
+    const double ratio = a.samples.abs2().sum() / b.samples.abs2().sum();
+    return ratio < widest_swing && ratio > 1 / widest_swing;
+}
 
 void fit_sighting(ArrivalFit& fit, const Sighting& sighting, Emitter& emitter) {
     fit.open(sighting.window);
@@ -53,7 +57,7 @@ int deepest_overlap(const std::vector<Pulse>& pulses) {
 
 struct Merit {
     double log_likelihood = -std::numeric_limits<double>::infinity();
-    bool adequate = false;
+    double left = 1; // the share of the energy that it leaves above the noise
 };
 
 /// How a guess does, against a perfect fit, on the two other sightings that it fits best.
@@ -62,10 +66,9 @@ Merit merit(const PulseShape& guess, const Sighting& origin,
     Emitter emitter(guess);
     ArrivalFit fit;
     std::vector<Merit> repeats;
-    const double own = origin.samples.abs2().sum();
     for (const Sighting& sighting : sightings) {
         const double before = sighting.samples.abs2().sum();
-        if (&sighting == &origin || own > widest_swing * before) {
+        if (&sighting == &origin || !comparable(origin, sighting)) {
             continue;
         }
         fit_sighting(fit, sighting, emitter);
@@ -77,8 +80,7 @@ Merit merit(const PulseShape& guess, const Sighting& origin,
         if (before - after > least_share * (before - noise) && deepest_overlap(fit.pulses) > 0) {
             const double loss = n * std::log((left + floor) / (noise + floor));
             repeats.push_back(
-                {-loss - arrival_price(n) * fit.pulses.size(),
-                 left - noise < (guess.denoised() ? adequate_share : parted_share) * before});
+                {-loss - arrival_price(n) * fit.pulses.size(), (left - noise) / before});
         }
     }
     if (repeats.size() < 2) {
@@ -88,7 +90,7 @@ Merit merit(const PulseShape& guess, const Sighting& origin,
     std::sort(repeats.begin(), repeats.end(),
               [](const Merit& a, const Merit& b) { return a.log_likelihood > b.log_likelihood; });
     return {repeats[0].log_likelihood + repeats[1].log_likelihood,
-            repeats[0].adequate && repeats[1].adequate};
+            std::max(repeats[0].left, repeats[1].left)};
 }
 
 } // namespace
@@ -107,7 +109,12 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
     std::pair<bool, double> most{false, Merit{}.log_likelihood};
     for (const Sighting& origin : d_sightings) {
         for (const PulseShape& guess : origin.guesses) {
-            const auto [value, adequate] = merit(guess, origin, d_sightings);
+            const auto [value, left] = merit(guess, origin, d_sightings);
+            // Copies of a scrap fit any short pulse roughly, and would win for want of a rival.
+            if (left > adequate_share && d_sightings.size() < most_sightings) {
+                continue;
+            }
+            const bool adequate = left < (guess.denoised() ? adequate_share : parted_share);
             const bool parted = origin.parted && &guess == &origin.guesses.front();
             const std::pair rank{(guess.denoised() || parted) && adequate && trust_codes,
                                  value - (guess.denoised() ? 0 : preference)};
@@ -131,8 +138,11 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
     // Such a fit would pass for a pulse in a quiet spot, and be believed for long.
     for (int lesson = best->denoised() ? 1 : lessons; lesson <= lessons; ++lesson) {
         for (const Sighting& past : d_sightings) {
+            // Learning weighs by energy, so a glitch would become the shape.
+            if (!comparable(past, *source)) {
+                continue;
+            }
             fit_sighting(fit, past, *emitter);
-
             if (best->denoised() || &past != source) {
                 fit.teach_shapes(past.noise_var, fit.explains_all(past.noise_var));
             }

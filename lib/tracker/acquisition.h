@@ -7,6 +7,9 @@
 
 namespace gr::coexist {
 
+/// A window this much louder than another holds a glitch or a new radar, not the same pulses.
+constexpr double widest_swing = 300;
+
 /// A window with pulses that no known shape explains, and guesses at their shape.
 struct Sighting {
     Span window;

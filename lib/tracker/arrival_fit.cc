@@ -144,7 +144,7 @@ double ArrivalFit::step_group(const Group& group, double noise_var) {
         precision.template segment<unknowns>(i) << 2 / pulse.prior.gain_var,
             2 / pulse.prior.gain_var, 1 / pulse.prior.time_var;
         offset.template segment<unknowns>(i) << from_prior.real(), from_prior.imag(),
-            static_cast<double>(pulse.fitted.time - pulse.prior.time);
+            pulse.fitted.time - pulse.prior.time;
     }
     Matrix information(size, size);
     Vector gradient(size);

@@ -36,7 +36,7 @@ public:
           d_spectrum(d_size), d_product(d_size) {
         for (Index half = 0; half < 2; ++half) {
             d_signal.setZero();
-            emitter.shape().read(0.5 * half, d_core, d_signal.data());
+            emitter.shape().read(Time() + 0.5 * half, d_core, d_signal.data());
             d_kernels[half].resize(d_size);
             d_fft.forward(d_signal, d_kernels[half]);
             d_kernels[half] /= static_cast<float>(d_size);
@@ -69,7 +69,7 @@ public:
                 const Complex sum = d_signal[lag < 0 ? lag + d_size : lag];
                 if (std::norm(sum) > std::max(least, best.energy) * inside &&
                     inside > least_inside) {
-                    const Time time = d_window.begin + lag - d_core.begin + 0.5L * half;
+                    const Time time = Time(d_window.begin + lag - d_core.begin) + 0.5 * half;
                     best = {d_emitter, time, sum / inside, std::norm(sum) / inside};
                 }
             }

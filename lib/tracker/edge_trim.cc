@@ -22,8 +22,7 @@ constexpr float leak = 1e-3F;
 
 /// The whole sample of a time, and the tone's phase there.
 std::pair<Index, Complex> split(Time time) {
-    const auto whole = static_cast<Index>(std::floor(static_cast<double>(time)));
-    return {whole, std::polar(1.0F, static_cast<float>(-two_pi / 2 * (time - whole)))};
+    return {time.whole(), std::polar(1.0F, static_cast<float>(-two_pi / 2 * time.fraction()))};
 }
 
 } // namespace

@@ -148,7 +148,7 @@ void Emitter::join_path(const Arrival& arrival) {
     double least = time_tolerance(arrival);
     for (auto& [id, path] : d_paths) {
         const Index number = path.nearest_pulse(arrival.time);
-        const double error = std::abs(static_cast<double>(path.time(number) - arrival.time));
+        const double error = std::abs(path.time(number) - arrival.time);
         if (number > path.last_pulse() && error < least) {
             nearest = &path;
             least = error;
@@ -195,7 +195,7 @@ void Emitter::review_period(const Coverage& coverage) {
         join_path(arrival);
         for (auto path = d_paths.begin(); path != d_paths.end();) {
             const Time last = path->second.time(path->second.last_pulse());
-            path = last < arrival.time - stale_periods * period ? d_paths.erase(path)
+            path = arrival.time - last > stale_periods * period ? d_paths.erase(path)
                                                                 : std::next(path);
         }
     }

@@ -44,7 +44,7 @@ Time Path::time(Index pulse) const {
 }
 
 Index Path::nearest_pulse(Time time) const {
-    return d_last + std::llround(static_cast<double>(time - d_anchor) / period());
+    return d_last + std::llround((time - d_anchor) / period());
 }
 
 Arrival Path::predict(Index pulse) const {
@@ -75,7 +75,7 @@ void Path::update(Index pulse, const Arrival& measured) {
         }
         return;
     }
-    d_time.update(steps, static_cast<double>(measured.time - time(pulse)), measured.time_var);
+    d_time.update(steps, measured.time - time(pulse), measured.time_var);
     d_anchor += d_time.predict(0);
     d_time.rebase(d_time.predict(0));
     d_amplitude.update(steps, std::sqrt(power) - d_amplitude.predict(steps), measured.gain_var / 2);

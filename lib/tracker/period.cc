@@ -29,10 +29,10 @@ struct Evidence {
 class Pattern {
 public:
     Pattern(const std::vector<Arrival>& arrivals, const Coverage& coverage, Span core)
-        : d_coverage(coverage), d_origin(std::llround(arrivals.front().time)) {
+        : d_coverage(coverage), d_origin(arrivals.front().time.nearest()) {
         d_core = core.shifted(d_origin);
         for (const Arrival& arrival : arrivals) {
-            times.push_back(static_cast<double>(arrival.time - d_origin));
+            times.push_back(arrival.time - d_origin);
             d_tolerances.push_back(time_tolerance(arrival));
         }
     }

@@ -46,13 +46,8 @@ PulseShape::PulseShape(ComplexArray values, Index tail, double precision, bool d
     publish(d_mean);
 }
 
-Index PulseShape::whole(Time time) {
-    // Through a double, which converts far faster, and is right to well within a sample.
-    return static_cast<Index>(std::floor(static_cast<double>(time)));
-}
-
 double PulseShape::position(Time time, Span span) const {
-    return static_cast<double>(static_cast<Time>(span.begin + d_tail) - time);
+    return Time(span.begin + d_tail) - time;
 }
 
 void PulseShape::read(Time time, Span span, Complex* out) const {
@@ -68,8 +63,8 @@ double PulseShape::centre() const {
 }
 
 Complex PulseShape::carrier(Time time) const {
-    const Index origin = whole(time) / carrier_period * carrier_period;
-    const double turns = static_cast<double>(time - origin) * d_centre / carrier_period;
+    const Index origin = time.whole() / carrier_period * carrier_period;
+    const double turns = (time - origin) * d_centre / carrier_period;
     return std::polar(1.0F, static_cast<float>(two_pi * (turns - std::floor(turns))));
 }
 

@@ -17,9 +17,9 @@ public:
     PulseShape(ComplexArray values, Index tail, double precision, bool denoised);
 
     /// The samples with most of the energy, and a margin.
-    Span core(Time time) const { return d_core.shifted(whole(time)); }
+    Span core(Time time) const { return d_core.shifted(time.whole()); }
     /// All the samples.
-    Span support(Time time) const { return d_support.shifted(whole(time)); }
+    Span support(Time time) const { return d_support.shifted(time.whole()); }
 
     /// Writes the pulse, or its slope, over a span within its support.
     void read(Time time, Span span, Complex* out) const;
@@ -55,7 +55,6 @@ public:
     void learn();
 
 private:
-    static Index whole(Time time);
     double position(Time time, Span span) const;
     bool outdate(const ComplexArray& gradient, const RealArray& fresh);
     void publish(const ComplexArray& values);

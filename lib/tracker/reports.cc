@@ -20,8 +20,8 @@ EmitterReport describe(const Emitter& emitter, Index now, double unit) {
     ComplexArray::Map(report.pulse.data(), core.size()) /= static_cast<float>(norm);
 
     const auto add = [&](Time time, Complex gain, double rotation) {
-        report.paths.push_back({static_cast<double>(time - now),
-                                ComplexD(gain * shape.carrier(time)) * norm * unit, rotation});
+        report.paths.push_back(
+            {time - now, ComplexD(gain * shape.carrier(time)) * norm * unit, rotation});
     };
     for (const auto& [id, path] : emitter.paths()) {
         if (path.confirmed()) {

@@ -133,6 +133,14 @@ bool Tracker::current(const Emitter& emitter, Index since) const {
                                 std::none_of(d_emitters.begin(), d_emitters.end(), dwarfs));
 }
 
+bool Tracker::drowned(double energy, double link_energy) const {
+    double known = link_energy;
+    for (const auto& emitter : d_emitters) {
+        known += std::norm(emitter->last_heard().gain);
+    }
+    return !d_emitters.empty() && energy > widest_swing * known;
+}
+
 void Tracker::distrust(double factor) {
     d_acquisition = {};
     for (const auto& emitter : d_emitters) {

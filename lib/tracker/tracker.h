@@ -31,6 +31,9 @@ public:
     /// The same for pulses that give no guess at their shape.
     void note_interference() { d_last_interference = d_fit.window().end; }
 
+    /// Whether a window of this energy is too loud for the known radars, over a link of that one.
+    bool drowned(double energy, double link_energy) const;
+
     /// For when the noise proves to have been larger than was said, by `factor`.
     void distrust(double factor);
 

@@ -40,7 +40,11 @@ def contents(folder):
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_sweep_leaves_no_worker_and_resumes(how, tmp_path):
     path, out, calls = held_grid(tmp_path, 12), tmp_path / "out", tmp_path / "calls"
-    with subprocess.Popen([*COMMAND, path, "-o", out, "--workers=2"]) as process:
+    with subprocess.Popen(
+        [*COMMAND, path, "-o", out, "--workers=2"],
+        # A shell starts a background job with SIGINT ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # noqa: PLW1509
+    ) as process:
         try:
             wait_until(lambda: len(lines(calls)) == 8 and len(lines(out / "trials.jsonl")) == 6)
             with pytest.raises(RuntimeError, match="another sweep is running"):

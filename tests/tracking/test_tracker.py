@@ -121,6 +121,15 @@ def test_bad_symbols_spoil_only_themselves(scene, bad):
     assert scene.errors(cleaned) <= 1.05 * scene.errors(expected)
 
 
+@pytest.mark.parametrize("ulps", range(1, 9))
+def test_rounding_does_not_decide_what_a_glitch_costs(scene, ulps):
+    received = scene.received * (1 + ulps * 2.0**-23)
+    received[[1, 100, 101]] = 1e4
+    cleaned = coexist.Tracker(256, 64).process(received, scene.channel)
+    cleaned[[1, 100, 101]] = (scene.radar_free / scene.channel)[[1, 100, 101]]
+    assert scene.errors(cleaned) <= 1.05 * scene.radar_free_errors()
+
+
 @pytest.mark.parametrize("scale", [1e-5, 3e4])
 def test_the_scale_does_not_matter(scene, scale):
     cleaned = coexist.Tracker(256, 64).process(scene.received * scale, scene.channel * scale)

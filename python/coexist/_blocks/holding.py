@@ -1,23 +1,49 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks that hold samples back, and release them when the input ends."""
 
+import threading
 import time
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from .base import BatchedBlock, Buffers
 from .message_ports import pass_out
+
+# Seconds that a block waits for input before it lets the scheduler see a stop or a timeout.
+_LONGEST_WAIT = 0.05
+
+
+class _InputWatch(gr.basic_block):
+    """Reads the same buffer as another block, to tell it when there is more, or no more."""
+
+    def __init__(self) -> None:
+        super().__init__("input_watch", [np.complex64], None)
+        self.changed = threading.Event()
+        self.ended = False
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [1]
+
+    def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
+        self.consume_each(len(input_items[0]))
+        self.changed.set()
+        return 0
+
+    def stop(self) -> bool:
+        self.ended = True
+        self.changed.set()
+        return True
 
 
 class HoldingBlock(BatchedBlock):
     """A block of complex samples whose output lags its input by up to `latency`.
 
-    GNU Radio ends a block once its input is spent, without a last call, and Python cannot ask an
-    input whether it is. It can ask a block. So what a flowgraph connects is a hierarchy of a stock
-    copy block and this one, and the input has ended when the copy has.
+    GNU Radio ends a block that asks for input once that is spent, too late for it to write. So
+    while this one holds samples it asks for none, and a second block watches the input for it.
+    What a flowgraph connects is a hierarchy of the two.
 
     Subclasses implement `take`, `release`, `give`, `ready` and `holding`. They may set
     `_flush_timeout`, the seconds without input after which `release` is called too.
@@ -25,12 +51,13 @@ class HoldingBlock(BatchedBlock):
 
     def __init__(self, latency: int, message_ports: Sequence[Any]) -> None:
         self._latency = latency
-        self._feeder = blocks.copy(gr.sizeof_gr_complex)
+        self._watch = _InputWatch()
         super().__init__([np.complex64], [np.complex64])
         self.set_tag_propagation_policy(gr.TPP_DONT)
         signature = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         self._shell = gr.hier_block2(type(self).__name__, signature, signature)
-        self._shell.connect(self._shell, self._feeder, self.gateway, self._shell)
+        self._shell.connect(self._shell, self.gateway, self._shell)
+        self._shell.connect(self._shell, self._watch)
         for port in message_ports:
             self.message_port_register_out(port)
             pass_out(self._shell, self.gateway, str(port), anchor=self)
@@ -45,23 +72,23 @@ class HoldingBlock(BatchedBlock):
 
     def start(self) -> bool:
         """Called by the scheduler before any block works."""
-        self._feeder.set_output_multiple(1)
-        self._last_input, self._ended = time.monotonic(), False
+        self._watch.set_output_multiple(1)
+        self._last_input = time.monotonic()
+        self._ended = self._watch.ended = False
         return super().start()
 
     def _ask_for_buffers(self) -> None:
         super()._ask_for_buffers()
         # A branch that goes round this block and rejoins it waits in the buffer upstream.
-        self._feeder.set_output_multiple(max(self._batch, self._latency))
+        self._watch.set_output_multiple(max(self._batch, self._latency))
 
     def _idle(self) -> bool:
         timeout = self._flush_timeout
         return timeout is not None and time.monotonic() - self._last_input > timeout
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        """Ask for no input while there is work to do without it."""
-        busy = self.ready() or (self.holding() and (self._feeder.detail().done() or self._idle()))
-        return [0 if busy else 1]
+        """Ask for no input while there are samples that must yet go out."""
+        return [0 if self.holding() else 1]
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         """Take a batch once all that was ready has gone out."""
@@ -74,8 +101,11 @@ class HoldingBlock(BatchedBlock):
                 self._last_input = time.monotonic()
             elif self._ended or self._idle():
                 self.release()
-        # For the next call: this one's input was counted before the copy ended, and may be short.
-        self._ended = self._feeder.detail().done()
+            elif not self._watch.ended:
+                self._watch.changed.wait(_LONGEST_WAIT)
+        self._watch.changed.clear()
+        # For the next call: this one's input was counted before the end was seen, and may be short.
+        self._ended = self._watch.ended
         return self.give(output_items[0])
 
     def take(self, received: Any) -> None:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The messages that describe a radar."""
 
+import ctypes
 import math
 from typing import Any
 
@@ -13,6 +14,7 @@ from .._tracking.report import RadarReport, TrackedRadar
 
 RADAR_PORT = pmt.intern("radar")
 PULSE_PORT = pmt.intern("pulse")
+_LARGEST_LONG = 2 ** (8 * ctypes.sizeof(ctypes.c_long) - 1) - 1
 
 NO_RADAR = TrackedRadar(
     pri=math.nan,
@@ -30,6 +32,11 @@ NO_RADAR = TrackedRadar(
 def strongest(report: RadarReport) -> TrackedRadar:
     """The first radar of a report, or `NO_RADAR`."""
     return report.radars[0] if report.radars else NO_RADAR
+
+
+def count_value(count: int) -> Any:
+    """A PMT integer, or a uint64 once it outgrows a C long, as on Windows and 32-bit systems."""
+    return pmt.from_long(count) if count <= _LARGEST_LONG else pmt.from_uint64(count)
 
 
 # pmt.to_pmt takes ten times as long over arrays.
@@ -73,11 +80,11 @@ def radar_message(report: RadarReport, offset: int) -> Any:
     radars = [_described(radar) for radar in report.radars]
     return _extended(
         radars[0] if radars else _described(NO_RADAR),
-        offset=pmt.from_long(offset),
+        offset=count_value(offset),
         state=pmt.intern(report.state),
-        sample=pmt.from_long(report.sample),
+        sample=count_value(report.sample),
         noise_var=pmt.from_double(report.noise_var),
-        over_budget=pmt.from_long(report.over_budget),
+        over_budget=count_value(report.over_budget),
         samp_rate=pmt.from_double(report.samp_rate or math.nan),
         radars=_vector(radars),
     )
@@ -90,5 +97,5 @@ def pulse_message(interference: ComplexArray, offset: int) -> Any:
 
 def samples_message(samples: ComplexArray, offset: int) -> Any:
     """A PDU of finite samples, whose dict holds `offset`."""
-    header = _extended(pmt.make_dict(), offset=pmt.from_long(offset))
+    header = _extended(pmt.make_dict(), offset=count_value(offset))
     return pmt.cons(header, _complex(np.nan_to_num(samples)))

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .. import _checks
 from .._recordings import Recording, Tag, open_recording
 from .base import BATCH_BYTES, WORK_DONE, Block, Buffers
+from .radar_reports import count_value
 
 _BATCH = BATCH_BYTES // np.dtype(np.complex64).itemsize
 
@@ -21,8 +22,8 @@ def _to_pmt(tag: Tag) -> Any:
     if tag.key == "rx_time":
         whole, fraction = tag.value
         return pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction))
-    if isinstance(tag.value, int) and tag.value >= 2**63:
-        return pmt.from_uint64(tag.value)
+    if type(tag.value) is int:
+        return count_value(tag.value)
     return pmt.to_pmt(tag.value)
 
 

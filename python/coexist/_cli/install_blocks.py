@@ -2,6 +2,7 @@
 """Show the blocks to GNU Radio Companion and grcc, for this user."""
 
 import argparse
+import os
 import shutil
 from pathlib import Path
 
@@ -15,15 +16,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--remove", action="store_true", help="undo an earlier install-blocks")
 
 
-def _companion_folders() -> tuple[Path, list[Path]]:
-    """Return the user's folder of blocks, and the other folders, each of which overrides it."""
-    _gnuradio.require("Companion")
+def _own_folder() -> Path:
+    """Where Companion looks for the user's blocks. Its own classes differ between releases."""
     from gnuradio import gr
-    from gnuradio.grc.core.Config import Config
 
-    config = Config(version=gr.version(), prefs=gr.prefs())
-    own = Path(config.hier_block_lib_dir)
-    return own, [path for path in map(Path, config.block_paths) if path != own]
+    old = Path("~/.grc_gnuradio").expanduser()
+    if given := os.environ.get("GRC_HIER_PATH"):
+        return Path(given)
+    if not hasattr(getattr(gr, "paths", None), "persistent"):
+        return old
+    new = Path(gr.paths.persistent())
+    return old if old.exists() and not new.exists() else new
+
+
+def _other_folders() -> list[Path]:
+    """The folders of blocks that override the user's."""
+    from gnuradio import gr
+
+    names = "local_blocks_path", "global_blocks_path"
+    lists = [gr.prefs().get_string("grc", name, "") for name in names]
+    paths = os.pathsep.join([os.environ.get("GRC_BLOCKS_PATH", ""), *lists]).split(os.pathsep)
+    return [Path(os.path.expandvars(path)).expanduser() for path in dict.fromkeys(paths) if path]
 
 
 def _install(folder: Path) -> set[str]:
@@ -39,7 +52,8 @@ def _install(folder: Path) -> set[str]:
 
 def run(args: argparse.Namespace) -> None:
     """Make the user's copy of the definitions match this version, or remove it."""
-    own, others = _companion_folders()
+    _gnuradio.require("Companion")
+    own = _own_folder()
     folder = own / "gr-coexist"
     wanted = set() if args.remove else _install(folder)
     stale = [path for path in folder.glob(_OURS) if path.name not in wanted]
@@ -51,6 +65,6 @@ def run(args: argparse.Namespace) -> None:
         print(f"Removed {len(stale)} block definitions from {folder}")
         return
     print(f"Installed {len(wanted)} block definitions in {folder}")
-    for other in others:
-        if any(other.rglob(_OURS)):
+    for other in _other_folders():
+        if other != own and any(other.rglob(_OURS)):
             print(f"Note: Companion prefers the Coexist blocks in {other}")

@@ -7,7 +7,7 @@ import sys
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn, TextIO
 
 from .._experiments.sweeps.progress import LOG_SECONDS, TERMINAL_SECONDS
@@ -104,19 +104,22 @@ def _terminate(number: int, _: object) -> NoReturn:
 @contextmanager
 def _interruptible() -> Iterator[None]:
     """Let the signals that end a command raise, so that unfinished output is removed."""
-    # One that is ignored, as under nohup, stays so.
-    numbers = [n for n in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(n) == signal.SIG_DFL]
-    before = {number: signal.signal(number, _terminate) for number in numbers}
-    # A signal between two system calls of one buffered read is not handled until the read ends,
-    # which on a stalled pipe is never. A tick wakes the read.
-    before[signal.SIGALRM] = signal.signal(signal.SIGALRM, lambda *_: None)
-    timer = signal.setitimer(signal.ITIMER_REAL, TERMINAL_SECONDS, TERMINAL_SECONDS)
-    try:
+    with ExitStack() as undo:
+
+        def handle(number: int, handler: Any) -> None:
+            undo.callback(signal.signal, number, signal.signal(number, handler))
+
+        for name in "SIGTERM", "SIGHUP":
+            # One that is ignored, as under nohup, stays so. Windows has no SIGHUP.
+            if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+                handle(getattr(signal, name), _terminate)
+        if hasattr(signal, "setitimer"):
+            # A signal between two system calls of one buffered read is not handled until the read
+            # ends, which on a stalled pipe is never. A tick wakes the read.
+            handle(signal.SIGALRM, lambda *_: None)
+            timer = signal.setitimer(signal.ITIMER_REAL, TERMINAL_SECONDS, TERMINAL_SECONDS)
+            undo.callback(signal.setitimer, signal.ITIMER_REAL, *timer)
         yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, *timer)
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 @contextmanager

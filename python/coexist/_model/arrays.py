@@ -1,13 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Array types, and the random draw that every model shares."""
 
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-ComplexArray: TypeAlias = NDArray[np.complexfloating[Any, Any]]
-RealArray: TypeAlias = NDArray[np.floating[Any]]
+if TYPE_CHECKING:
+    ComplexArray: TypeAlias = NDArray[np.complexfloating[Any, Any]]
+    RealArray: TypeAlias = NDArray[np.floating[Any]]
+else:
+    # NumPy 1.21 cannot subscript these.
+    ComplexArray, RealArray = NDArray[np.complexfloating], NDArray[np.floating]
 IndexArray: TypeAlias = NDArray[np.uint8]
 
 

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
-find_package(pybind11 2.10 CONFIG REQUIRED)
+find_package(pybind11 2.9 CONFIG REQUIRED)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 # NO_EXTRAS keeps the symbols that a profiler needs; `cmake --install --strip` removes them.

@@ -6,15 +6,15 @@ workers alone, and cannot tell which task crashed one.
 """
 
 import contextlib
-import ctypes
 import itertools
 import os
 import signal
 import subprocess
 import sys
 from collections.abc import Generator, Iterator
-from multiprocessing.connection import Connection, Pipe, wait
+from multiprocessing.connection import Pipe, wait
 
+from . import system
 from .trial import Failure, SweepTrial, Task, attempt
 
 # One thread each: more would fight the other workers, and change the rounding with their number.
@@ -25,7 +25,6 @@ _THREADS = (
     "BLIS_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-_PR_SET_PDEATHSIG = 1
 
 
 class _Worker:
@@ -42,13 +41,11 @@ class _Worker:
             f"from {__name__} import serve; serve({theirs.fileno()}, {os.getpid()})"
         )
         with theirs:
-            # In its own session, so that Ctrl-C reaches only the parent.
             self._process = subprocess.Popen(
                 [sys.executable, "-c", program],
                 stdin=subprocess.DEVNULL,
                 env=environment,
-                pass_fds=[theirs.fileno()],
-                start_new_session=True,
+                **system.child_options(theirs.fileno()),
             )
         self.start(task)
 
@@ -60,8 +57,7 @@ class _Worker:
 
     def stop(self) -> str:
         """End the process and any that it started, and say how it ended."""
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(self._process.pid, signal.SIGKILL)
+        system.kill_child(self._process)
         status = self._process.wait()
         self.pipe.close()
         return f"status {status}" if status >= 0 else f"signal {signal.strsignal(-status)!r}"
@@ -99,9 +95,7 @@ def run_locally(tasks: Iterator[Task], count: int) -> Generator[SweepTrial | Fai
 
 def serve(descriptor: int, parent: int) -> None:
     """A worker's life. It ends with its parent: at once on Linux, elsewhere after its trial."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-    os.set_inheritable(descriptor, False)
-    with Connection(descriptor) as pipe, contextlib.suppress(EOFError, ConnectionError):
-        while os.getppid() == parent:
+    system.end_with_parent()
+    with system.open_pipe(descriptor) as pipe, contextlib.suppress(EOFError, ConnectionError):
+        while system.is_child_of(parent):
             pipe.send(attempt(pipe.recv()))

@@ -2,7 +2,6 @@
 """A sweep's folder: a manifest of its settings, and a line for each finished trial."""
 
 import contextlib
-import fcntl
 import hashlib
 import json
 import os
@@ -14,6 +13,7 @@ from typing import Any
 from ... import _checks
 from .grid import Grid
 from .scenes import Parameters, describe
+from .system import try_lock
 from .text import decode, parse_json, read_document
 from .trial import SweepTrial, release
 
@@ -251,9 +251,7 @@ def open_journal(
         raise NotADirectoryError(f"{folder} is a file, and the results need a folder")
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / ".lock").open("ab") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise RuntimeError(f"another sweep is running in {folder}") from None
+        if not try_lock(lock.fileno()):
+            raise RuntimeError(f"another sweep is running in {folder}")
         with contextlib.closing(Journal(folder, manifest, discard)) as journal:
             yield journal

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coexist/types.h>
+
+#include <cmath>
+#include <type_traits>
+
+namespace gr::coexist {
+
+/// A time on the sample clock. A double would blur the fraction of a sample within days.
+class Time {
+public:
+    Time() = default;
+    /// Only from whole samples, so that no duration passes for a time.
+    template <typename Integer, std::enable_if_t<std::is_integral_v<Integer>, int> = 0>
+    Time(Integer sample) : d_whole(sample) {}
+
+    /// The sample at or before it, and how far after that it is.
+    Index whole() const { return d_whole; }
+    double fraction() const { return d_fraction; }
+    Index nearest() const { return d_whole + (d_fraction < 0.5 ? 0 : 1); }
+
+    /// A duration that is absurd, or no number, leaves a time whose fraction says so.
+    Time& operator+=(double duration) {
+        d_fraction += duration;
+        if (const double carry = std::floor(d_fraction); std::abs(carry) < 0x1p60) {
+            d_whole += static_cast<Index>(carry);
+            d_fraction -= carry;
+        }
+        return *this;
+    }
+
+    friend Time operator+(Time time, double duration) { return time += duration; }
+    friend double operator-(Time a, Time b) {
+        return static_cast<double>(a.d_whole - b.d_whole) + (a.d_fraction - b.d_fraction);
+    }
+    friend bool operator<(Time a, Time b) { return a - b < 0; }
+    friend bool operator>(Time a, Time b) { return b < a; }
+
+private:
+    Index d_whole = 0;
+    double d_fraction = 0;
+};
+
+} // namespace gr::coexist

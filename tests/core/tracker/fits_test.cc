@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "common.h"
+
+#include "tracker/arrival_search.h"
+
+namespace gr::coexist {
+namespace {
+
+TEST_CASE("a trend without jitter is the least-squares line") {
+    Draws draws;
+    constexpr int count = 12;
+    double sum = 0;
+    double moment = 0;
+    Trend trend(0, 1, 0, 1e9);
+    for (int step = 1; step < count; ++step) {
+        const double value = 3.0 * step + 0.1 * draws.uniform();
+        trend.update(1, value - trend.predict(1), 1);
+        sum += value;
+        moment += (step - (count - 1) / 2.0) * value;
+    }
+    const double slope = moment / (count * (count * count - 1) / 12.0);
+    CHECK(trend.slope() == doctest::Approx(slope).epsilon(1e-4));
+    CHECK(trend.predict(0) == doctest::Approx(sum / count + slope * (count - 1) / 2).epsilon(1e-4));
+}
+
+TEST_CASE("two overlapping arrivals get their times and gains") {
+    ComplexArray values(2 * 96);
+    for (Index i = 0; i < values.size(); ++i) {
+        values[i] = Complex(gaussian_chirp(0.5 * i - 48));
+    }
+    Emitter emitter(PulseShape(values, 32, 1e6, true));
+    const Index start = Index{1} << 40;
+    ArrivalFit fit;
+    fit.open({start, start + 200});
+    for (Index k = 0; k < 200; ++k) {
+        fit.residual[k] =
+            Complex(30.0 * gaussian_chirp(k - 80.3) + 10.0 * gaussian_chirp(k - 95.9));
+    }
+    REQUIRE(find_arrivals(fit, {&emitter}, 0.01, 1) == 2);
+    CHECK(std::abs(fit.pulses[0].fitted.time - start + 16 - 80.3) < 0.01);
+    CHECK(std::abs(fit.pulses[1].fitted.time - start + 16 - 95.9) < 0.01);
+    CHECK(std::abs(fit.pulses[0].amplitude() / fit.pulses[1].amplitude() - 3.0F) < 0.02);
+}
+
+} // namespace
+} // namespace gr::coexist
