@@ -58,6 +58,7 @@ int deepest_overlap(const std::vector<Pulse>& pulses) {
 struct Merit {
     double log_likelihood = -std::numeric_limits<double>::infinity();
     double left = 1; // the share of the energy that it leaves above the noise
+    int copies = 0; // the most that overlap
 };
 
 /// How a guess does, against a perfect fit, on the two other sightings that it fits best.
@@ -80,7 +81,7 @@ Merit merit(const PulseShape& guess, const Sighting& origin,
         if (before - after > least_share * (before - noise) && deepest_overlap(fit.pulses) > 0) {
             const double loss = n * std::log((left + floor) / (noise + floor));
             repeats.push_back(
-                {-loss - arrival_price(n) * fit.pulses.size(), (left - noise) / before});
+                {-loss - arrival_price(n) * fit.pulses.size(), (left - noise) / before, deepest_overlap(fit.pulses)});
         }
     }
     if (repeats.size() < 2) {
@@ -90,7 +91,7 @@ Merit merit(const PulseShape& guess, const Sighting& origin,
     std::sort(repeats.begin(), repeats.end(),
               [](const Merit& a, const Merit& b) { return a.log_likelihood > b.log_likelihood; });
     return {repeats[0].log_likelihood + repeats[1].log_likelihood,
-            std::max(repeats[0].left, repeats[1].left)};
+            std::max(repeats[0].left, repeats[1].left), std::max(repeats[0].copies, repeats[1].copies)};
 }
 
 } // namespace
@@ -109,9 +110,9 @@ std::unique_ptr<Emitter> Acquisition::add(Sighting sighting, const Coverage& cov
     std::pair<bool, double> most{false, Merit{}.log_likelihood};
     for (const Sighting& origin : d_sightings) {
         for (const PulseShape& guess : origin.guesses) {
-            const auto [value, left] = merit(guess, origin, d_sightings);
+            const auto [value, left, copies] = merit(guess, origin, d_sightings);
             // Copies of a scrap fit any short pulse roughly, and would win for want of a rival.
-            if (left > adequate_share && d_sightings.size() < most_sightings) {
+            if (copies > 2 && left > adequate_share && d_sightings.size() < most_sightings) {
                 continue;
             }
             const bool adequate = left < (guess.denoised() ? adequate_share : parted_share);

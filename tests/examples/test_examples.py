@@ -23,6 +23,8 @@ top.set_snr_db(25)
 top.set_isr_db(10)
 top.set_pri(256)
 top.start()
+if hasattr(top, "flowgraph_started"):
+    top.flowgraph_started.set()
 top.show()
 timer = Qt.QTimer()
 timer.timeout.connect(
@@ -40,6 +42,8 @@ app = Qt.QApplication([])
 top = packet_link_qt()
 top.set_pri(500)
 top.start()
+if hasattr(top, "flowgraph_started"):
+    top.flowgraph_started.set()
 top.show()
 timer = Qt.QTimer()
 timer.timeout.connect(
@@ -52,7 +56,7 @@ print(top.radar_pri * top.samp_rate, top.stock_count // top.packet_len)
 
 
 def call(folder, *command, **variables):
-    env = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(folder)}
+    env = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": f"{folder}.config"}
     options = {"cwd": folder, "env": env | variables, "capture_output": True, "text": True}
     return subprocess.run(command, timeout=120, check=False, **options)
 
