@@ -19,7 +19,8 @@ fftwf_complex* raw(const ComplexArray& array) {
 
 fftwf_plan shared_plan(Index size, int sign) {
     static std::mutex mutex;
-    static std::map<std::pair<Index, int>, fftwf_plan> plans;
+    // Never freed, since a thread may still be transforming as the process ends.
+    static auto& plans = *new std::map<std::pair<Index, int>, fftwf_plan>;
     const std::lock_guard<std::mutex> lock(mutex);
     fftwf_plan& plan = plans[{size, sign}];
     if (plan == nullptr) {

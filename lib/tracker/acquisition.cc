@@ -49,7 +49,8 @@ int deepest_overlap(const std::vector<Pulse>& pulses) {
             return other.core().overlaps(pulse.core());
         };
         if (pulse.visible > whole_pulse) {
-            deepest = std::max(deepest, std::count_if(pulses.begin(), pulses.end(), overlaps));
+            deepest =
+                std::max<Index>(deepest, std::count_if(pulses.begin(), pulses.end(), overlaps));
         }
     }
     return static_cast<int>(deepest);
@@ -58,7 +59,7 @@ int deepest_overlap(const std::vector<Pulse>& pulses) {
 struct Merit {
     double log_likelihood = -std::numeric_limits<double>::infinity();
     double left = 1; // the share of the energy that it leaves above the noise
-    int copies = 0; // the most that overlap
+    int copies = 0;  // the most that overlap
 };
 
 /// How a guess does, against a perfect fit, on the two other sightings that it fits best.
@@ -80,8 +81,8 @@ Merit merit(const PulseShape& guess, const Sighting& origin,
         const double floor = noise + harmless * before;
         if (before - after > least_share * (before - noise) && deepest_overlap(fit.pulses) > 0) {
             const double loss = n * std::log((left + floor) / (noise + floor));
-            repeats.push_back(
-                {-loss - arrival_price(n) * fit.pulses.size(), (left - noise) / before, deepest_overlap(fit.pulses)});
+            repeats.push_back({-loss - arrival_price(n) * fit.pulses.size(),
+                               (left - noise) / before, deepest_overlap(fit.pulses)});
         }
     }
     if (repeats.size() < 2) {
@@ -91,7 +92,8 @@ Merit merit(const PulseShape& guess, const Sighting& origin,
     std::sort(repeats.begin(), repeats.end(),
               [](const Merit& a, const Merit& b) { return a.log_likelihood > b.log_likelihood; });
     return {repeats[0].log_likelihood + repeats[1].log_likelihood,
-            std::max(repeats[0].left, repeats[1].left), std::max(repeats[0].copies, repeats[1].copies)};
+            std::max(repeats[0].left, repeats[1].left),
+            std::max(repeats[0].copies, repeats[1].copies)};
 }
 
 } // namespace

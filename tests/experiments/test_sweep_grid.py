@@ -87,7 +87,7 @@ def test_a_file_is_read_as_it_was_meant(encoding, tmp_path):
         ("a.yaml", "seed:\xa01\ntrials: 3".encode(), "line 1 holds a no-break space"),
         ("a.yaml", b"", "a grid must be a mapping"),
         ("a.json", b'{"seed": 1, "seed": 2}', "seed is given twice"),
-        ("a.json", b'{"seed": 1,\n}', "line 2"),
+        ("a.json", b'{"seed": 1\n,}', "line 2"),
         ("a.json", b'{"trials": "3", "scenes": {}, "methods": "none"}', "trials must"),
     ],
 )
