@@ -223,6 +223,20 @@ def test_a_burst_is_delivered_although_no_more_samples_come():
     top.wait()
 
 
+def test_packets_go_on_arriving_after_each_unlock():
+    scene = packet_scene(1, packets=50)
+    top, sink = gr.top_block(), blocks.vector_sink_b()
+    top.connect(source(scene.samples, repeat=True), coexist.ofdm_rx(**LINK), sink)
+    top.start()
+    for _ in range(5):
+        top.lock()
+        sink.reset()
+        top.unlock()
+        wait_until(lambda: all(map(bytes(sink.data()).__contains__, scene.payloads)))
+    top.stop()
+    top.wait()
+
+
 def test_a_finished_receiver_frees_its_buffers(rng):
     def shared_mappings():
         gc.collect()

@@ -41,6 +41,11 @@ class FrameSync(BatchedBlock):
         # Symbols since the latest frame's start. Those before the first frame are no header.
         self._place = HEADER_SYMBOLS
 
+    def start(self) -> bool:
+        """The buffers are new, so the rest of a header that was begun would be out of step."""
+        self._place = max(self._place, HEADER_SYMBOLS)
+        return super().start()
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         """Runs that wait for room need no input."""
         return [0 if self._runs else 1] * ninputs

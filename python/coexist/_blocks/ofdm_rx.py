@@ -42,6 +42,17 @@ def _make_room(items: int, *chain: Any) -> None:
         block.set_min_output_buffer(0, 2 * items + 2)
 
 
+class _InStepCanceller(pulse_canceller):
+    """Stays in step with the branch round it, whose samples are lost with the old buffers."""
+
+    def start(self) -> bool:
+        if self.holding():
+            self._keep(self._canceller.skip(None), flushed=True)
+            self._cleaned.drop(self._cleaned.end)
+            self._tags.clear()
+        return super().start()
+
+
 class ofdm_rx(RadarGetters, gr.hier_block2):
     """Samples to packet bytes, with the arguments, output and tags of ``digital.ofdm_rx``.
 
@@ -119,7 +130,7 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
             gr.io_signature(1, 1, gr.sizeof_gr_complex),
             gr.io_signature(1, 1, gr.sizeof_char),
         )
-        self._pulses = pulse_canceller(samp_rate, tag_changes=False, flush_timeout=flush_timeout)
+        self._pulses = _InStepCanceller(samp_rate, tag_changes=False, flush_timeout=flush_timeout)
         pass_out(self, self._pulses, "radar", anchor=self._pulses)
         sizes = (abs(CONSTELLATIONS[bps]().points()[0]) for bps in (bps_header, bps_payload))
         reference = words[1] if self.sync_word2 else sync_words(layout, words[0], None)[1]

@@ -51,6 +51,12 @@ class PayloadGate(BatchedBlock):
         self._headers: deque[tuple[Header | None, list[_Tag]]] = deque()
         self._payloads: deque[tuple[ComplexArray, list[_Tag]]] = deque()
 
+    def start(self) -> bool:
+        """The buffers are new, so nothing that was begun can be finished."""
+        for queue in self._frames, self._headers, self._payloads:
+            queue.clear()
+        return super().start()
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         """Ask only for what the oldest frame lacks, since either input may end first."""
         if self._payloads:
