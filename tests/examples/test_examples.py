@@ -22,6 +22,8 @@ top = loopback_qt()
 top.set_snr_db(25)
 top.set_isr_db(10)
 top.set_pri(256)
+# With a budget, the result would depend on how busy the machine is.
+top.canceller.set_time_budget(None)
 top.start()
 if hasattr(top, "flowgraph_started"):
     top.flowgraph_started.set()
