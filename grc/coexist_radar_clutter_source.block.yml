@@ -165,6 +165,84 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: scatterers
+    label: Scatterers
+    category: Clutter
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if scatterers else 'part' }
+-   id: clutter_spread
+    label: Clutter Spread (samples)
+    category: Clutter
+    dtype: real
+    default: '50'
+    hide: part
+-   id: clutter_fall_db
+    label: Clutter Fall (dB)
+    category: Clutter
+    dtype: real
+    default: '0'
+    hide: part
+-   id: clutter_db
+    label: Clutter Level (dB)
+    category: Clutter
+    dtype: real
+    default: '-6'
+    hide: part
+-   id: clutter_correlation
+    label: Clutter Correlation
+    category: Clutter
+    dtype: real
+    default: '0.99'
+    hide: part
+-   id: time_jitter
+    label: Time Jitter (samples)
+    category: Jitter
+    dtype: real
+    default: '0'
+    hide: part
+-   id: level_jitter_db
+    label: Level Jitter (dB)
+    category: Jitter
+    dtype: real
+    default: '0'
+    hide: part
+-   id: freq_jitter
+    label: Frequency Jitter (cycles/sample)
+    category: Jitter
+    dtype: real
+    default: '0'
+    hide: part
+-   id: width_jitter
+    label: Width Jitter
+    category: Jitter
+    dtype: real
+    default: '0'
+    hide: part
+-   id: phase_noise
+    label: Phase Noise (rad)
+    category: Jitter
+    dtype: real
+    default: '0'
+    hide: part
+-   id: agility
+    label: Agility (cycles/sample)
+    category: Jitter
+    dtype: real
+    default: '0'
+    hide: part
+-   id: group_delays
+    label: Group Delays (samples)
+    category: Group
+    dtype: real_vector
+    default: '[0]'
+    hide: part
+-   id: group_code
+    label: Group Code
+    category: Group
+    dtype: raw
+    default: '1'
+    hide: part
 
 outputs:
 -   label: out
@@ -200,6 +278,20 @@ asserts:
 - ${ freq_offset == 0 or samp_rate is not None and (preset is not None or bool(pulse_file)) }
 - ${ not code_changes or preset is None and not pulse_file }
 - ${ pulse_power_db is None or -200 <= pulse_power_db <= 200 }
+- ${ 0 <= scatterers <= 1000 }
+- ${ 0 <= clutter_spread <= 1e12 }
+- ${ 0 <= clutter_fall_db <= 200 }
+- ${ -200 <= clutter_db <= 200 }
+- ${ 0 <= clutter_correlation <= 1 }
+- ${ 0 <= time_jitter <= 1e6 }
+- ${ 0 <= level_jitter_db <= 20 }
+- ${ 0 <= freq_jitter <= 0.5 }
+- ${ 0 <= width_jitter <= 0.15 }
+- ${ 0 <= phase_noise <= 10 }
+- ${ 0 <= agility <= 1000 }
+- ${ len(group_delays) >= 1 and min(group_delays) >= 0 }
+- ${ not hasattr(group_code, '__len__') or len(group_code) in (1, len(group_delays)) and any(group_code) }
+- ${ not code_changes or not (freq_jitter or width_jitter or phase_noise or agility) }
 
 templates:
     imports: from gnuradio import coexist
@@ -232,6 +324,19 @@ templates:
             pulse_key=${pulse_key},
             freq_offset=${freq_offset},
             pulse_power_db=${pulse_power_db},
+            scatterers=${scatterers},
+            clutter_spread=${clutter_spread},
+            clutter_fall_db=${clutter_fall_db},
+            clutter_db=${clutter_db},
+            clutter_correlation=${clutter_correlation},
+            time_jitter=${time_jitter},
+            level_jitter_db=${level_jitter_db},
+            freq_jitter=${freq_jitter},
+            width_jitter=${width_jitter},
+            phase_noise=${phase_noise},
+            agility=${agility},
+            group_delays=${group_delays},
+            group_code=${group_code},
         )
     callbacks:
     - set_pri(${pri})
@@ -243,6 +348,9 @@ templates:
     - set_freq_offset(${freq_offset})
     - set_scan(${scan_period}, ${scan_depth_db})
     - set_random_phase(${random_phase})
+    - set_clutter(${scatterers}, ${clutter_spread}, ${clutter_fall_db}, ${clutter_db}, ${clutter_correlation})
+    - set_jitter(${time_jitter}, ${level_jitter_db}, ${freq_jitter}, ${width_jitter}, ${phase_noise}, ${agility})
+    - set_group(${group_delays}, ${group_code})
 
 documentation: |-
     Sends a train of band-limited radar pulses and their echoes. Pulse k leaves at sample k * PRI. For two radars, add two sources.
@@ -261,7 +369,7 @@ documentation: |-
     Dopplers: each echo's shift in hertz over the sample rate, or one for all. It is applied pulse by pulse.
     Level: the mean power over time, with every echo present and the beam on the receiver. Against a signal of unit power, this is the interference-to-signal ratio.
     Pulse Power: the peak power of the strongest echo. Unless it is None, it replaces Level.
-    Seed: the same seed gives the same random codes, phases and preset values.
+    Seed: the same seed gives the same random codes, phases, clutter, jitter and preset values.
 
     The next four hold a value for each echo, or one for all.
     Drifts: the change of delay.
@@ -280,5 +388,21 @@ documentation: |-
     Pulse File: one recorded pulse in place of Code and Sub-pulse: .npy, .npz or raw complex64.
     Pulse Sample Rate: that of the file, from which it is resampled. None if it is the Sample Rate.
     Pulse Key: the array of a .npz file, such as "pulse". None takes its only complex one.
+
+    Scatterers: how many lie at random delays after the first echo.
+    Clutter Spread: the delays over which they lie.
+    Clutter Fall: how far their mean power falls over the spread.
+    Clutter Level: their total mean power over the strongest echo's.
+    Clutter Correlation: of each scatterer's gain from pulse to pulse. 1 is still clutter, and 0 a fresh draw for each pulse.
+
+    Time Jitter: rms. Each jitter is fresh on each pulse, and shared by its echoes.
+    Level Jitter: rms.
+    Frequency Jitter: rms, in hertz over the sample rate.
+    Width Jitter: rms, as a share of the width.
+    Phase Noise: the rms walk of the phase from a pulse's start to its end.
+    Agility: each pulse's frequency is uniform within this to either side.
+
+    Group Delays: each pulse is sent at all of these delays.
+    Group Code: a factor for each of them, or one for all. None gives each a random phase.
 
 file_format: 1

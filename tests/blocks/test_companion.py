@@ -62,6 +62,14 @@ BAD_VALUES = [
     {"pulse_rate": "1e6"},
     {"pulse_power_db": "1000"},
     {"preset_values": "{'width': 1e-6}"},
+    {"scatterers": "-1"},
+    {"clutter_spread": "-1"},
+    {"clutter_correlation": "1.1"},
+    {"time_jitter": "-1"},
+    {"width_jitter": "0.5"},
+    {"group_delays": "[-1]"},
+    {"group_code": "[1, 1]"},
+    {"code_changes": "[(5, 'chirp')]", "agility": "0.1"},
 ]
 
 

@@ -119,8 +119,9 @@ def test_the_interval_covers_errors_that_come_in_clusters(rng):
     assert intervals.rate_interval([0] * 50, 256) == pytest.approx((0, 0, 1 - 0.025 ** (1 / 50)))
 
 
-def test_streams_are_tracked():
-    scene = {"kind": "stream", "symbols": 60, "pri": 411.37}
+@pytest.mark.parametrize("kind", [{"kind": "stream"}, {"kind": "scatter", "scatterers": 3}])
+def test_streams_are_tracked(kind):
+    scene = {**kind, "symbols": 60, "pri": 411.37}
     results = coexist.sweep(grid(trials=1, scenes=scene, methods=["none", "tracker"]), workers=1)
     none, tracker = results.trials
     assert none.carriers == 60 * 256

@@ -14,12 +14,13 @@ from .. import _checks
 from .._model.codes import make_code, make_code_changes
 from .._model.drops import Drops
 from .._model.echoes import make_echoes
+from .._model.imperfections import Clutter, Group, Jitter
 from .._model.presets import radar_waveform
 from .._model.pulse_train import PulseTrain
 from .._model.radar import Radar
 from .._model.radar_waveform import RadarWaveform
 from .._model.recorded_pulse import recorded_waveform
-from .._model.waveform_train import WaveformTrain, intervals_at
+from .._model.waveform_train import WaveformTrain, coded_waveform, intervals_at
 from .base import Block, Buffers
 from .time_tags import RATE_KEY, TIME_KEY, time_value
 
@@ -52,7 +53,7 @@ class radar_clutter_source(Block):
         drops: ``(item, count)`` pairs: `count` samples are lost just before that output item.
         samp_rate: Samples a second, for `time_tags`, `preset` and `pulse_file`.
         time_tags: Tag item 0 and the item after each drop with ``rx_time`` and ``rx_rate``.
-        seed: The same seed gives the same random codes, phases and preset values.
+        seed: The same seed gives the same random codes, phases, clutter and jitter.
         preset: A key of `RADAR_PRESETS`, or a `RadarWaveform`. It takes the place of `pri`, `code`
             and `subpulse`.
         preset_values: Keyword arguments of `radar_waveform`, such as ``{"width": 2e-6}``.
@@ -62,6 +63,19 @@ class radar_clutter_source(Block):
         pulse_key: The array of a ``.npz`` file; None takes its only complex one.
         freq_offset: Hertz from the receiver's centre to that of a preset or recorded pulse.
         pulse_power_db: The peak power of the strongest echo. If given, it replaces `level_db`.
+        scatterers: How many lie at random delays within `clutter_spread` after the first echo.
+        clutter_spread: In samples.
+        clutter_fall_db: How far their mean power falls over the spread.
+        clutter_db: Their total mean power, over the strongest echo's.
+        clutter_correlation: Of each one's Gaussian gain from pulse to pulse: 1 is still, 0 fresh.
+        time_jitter: In samples, rms. Each jitter is fresh on each pulse, and shared by its echoes.
+        level_jitter_db: Rms.
+        freq_jitter: In cycles per sample, rms.
+        width_jitter: As a share of the width, rms.
+        phase_noise: Radians, rms, by which the phase walks from a pulse's start to its end.
+        agility: Each pulse's frequency is uniform within this many cycles per sample either way.
+        group_delays: Each pulse is sent at all of these delays, in samples.
+        group_code: A factor for each of them, or one for all; None for random phases.
     """
 
     def __init__(
@@ -94,6 +108,19 @@ class radar_clutter_source(Block):
         pulse_key: str | None = None,
         freq_offset: float = 0.0,
         pulse_power_db: float | None = None,
+        scatterers: int = 0,
+        clutter_spread: float = 50.0,
+        clutter_fall_db: float = 0.0,
+        clutter_db: float = -6.0,
+        clutter_correlation: float = 0.99,
+        time_jitter: float = 0.0,
+        level_jitter_db: float = 0.0,
+        freq_jitter: float = 0.0,
+        width_jitter: float = 0.0,
+        phase_noise: float = 0.0,
+        agility: float = 0.0,
+        group_delays: ArrayLike = (0.0,),
+        group_code: ArrayLike | None = 1.0,
     ) -> None:
         super().__init__(None, [np.complex64])
         self._seed = _checks.integer("seed", seed, 0)
@@ -122,6 +149,14 @@ class radar_clutter_source(Block):
             self._phase_seed(random_phase),
             make_code_changes(code_changes, code_len, self._seed),
             pulse_power_db,
+            clutter=Clutter(
+                scatterers, clutter_spread, clutter_fall_db, clutter_db, clutter_correlation
+            ),
+            jitter=Jitter(
+                time_jitter, level_jitter_db, freq_jitter, width_jitter, phase_noise, agility
+            ),
+            group=Group(group_delays, group_code),
+            seed=self._seed,
         )
         if self._waveform is not None and radar.code_changes:
             raise ValueError("code_changes must be empty with a preset or a pulse_file")
@@ -171,6 +206,41 @@ class radar_clutter_source(Block):
         """Choose whether each pulse has a random phase."""
         self._change(phase_seed=self._phase_seed(random_phase))
 
+    def set_clutter(
+        self,
+        scatterers: int,
+        clutter_spread: float = 50.0,
+        clutter_fall_db: float = 0.0,
+        clutter_db: float = -6.0,
+        clutter_correlation: float = 0.99,
+    ) -> None:
+        """Replace the diffuse clutter."""
+        self._change(
+            clutter=Clutter(
+                scatterers, clutter_spread, clutter_fall_db, clutter_db, clutter_correlation
+            )
+        )
+
+    def set_jitter(
+        self,
+        time_jitter: float = 0.0,
+        level_jitter_db: float = 0.0,
+        freq_jitter: float = 0.0,
+        width_jitter: float = 0.0,
+        phase_noise: float = 0.0,
+        agility: float = 0.0,
+    ) -> None:
+        """Replace all that varies from pulse to pulse."""
+        self._change(
+            jitter=Jitter(
+                time_jitter, level_jitter_db, freq_jitter, width_jitter, phase_noise, agility
+            )
+        )
+
+    def set_group(self, group_delays: ArrayLike, group_code: ArrayLike | None = 1.0) -> None:
+        """Replace the group in which each pulse is sent."""
+        self._change(group=Group(group_delays, group_code))
+
     def _phase_seed(self, random_phase: bool) -> int | None:
         return self._seed if _checks.flag("random_phase", random_phase) else None
 
@@ -182,10 +252,18 @@ class radar_clutter_source(Block):
             raise ValueError(
                 "freq_offset must be 0 unless samp_rate and a preset or a pulse_file are given"
             )
+        waveform = self._waveform
+        if waveform is None and radar.jitter.distorts:
+            if radar.code_changes:
+                raise ValueError(
+                    "code_changes must be empty with agility, phase noise, "
+                    "or jitter of frequency or width"
+                )
+            waveform = coded_waveform(radar, self._rate)
         self._train: PulseTrain | WaveformTrain = (
             PulseTrain(radar)
-            if self._waveform is None
-            else WaveformTrain(radar, self._waveform, self._rate, freq_offset)
+            if waveform is None
+            else WaveformTrain(radar, waveform, self._rate, freq_offset)
         )
         self._freq_offset = freq_offset
 

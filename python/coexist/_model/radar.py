@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from . import draws
 from .arrays import ComplexArray, RealArray
 from .echoes import Echo
+from .imperfections import MAX_LEVEL_DB, MOST_DEVIATIONS, Clutter, Group, Jitter
 from .timing import Pulses, Schedule
-
-# Keeps every sample well inside complex64.
-MAX_LEVEL_DB = 200
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,7 @@ class Radar:
         phase_seed: Draws a phase for each pulse, which its echoes share; None for no such phase.
         code_changes: Pairs, in order, of a sample and the code of the pulses that leave from it on.
         pulse_power_db: The peak power of the strongest echo, in place of `level_db`; or None.
+        seed: Draws the clutter, the jitter and the phases within a group.
     """
 
     code: ComplexArray
@@ -42,6 +42,10 @@ class Radar:
     phase_seed: int | None = None
     code_changes: tuple[tuple[int, ComplexArray], ...] = ()
     pulse_power_db: float | None = None
+    clutter: Clutter = field(default_factory=Clutter)
+    jitter: Jitter = field(default_factory=Jitter)
+    group: Group = field(default_factory=Group)
+    seed: int = 0
     schedule: Schedule = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -69,29 +73,44 @@ class Radar:
         paths = self.paths(origin, early, late, changes[code], changes[code + 1])
         _, times, gains = zip(*paths, strict=True)
         power = abs(self.codes[code] / abs(self.codes[code]).max()) ** 2
-        return np.concatenate(times), self.scale(power.sum()) * np.concatenate(gains)
+        return np.concatenate(times, None), self.scale(power.sum()) * np.concatenate(gains, None)
 
     def paths(
         self, origin: int, early: int, late: int, first: float = -math.inf, last: float = math.inf
     ) -> Iterator[tuple[Pulses, RealArray, ComplexArray]]:
         """For each echo, the pulses that arrive as for `arrivals`, their times and unscaled gains.
 
-        They are those that leave from sample `first` up to `last`.
+        They are those that leave from sample `first` up to `last`. Each has a row of arrivals, for
+        the group and the clutter, of which some may lie outside the span.
         """
+        slack = math.ceil(MOST_DEVIATIONS * self.jitter.time)
+        nearest = min((echo for echo in self.echoes if echo.gain), key=lambda echo: echo.delay)
         for echo in self.echoes:
+            cluttered = echo is nearest and self.clutter.scatterers > 0
+            extent = math.ceil(self.group.offsets.max() + cluttered * self.clutter.spread)
             lag, stretch = Fraction(echo.delay) - origin, 1 + Fraction(echo.drift)
-            since = [(-early - lag) / stretch, *_finite(echo.start, first)]
-            until = [(late - lag) / stretch, *_finite(echo.stop, last)]
+            since = [(-early - slack - extent - lag) / stretch, *_finite(echo.start, first)]
+            until = [(late + slack - lag) / stretch, *_finite(echo.stop, last)]
             pulses = self.schedule.pulses(max(since), min(until))
             times = float(pulses.origin * stretch + lag) + pulses.elapsed * float(stretch)
-            yield pulses, times, echo.gains(pulses) * self._beam(pulses) * self._phases(pulses)
+            gains = echo.gains(pulses) * self._beam(pulses) * self._phases(pulses)
+            moves, levels = self.jitter.moves(self.seed, pulses)
+            times = (times + moves)[:, None] + self.group.offsets
+            gains = (gains * levels)[:, None] * self.group.gains(self.seed, pulses)
+            yield pulses, times, gains
+            if cluttered:
+                delays, scattered = self.clutter.paths(self.seed, pulses)
+                rows = len(times), delays.size * self.group.offsets.size
+                gains = (gains / echo.gain)[..., None] * scattered[:, None]
+                yield pulses, (times[..., None] + delays).reshape(rows), gains.reshape(rows)
 
     def scale(self, width: float) -> float:
         """The gain on a pulse of unit energy, whose energy over its peak power is `width`."""
         powers = [abs(echo.gain) ** 2 for echo in self.echoes]
         if self.pulse_power_db is not None:
             return math.sqrt(10 ** (self.pulse_power_db / 10) * width / max(powers))
-        return math.sqrt(10 ** (self.level_db / 10) * self.schedule.mean_interval / sum(powers))
+        total = (sum(powers) + self.clutter.power) * sum(abs(self.group.factors) ** 2)
+        return math.sqrt(10 ** (self.level_db / 10) * self.schedule.mean_interval / total)
 
     def _beam(self, pulses: Pulses) -> RealArray | float:
         if self.scan_period is None:
@@ -103,9 +122,7 @@ class Radar:
     def _phases(self, pulses: Pulses) -> ComplexArray | float:
         if self.phase_seed is None:
             return 1.0
-        # This generator can jump to any pulse, and gives four numbers for each step of its counter.
-        bits = np.random.Philox(self.phase_seed, counter=pulses.first % 2**256)
-        turns = np.random.Generator(bits).random((len(pulses.elapsed), 4))[:, 0]
+        turns = draws.uniform((self.phase_seed,), pulses.first, len(pulses.elapsed), 1)[:, 0]
         phases: ComplexArray = np.exp(2j * np.pi * turns)
         return phases
 

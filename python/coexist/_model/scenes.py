@@ -152,3 +152,40 @@ def stream_scene(
         impulses = KERNELS[kernel](*radar.arrivals(-code_len, count, 2 * count), count + code_len)
         samples = np.convolve(impulses, radar.code)[code_len:][:count]
     return replace(stream_scene_of(rng, samples, snr_db=snr_db, fft_len=fft_len), radar=radar)
+
+
+def scatter_scene(
+    rng: np.random.Generator,
+    symbols: int = 600,
+    *,
+    scatterers: int = 20,
+    spread: float = 200.0,
+    correlation: float = 0.99,
+    snr_db: float = 15.0,
+    isr_db: float | None = 5.0,
+    pri: float = 411.37,
+    fft_len: int = 256,
+    code_len: int = 10,
+) -> StreamScene:
+    """A stream scene with scatterers of equal mean power at delays uniform within `spread`.
+
+    Each gain is complex Gaussian and first-order autoregressive from pulse to pulse. The echoes of
+    the scene's `radar` give the delays.
+    """
+    code = complex_normal(rng, code_len)
+    code /= np.linalg.norm(code)
+    delays = rng.uniform(0, pri) + np.sort(rng.uniform(0, spread, scatterers))
+    count = symbols * (fft_len + fft_len // 4)
+    starts = pri * np.arange(-(delays[-1] + code_len) // pri, count // pri + 1, dtype=float)
+    gains = complex_normal(rng, len(starts), scatterers)
+    for pulse in range(1, len(starts)):
+        gains[pulse] = correlation * gains[pulse - 1] + (1 - correlation**2) ** 0.5 * gains[pulse]
+    if isr_db is None:
+        return stream_scene_of(rng, np.zeros(count, complex), snr_db=snr_db, fft_len=fft_len)
+    gains *= (10 ** (isr_db / 10) * pri / scatterers) ** 0.5
+    times = np.add.outer(starts, delays) + code_len
+    near = abs(times - count / 2) < count
+    impulses = KERNELS["sinc"](times[near].astype(float), gains[near], count + code_len)
+    samples = np.convolve(impulses, code)[code_len:][:count]
+    scene = stream_scene_of(rng, samples, snr_db=snr_db, fft_len=fft_len)
+    return replace(scene, radar=Radar(code, "flat", pri, make_echoes(delays), isr_db))

@@ -6,7 +6,9 @@ seconds, and ``spectrum(f)`` is its Fourier transform on an evenly rising grid o
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -127,4 +129,33 @@ class Sampled:
         return spectrum
 
 
-Shape: TypeAlias = Chips | Chirp | GaussianPair | Sampled
+@dataclass(frozen=True, eq=False)
+class Coded:
+    """A code with one chip a sample, at `rate` a second. `chip` is a chip's spectrum."""
+
+    code: ComplexArray
+    chip: Callable[[RealArray], ComplexArray]
+    rate: float
+
+    @property
+    def duration(self) -> float:
+        """The span of the chips."""
+        return len(self.code) / self.rate
+
+    @property
+    def energy(self) -> float:
+        """The integral of the power."""
+        return float(np.sum(abs(self.code) ** 2)) / self.rate
+
+    @cached_property
+    def _scale(self) -> float:
+        f = np.fft.fftfreq(8 * len(self.code) + 511, 1.0)
+        power = np.mean(abs(np.fft.fft(self.code, len(f)) * self.chip(f)) ** 2)
+        return math.sqrt(self.energy * self.rate / power)
+
+    def spectrum(self, f: RealArray) -> ComplexArray:
+        """The Fourier transform, which is zero outside the band."""
+        return Sampled(self.code, self.rate).spectrum(f) * self.chip(f / self.rate) * self._scale
+
+
+Shape: TypeAlias = Chips | Chirp | Coded | GaussianPair | Sampled

@@ -17,7 +17,7 @@ from .pulse import SUBPULSES, subpulse_spectrum
 _TERMS = 8
 
 
-def _subpulse(subpulse: str | ArrayLike) -> Callable[[RealArray], ComplexArray]:
+def chip_spectrum(subpulse: str | ArrayLike) -> Callable[[RealArray], ComplexArray]:
     """The spectrum at any frequency, of a name or of values on carriers."""
     if isinstance(subpulse, str):
         return SUBPULSES[_checks.choice("subpulse", subpulse, SUBPULSES)]
@@ -51,7 +51,7 @@ class Waveform:
         f = scipy.fft.fftfreq(size)
         folded = np.sin(np.pi / 2 * np.clip(1 - (0.5 - f) * resolution, 0, 1)) ** 2
         nodes = chebyshev.chebpts1(_TERMS)
-        spectrum = _subpulse(subpulse)
+        spectrum = chip_spectrum(subpulse)
         spectra = scipy.fft.fft(code / abs(code).max(), size) * sum(
             weight * spectrum(alias) * np.exp(-1j * np.pi * np.outer(nodes, alias))
             for alias, weight in [(f, 1 - folded), (f - 1, folded)]

@@ -11,12 +11,14 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .arrays import ComplexArray
 from .echoes import make_echoes
+from .imperfections import Clutter, Group, Jitter
 from .presets import radar_waveform
 from .pulse_train import FramedSamples
 from .radar import Radar
 from .radar_waveform import RadarWaveform
-from .shapes import Sampled, Shape
+from .shapes import Coded, Sampled, Shape
 from .timing import MAX_PRI
+from .waveform import chip_spectrum
 
 # The receiver's filter is flat up to here, and falls as a raised cosine to nothing at 1/2.
 PASSBAND = 0.45
@@ -40,6 +42,12 @@ def intervals_at(waveform: RadarWaveform, samp_rate: float) -> ArrayLike:
     return intervals
 
 
+def coded_waveform(radar: Radar, samp_rate: float) -> RadarWaveform:
+    """The radar's code as a waveform, for pulses that have to be drawn one by one."""
+    shape = Coded(radar.code / abs(radar.code).max(), chip_spectrum(radar.subpulse), samp_rate)
+    return RadarWaveform("code", {}, np.ones(1), np.zeros(1), (shape,))
+
+
 class WaveformTrain(FramedSamples):
     """The pulses of `waveform`, with the schedule, echoes, beam and level of `radar`.
 
@@ -52,7 +60,7 @@ class WaveformTrain(FramedSamples):
         self.radar, self._shapes, self._rate = radar, waveform._shapes, samp_rate
         offset = _checks.number("freq_offset", freq_offset, -_MAX_OFFSET, _MAX_OFFSET)
         self._carriers = waveform.frequencies + offset
-        span = math.ceil(waveform.durations.max() * samp_rate) + 2 * _TAIL
+        span = math.ceil(waveform.durations.max() * samp_rate * radar.jitter.widest) + 2 * _TAIL
         if span > _MAX_SPAN:
             raise ValueError(
                 f"samp_rate must make a pulse at most {_MAX_SPAN} samples long, not {span}"
@@ -67,17 +75,32 @@ class WaveformTrain(FramedSamples):
         self._scale = radar.scale(energy) / math.sqrt(energy)
         super().__init__(max(_FRAME_LEN, 4 * self._size))
 
-    def _spectrum(self, shape: Shape, carrier: float) -> ComplexArray:
-        if (shape, carrier) not in self._spectra:
-            f = scipy.fft.fftshift(self._f)
-            spectrum = self._rate * shape.spectrum(f * self._rate - carrier)
-            # A recording that fits the band has been through a receiver's filter already.
-            if not (isinstance(shape, Sampled) and shape.rate + 2 * abs(carrier) <= self._rate):
-                spectrum *= (
-                    np.sin(np.pi / 2 * np.minimum((0.5 - abs(f)) / (0.5 - PASSBAND), 1)) ** 2
-                )
-            self._spectra[shape, carrier] = scipy.fft.ifftshift(spectrum).astype(np.complex64)
-        return self._spectra[shape, carrier]
+    def _cut(self, shape: Shape, carrier: float, stretch: float = 1.0) -> ComplexArray:
+        f = scipy.fft.fftshift(self._f)
+        spectrum = stretch * self._rate * shape.spectrum(stretch * (f * self._rate - carrier))
+        # Samples that fit the band have been through a receiver's filter already.
+        fits = isinstance(shape, Sampled | Coded) and shape.rate + 2 * abs(carrier) <= self._rate
+        if not fits:
+            spectrum *= np.sin(np.pi / 2 * np.minimum((0.5 - abs(f)) / (0.5 - PASSBAND), 1)) ** 2
+        return scipy.fft.ifftshift(spectrum).astype(np.complex64)
+
+    def _spectrum(self, number: int) -> ComplexArray:
+        """That of the pulse with this number, as it leaves at time 0."""
+        place, jitter, seed = number % len(self._shapes), self.radar.jitter, self.radar.seed
+        shape, carrier = self._shapes[place], self._carriers[place]
+        if not jitter.distorts:
+            if (shape, carrier) not in self._spectra:
+                self._spectra[shape, carrier] = self._cut(shape, carrier)
+            return self._spectra[shape, carrier]
+        frequency, stretch = jitter.distortion(seed, number)
+        spectrum = self._cut(shape, carrier + frequency * self._rate, stretch)
+        if jitter.phase_noise:
+            length = stretch * shape.duration * self._rate
+            phases = jitter.phases(seed, number, self._size - _TAIL, length)
+            # The tail ahead of the pulse is at the end of the transform.
+            turns = np.exp(1j * np.pad(phases, (0, _TAIL)))
+            spectrum = scipy.fft.fft(scipy.fft.ifft(spectrum) * turns)
+        return spectrum
 
     def _render(self, origin: int) -> ComplexArray:
         size = self._size
@@ -90,12 +113,15 @@ class WaveformTrain(FramedSamples):
             for carrier in np.unique(carriers):
                 tone = pulses.turns(Fraction(carrier) / Fraction(self._rate))
                 turns = np.where(carriers == carrier, tone, turns)
-            turned = gains * np.exp(2j * np.pi * turns)
-            for place, carrier, time, gain in zip(places, carriers, times, turned, strict=True):
-                first = min(max(math.floor(time) - _TAIL, -size), self.frame_len)
-                shift = np.exp(-2j * np.pi * (time - first) * self._f)
-                pulse = scipy.fft.ifft(self._spectrum(self._shapes[place], carrier) * shift)
-                frame[first + size : first + 2 * size] += self._scale * gain * pulse
+            turned = gains * np.exp(2j * np.pi * turns)[:, None]
+            for row in range(len(times)):
+                spectrum = self._spectrum(pulses.first + row)
+                for time, gain in zip(times[row], turned[row], strict=True):
+                    first = math.floor(time) - _TAIL
+                    if -size <= first <= self.frame_len:
+                        shift = np.exp(-2j * np.pi * (time - first) * self._f)
+                        pulse = scipy.fft.ifft(spectrum * shift)
+                        frame[first + size : first + 2 * size] += self._scale * gain * pulse
         return frame[size:-size]
 
 
@@ -112,6 +138,19 @@ def render_radar(
     dopplers: ArrayLike = 0.0,
     random_phase: bool = False,
     seed: int = 0,
+    scatterers: int = 0,
+    clutter_spread: float = 50.0,
+    clutter_fall_db: float = 0.0,
+    clutter_db: float = -6.0,
+    clutter_correlation: float = 0.99,
+    time_jitter: float = 0.0,
+    level_jitter_db: float = 0.0,
+    freq_jitter: float = 0.0,
+    width_jitter: float = 0.0,
+    phase_noise: float = 0.0,
+    agility: float = 0.0,
+    group_delays: ArrayLike = (0.0,),
+    group_code: ArrayLike | None = 1.0,
 ) -> ComplexArray:
     """`count` ``complex64`` samples of a radar, as `radar_clutter_source` sends them.
 
@@ -127,7 +166,9 @@ def render_radar(
         gains: Complex gains, relative to each other.
         dopplers: Shifts in turns a sample, applied pulse by pulse.
         random_phase: Give each pulse a random phase, which its echoes share.
-        seed: Draws the phases, and a named preset's values.
+        seed: Draws the phases, the clutter, the jitter and a named preset's values.
+
+    The arguments from `scatterers` on are those of `radar_clutter_source`.
     """
     seed = _checks.integer("seed", seed, 0)
     if not isinstance(waveform, RadarWaveform):
@@ -140,6 +181,14 @@ def render_radar(
         0.0,
         phase_seed=seed if _checks.flag("random_phase", random_phase) else None,
         pulse_power_db=_checks.number("pulse_power_db", pulse_power_db),
+        clutter=Clutter(
+            scatterers, clutter_spread, clutter_fall_db, clutter_db, clutter_correlation
+        ),
+        jitter=Jitter(
+            time_jitter, level_jitter_db, freq_jitter, width_jitter, phase_noise, agility
+        ),
+        group=Group(group_delays, group_code),
+        seed=seed,
     )
     train = WaveformTrain(radar, waveform, float(samp_rate), freq_offset)
     return train.samples(_checks.integer("start", start), _checks.integer("count", count, 0))

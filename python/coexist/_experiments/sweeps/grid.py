@@ -206,5 +206,5 @@ def _check_pair(where: str, method: Method, scene: Parameters) -> None:
     if method.code_len is not None:
         most = _checks.max_code_len(scene["fft_len"])
         _checks.integer(f"{where}.code_len", method.code_len, 1, most)
-    if method.name == TRACKER and not method.function and scene["kind"] != "stream":
-        raise ValueError(f"{where}: {TRACKER} needs scenes of kind stream, not {scene['kind']}")
+    if method.name == TRACKER and not method.function and scene["kind"] == "cold":
+        raise ValueError(f"{where}: {TRACKER} needs scenes of kind stream or scatter, not cold")

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ... import _checks
+from ..._model.imperfections import MAX_LEVEL_DB, MAX_SCATTERERS
 from ..._model.kernels import KERNELS
 from ..._model.pulse import SUBPULSES
-from ..._model.radar import MAX_LEVEL_DB
-from ..._model.scenes import Scene, cold_scene, stream_scene
+from ..._model.scenes import Scene, cold_scene, scatter_scene, stream_scene
 
 # A scene's kind and every one of its parameters.
 Parameters: TypeAlias = Mapping[str, Any]
@@ -22,6 +22,14 @@ _SHARED = {"snr_db": 15.0, "isr_db": 5.0, "fft_len": 256, "code_len": 10}
 DEFAULTS: dict[str, dict[str, Any]] = {
     "cold": {**_SHARED, "echoes": 2, "subpulse": "paper-rect"},
     "stream": {**_SHARED, "symbols": 600, "pri": 256.0, "doppler": 0.0, "kernel": "source"},
+    "scatter": {
+        **_SHARED,
+        "symbols": 600,
+        "pri": 411.37,
+        "scatterers": 20,
+        "spread": 200.0,
+        "correlation": 0.99,
+    },
 }
 
 
@@ -42,6 +50,9 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "symbols": lambda name, value: _checks.integer(name, value, 1),
     "pri": lambda name, value: _checks.number(name, value, 1, 1e9),
     "doppler": lambda name, value: _checks.number(name, value, 0, 0.5) + 0.0,
+    "scatterers": lambda name, value: _checks.integer(name, value, 1, MAX_SCATTERERS),
+    "spread": lambda name, value: _checks.number(name, value, 0, 1e6) + 0.0,
+    "correlation": lambda name, value: _checks.number(name, value, 0, 1) + 0.0,
     "kernel": lambda name, value: _checks.choice(name, value, ("source", *KERNELS)),
 }
 
@@ -52,6 +63,8 @@ def draw(scene: Parameters, seed: int, trial: int) -> Scene:
     parameters = {name: value for name, value in scene.items() if name != "kind"}
     if scene["kind"] == "cold":
         return cold_scene(rng, 1, **parameters)
+    if scene["kind"] == "scatter":
+        return scatter_scene(rng, **parameters)
     return stream_scene(rng, **parameters)
 
 
