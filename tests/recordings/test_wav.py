@@ -149,3 +149,15 @@ def test_a_long_output_becomes_rf64(tmp_path, rng, monkeypatch):
     fields = struct.unpack_from("<4s8x4s4xQQQ", data)
     assert fields == (b"RF64", b"ds64", len(data) - 8, 8 * 333, 333)
     np.testing.assert_array_equal(read(tmp_path / "a.wav")[0], samples)
+
+
+def test_samples_in_many_chunks_are_all_read(tmp_path, rng):
+    samples = signal(rng, 120)
+    codes = (samples.view(float) * 2**15).astype("<i2").reshape(3, -1)
+    data = build(samples[:40]) + b"".join(
+        chunk(b"kiwi", bytes(9)) + chunk(b"data", part.tobytes()) for part in codes[1:]
+    )
+    (tmp_path / "a.wav").write_bytes(data)
+    np.testing.assert_array_equal(read(tmp_path / "a.wav")[0], samples)
+    with pytest.warns(UserWarning, match="name the file to read it all"):
+        np.testing.assert_array_equal(read_piped(data), samples[:40])

@@ -4,6 +4,7 @@
 The standard library's reader knows neither floats nor RF64, and SciPy's does not stream.
 """
 
+import io
 import re
 import struct
 from collections.abc import Iterator
@@ -28,6 +29,7 @@ _RIFF_LIMIT = _UNKNOWN - 1
 # What recorders write before they know the length.
 _PLACEHOLDERS = (0, 0x7FFFF000, 0x7FFFFFFF, 0x80000000, _UNKNOWN)
 _CHUNK = struct.Struct("<4sI")
+_CHUNK_NAME = rb"\w[\w ]{3}"
 _FMT = struct.Struct("<HHIIHH")
 _DS64 = struct.Struct("<QQQI")
 
@@ -111,7 +113,7 @@ def _only_metadata(stream: BinaryIO, position: int, end: int) -> bool:
     if len(head) < _CHUNK.size or head.startswith((b"ID3", b"TAG")):
         return True
     kind, size = _CHUNK.unpack(head)
-    return bool(re.fullmatch(rb"\w[\w ]{3}", kind)) and position + _CHUNK.size + size <= end
+    return bool(re.fullmatch(_CHUNK_NAME, kind)) and position + _CHUNK.size + size <= end
 
 
 def _data_size(name: str, stream: BinaryIO, stated: int, end: int) -> int:
@@ -129,6 +131,32 @@ def _data_size(name: str, stream: BinaryIO, stated: int, end: int) -> int:
     return present
 
 
+def _data_chunks(stream: BinaryIO, position: int, end: int) -> Iterator[tuple[int, int]]:
+    """The start and stated size of each chunk of samples from `position` on."""
+    while position + _CHUNK.size <= end:
+        stream.seek(position)
+        kind, size = _CHUNK.unpack(stream.read(_CHUNK.size))
+        if not re.fullmatch(_CHUNK_NAME, kind):
+            return
+        if kind == b"data":
+            yield position + _CHUNK.size, size
+        position += _CHUNK.size + size + size % 2
+
+
+def _spans(name: str, stream: BinaryIO, stated: int, end: int, width: int) -> list[tuple[int, int]]:
+    """The start and sample count of each run of samples. A KiwiSDR writes many."""
+    start = stream.tell()
+    size = _data_size(name, stream, stated, end)
+    if size != stated:
+        return [(start, size // width)]
+    spans = [(start, whole_samples(name, size, width))]
+    for first, more in _data_chunks(stream, start + size + size % 2, end):
+        if first + more > end:
+            warn(f"{name} is truncated; it is read to its last whole sample")
+        spans.append((first, min(more, end - first) // width))
+    return spans
+
+
 class _PipedWav(StoredRecording):
     """A pipe whose header gives the length, so that later chunks are not taken for samples."""
 
@@ -142,7 +170,9 @@ class _PipedWav(StoredRecording):
             yield self.sample_type.decode(data[: len(data) // width * width])
         if left:
             warn(f"{self.name} is truncated; it is read to its last whole sample")
-        elif len(self._stream.read(MAX_HEADER)) == MAX_HEADER:
+        elif len(rest := self._stream.read(MAX_HEADER)) == MAX_HEADER or any(
+            _data_chunks(io.BytesIO(rest), self.stated % 2, len(rest))
+        ):
             warn(f"{self.name} goes on past the length in its header; name the file to read it all")
 
 
@@ -154,12 +184,7 @@ def open_wav(path: Path | None) -> Recording:
         sample_type, rate = _read_format(name, chunk)
         spans = None
         if (end := file_size(stream)) is not None:
-            start = stream.tell()
-            size = _data_size(name, stream, stated, end)
-            if size == stated:
-                spans = [(start, whole_samples(name, size, sample_type.size))]
-            else:
-                spans = [(start, size // sample_type.size)]
+            spans = _spans(name, stream, stated, end, sample_type.size)
         stack.pop_all()
     files = [path] if path else []
     # sox rounds its placeholder down to whole samples.
