@@ -6,6 +6,7 @@
 #include <Eigen/Core>
 
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace gr::coexist {

@@ -27,6 +27,8 @@ constexpr Index shortest_keyed = 256;
 constexpr double narrow = 2;
 // A chirp times its own past is a tone, which an echo leaves this share of the energy.
 constexpr double tone_share = 0.6;
+// Under clutter it is enough to beat this many times the share of one independent sample.
+constexpr double chance_tone = 30;
 // So many samples on the rail, and such a share, are no coincidence.
 constexpr Index least_clipped = 3;
 constexpr Index enough_to_clip = 256;
@@ -34,10 +36,6 @@ constexpr double clipped_share = 0.05;
 // Clipped noise has this share of its samples under this share of its power, or more.
 constexpr double dip_share = 0.02;
 constexpr float dip = 0.15F;
-
-bool is_narrow(const Complex* samples, Index n) {
-    return colour(kernels::dot(samples, samples + 1, n - 1), kernels::energy(samples, n)) > narrow;
-}
 
 /// The spectrum at twice the resolution, scaled so that a tone peaks at 1.
 ComplexArray line_spectrum(const ComplexArray& samples) {
@@ -107,13 +105,22 @@ double colour(ComplexD turn, double energy) {
 }
 
 bool keyed_carrier(const Complex* samples, Index n) {
-    if (n < shortest_keyed || !is_narrow(samples, n)) {
+    if (n < shortest_keyed) {
         return false;
     }
+    const double together =
+        colour(kernels::dot(samples, samples + 1, n - 1), kernels::energy(samples, n));
     const Eigen::Map<const ComplexArray> burst(samples, n);
     const Index rest = n - n / 4;
-    return line_spectrum(burst.tail(rest) * burst.head(rest).conjugate()).abs2().maxCoeff() <
-           tone_share;
+    if (together <= narrow) {
+        return false;
+    }
+    const ComplexArray product =
+        burst.tail(rest) * burst.head(rest).conjugate() / burst.abs2().mean();
+    // An uneven envelope lowers the tone, but says nothing of the phase.
+    const double even = square(product.abs().mean()) / product.abs2().mean();
+    return line_spectrum(product).abs2().maxCoeff() <
+           even * std::min(tone_share, chance_tone * square(together) / rest);
 }
 
 bool clipped(const Complex* samples, Index n) {

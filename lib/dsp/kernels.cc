@@ -158,35 +158,28 @@ COEXIST_SIMD void add_filtered(const float* taps, const Complex* a, Complex* out
     }
 }
 
-COEXIST_SIMD float add_lagged(const float* a, Index lag, float* out, Index n) {
-    float peak = 0;
-#pragma omp simd reduction(max : peak)
-    for (Index k = 0; k < n; ++k) {
-        out[k] = a[k] + a[k + lag];
-        peak = peak > out[k] ? peak : out[k];
-    }
-    return peak;
-}
-
-void delay_response(double delay, Complex* out, Index n) {
+void tone(double phase, double step, Complex* out, Index n) {
     // Rotating a short table keeps the recurrence in double and the bulk in float.
-    constexpr Index table_size = 32;
-    std::array<Complex, table_size> table;
-    const ComplexD step = std::polar(1.0, -two_pi * delay / static_cast<double>(n));
+    std::array<Complex, 32> table;
+    const auto size = static_cast<Index>(table.size());
+    const ComplexD turn = std::polar(1.0, step);
     ComplexD stride = 1;
     for (Complex& entry : table) {
         entry = Complex(stride);
-        stride *= step;
+        stride *= turn;
     }
-    const auto fill = [&](Index begin, Index end, ComplexD phase) {
-        for (Index k = begin; k < end; k += table_size, phase *= stride) {
-            add_scaled(Complex(phase), table.data(), out + k, std::min(table_size, end - k));
-        }
-    };
-    const Index negative = n / 2;
     std::fill_n(out, n, Complex());
-    fill(0, n - negative, 1);
-    fill(n - negative, n, std::polar(1.0, two_pi * delay * negative / static_cast<double>(n)));
+    ComplexD factor = std::polar(1.0, phase);
+    for (Index k = 0; k < n; k += size, factor *= stride) {
+        add_scaled(Complex(factor), table.data(), out + k, std::min(size, n - k));
+    }
+}
+
+void delay_response(double delay, Complex* out, Index n) {
+    const Index negative = n / 2;
+    const double step = -two_pi * delay / static_cast<double>(n);
+    tone(-step * negative, step, out, n);
+    std::rotate(out, out + negative, out + n);
 }
 
 } // namespace gr::coexist::kernels

@@ -24,8 +24,8 @@ float energy(const Complex* a, Index n);
 void filter_pair(const float* taps, const Complex* a, const Complex* b, Complex* out, Index n);
 /// out[k] += sum over j < 6 of taps[2j] a[k - j]
 void add_filtered(const float* taps, const Complex* a, Complex* out, Index n);
-/// out[k] = a[k] + a[k + lag]; returns the largest
-float add_lagged(const float* a, Index lag, float* out, Index n);
+/// out[k] = exp(j (phase + k step))
+void tone(double phase, double step, Complex* out, Index n);
 /// out[k] = exp(-2j pi f[k] delay), with the carriers in FFT order
 void delay_response(double delay, Complex* out, Index n);
 

@@ -2,6 +2,7 @@
 #include "samples/blanker.h"
 
 #include "dsp/envelope.h"
+#include "tracker/rates.h"
 
 namespace gr::coexist {
 namespace {
@@ -10,14 +11,15 @@ namespace {
 // overflow the tracker.
 constexpr double surely_pulse = 10;
 constexpr double absurd = 1e10;
-// Weak outbursts this near to a pulse are parts of it, as in a keyed reply.
-constexpr Index nearby = 128;
+// Samples averaged to judge the local power, which noise then moves by a quarter.
+constexpr Index smoothing = 15;
 
 } // namespace
 
 void Blanker::blank(Span span) {
     d_blanked.push_back(span.within(d_window));
     std::fill_n(at(d_blanked.back().begin), d_blanked.back().size(), Complex());
+    d_error += d_blanked.back().size() * d_link.power;
 }
 
 void Blanker::restore() {
@@ -26,25 +28,25 @@ void Blanker::restore() {
     }
 }
 
-bool Blanker::blank_spoilt(const std::vector<Outburst>& bursts) {
+bool Blanker::blank_spoilt(const std::vector<Burst>& bursts) {
     const std::size_t before = d_blanked.size();
-    for (const Outburst& burst : bursts) {
+    for (const Burst& burst : bursts) {
         if (!(burst.energy < absurd * burst.span.size()) ||
             (envelope::clipped(at(burst.span.begin), burst.span.size()) && is_pulse(burst))) {
-            blank(burst.span.widened(Outburst::skirt));
+            blank(burst.span.widened(skirt));
         }
     }
     return d_blanked.size() > before;
 }
 
-bool Blanker::blank_pulses(const std::vector<Outburst>& bursts) {
+bool Blanker::blank_pulses(const std::vector<Burst>& bursts) {
     std::vector<Span> near;
-    for (const Outburst& burst : bursts) {
+    for (const Burst& burst : bursts) {
         if (is_pulse(burst)) {
             extend(near, burst.span.widened(nearby));
         }
     }
-    for (const Outburst& burst : bursts) {
+    for (const Burst& burst : bursts) {
         if (std::any_of(near.begin(), near.end(), [&](Span s) { return s.overlaps(burst.span); })) {
             blank(burst.span);
         }
@@ -54,7 +56,7 @@ bool Blanker::blank_pulses(const std::vector<Outburst>& bursts) {
 
 /// A link on a few carriers has a pulse's envelope. It is spared, unless a known radar is as
 /// strong.
-bool Blanker::may_be_narrow_link(const Outburst& burst) const {
+bool Blanker::may_be_narrow_link(const Burst& burst) const {
     const double power = burst.energy / burst.span.size() * d_link.power;
     const auto& emitters = d_tracker.emitters();
     return std::none_of(emitters.begin(), emitters.end(),
@@ -66,18 +68,59 @@ bool Blanker::may_be_narrow_link(const Outburst& burst) const {
            envelope::keyed_carrier(at(burst.span.begin), burst.span.size());
 }
 
-bool Blanker::is_pulse(const Outburst& burst) const {
-    if (may_be_narrow_link(burst)) {
-        return false;
-    }
-    if (burst.energy > beyond_a_symbol) {
-        return burst.energy > surely_pulse * burst.span.size() || d_alert;
-    }
+bool Blanker::is_pulse(const Burst& burst) const {
     const auto& pulses = d_tracker.fit().pulses;
-    return std::any_of(pulses.begin(), pulses.end(), [&](const Pulse& pulse) {
+    const auto covers = [&](const Pulse& pulse) {
         return pulse.energy() * square(d_unit) > beyond_a_symbol * d_link.power &&
-               pulse.core().widened(pulse.core().size() / 16).overlaps(burst.span);
-    });
+               (burst.foreign ? pulse.support() : pulse.core().widened(pulse.core().size() / 16))
+                   .overlaps(burst.span);
+    };
+    return std::any_of(pulses.begin(), pulses.end(), covers) ||
+           (burst.foreign && !may_be_narrow_link(burst) &&
+            (burst.energy > surely_pulse * burst.span.size() || d_alert));
+}
+
+/// The local power of a span's samples, or nothing unless they are raised as a whole.
+RealArray Blanker::raised(Span span) const {
+    const auto link = static_cast<float>(d_link.power);
+    RealArray power = ComplexArray::Map(at(span.begin), span.size()).abs2();
+    power = (power > 0).select(power, link);
+    return surprise(power.sum() / link, span.size(), d_link) > false_alarm
+               ? local_mean(power, smoothing)
+               : RealArray();
+}
+
+void Blanker::undo_harm(Span span, const Complex* given) {
+    const RealArray left = raised(span);
+    if (left.size() == 0 && d_tracker.fit().weights.size() == 0) {
+        return;
+    }
+    const auto link = static_cast<float>(d_link.power);
+    const auto before = ComplexArray::Map(given, span.size());
+    auto after = ComplexArray::Map(at(span.begin), span.size());
+    RealArray removed = (before - after).abs2();
+    for (const Pulse& pulse : d_tracker.fit().pulses) {
+        const Span core = pulse.core().within(span);
+        removed.segment(std::min(core.begin, span.end) - span.begin, core.size()) = 0;
+    }
+    const RealArray power = local_mean(before.abs2(), smoothing);
+    // Beside a pulse, no more can be taken than was there.
+    after = (local_mean(removed, smoothing) > 2 * (power - link).max(0) + link / 4)
+                .select(before, after);
+    if (left.size() > 0) {
+        after = (left > power + link / 2).select(before, after);
+    }
+}
+
+bool Blanker::excise(Span span) {
+    const RealArray left = raised(span);
+    if (left.size() > 0) {
+        const RealArray kept = kept_share(left, d_link.power);
+        ComplexArray::Map(at(span.begin), span.size()) *= kept;
+        d_error += std::max<float>(
+            (kept.square() * (left - d_link.power) + (1 - kept).square() * d_link.power).sum(), 0);
+    }
+    return left.size() > 0;
 }
 
 } // namespace gr::coexist

@@ -9,9 +9,6 @@ namespace gr::coexist {
 /// Decides which outbursts in one window are interference, and zeroes them.
 class Blanker {
 public:
-    /// A lone OFDM symbol of 64 carriers may peak almost this high, in units of the link's power.
-    static constexpr double beyond_a_symbol = 100;
-
     /// `unit` is the samples' amplitude of one of the tracker's. It is `alert` after recent pulses.
     Blanker(Complex* samples, Span window, const LinkStatistics& link, const Tracker& tracker,
             double unit, bool alert)
@@ -20,18 +17,25 @@ public:
 
     void blank(Span span);
     /// Blanks those that no model could fit: clipped, or absurdly large. Returns whether any were.
-    bool blank_spoilt(const std::vector<Outburst>& bursts);
+    bool blank_spoilt(const std::vector<Burst>& bursts);
     /// The same for those that are pulses and not the link.
-    bool blank_pulses(const std::vector<Outburst>& bursts);
+    bool blank_pulses(const std::vector<Burst>& bursts);
+    /// Puts back the `given` samples of a span where subtracting has raised their power.
+    void undo_harm(Span span, const Complex* given);
+    /// Turns down what is left in a span, too weak to blank. Returns whether there was any.
+    bool excise(Span span);
     /// Zeroes the blanked samples again.
     void restore();
 
     const std::vector<Span>& blanked() const { return d_blanked; }
+    /// The energy of the error that blanking and excision are expected to leave.
+    double error() const { return d_error; }
 
 private:
     Complex* at(Index clock) const { return d_samples + (clock - d_window.begin); }
-    bool may_be_narrow_link(const Outburst& burst) const;
-    bool is_pulse(const Outburst& burst) const;
+    RealArray raised(Span span) const;
+    bool may_be_narrow_link(const Burst& burst) const;
+    bool is_pulse(const Burst& burst) const;
 
     Complex* d_samples;
     Span d_window;
@@ -40,6 +44,7 @@ private:
     double d_unit;
     bool d_alert;
     std::vector<Span> d_blanked;
+    double d_error = 0;
 };
 
 } // namespace gr::coexist

@@ -22,8 +22,6 @@ constexpr Index shortest_link = 3 * block;
 constexpr Index shortest_packet = 288;
 // Just over the longest pulse.
 constexpr Index longest_pulse = LinkLevel::reach - 2 * block;
-// A plateau within this factor of the link's level needs no closer look.
-constexpr double familiar = 1.3;
 // Blocks this far above a link's mean are not part of it.
 constexpr double outlier = 4;
 constexpr int trimming_rounds = 12;
@@ -47,15 +45,33 @@ Index extent(const Backlog& backlog, Span span, double level) {
     return count;
 }
 
+/// Whether a plateau holds impulses and has none beside it, as a group and its clutter do. A long
+/// one must begin with an impulse.
+bool crowded(const Backlog& backlog, Span plateau, double level, double floor) {
+    const auto calm = [&](Span side) {
+        side = side.within(backlog.span());
+        return kernels::energy(backlog.at(side.begin), side.size()) < outlier * floor * side.size();
+    };
+    const Span around = plateau.widened(block).within(backlog.span());
+    const bool led = kernels::energy(backlog.at(around.begin), 2 * block) > outlier * level * block;
+    return (led || plateau.size() < 4 * shortest_link) &&
+           envelope::kurtosis(backlog.at(around.begin), around.size()) > (led ? 3 : 4) &&
+           calm({around.begin - shortest_link, around.begin}) &&
+           calm({around.end, around.end + shortest_link});
+}
+
 /// The link in a plateau, from a first guess at its power.
 LinkStatistics measure(const Backlog& backlog, Span plateau, double guess) {
     double power = guess;
     ComplexD turn;
     double energy = 0;
+    Index votes = 0;
     for (Index at = plateau.begin; at + block <= plateau.end; at += 2 * block) {
-        if (backlog.level(at) <= outlier * power) {
+        const double sum = kernels::energy(backlog.at(at), block);
+        votes += sum < familiar * block * backlog.level(at) ? 1 : -1;
+        if (sum <= outlier * power * block) {
             turn += kernels::dot(backlog.at(at), backlog.at(at + 1), block - 1);
-            energy += kernels::energy(backlog.at(at), block) * (1 - 1.0 / block);
+            energy += sum * (1 - 1.0 / block);
         }
     }
     const double colour = envelope::colour(turn, energy);
@@ -82,17 +98,26 @@ LinkStatistics measure(const Backlog& backlog, Span plateau, double guess) {
     }
     // Noise hides how narrow such a link is.
     const bool slow = colour > very_narrow && spread > 4 * fading_spread;
-    return {power, slow ? longest_pulse : colour,
-            std::max(block * spread / std::max(1 - 2 * spread, 0.01), 1.0)};
+    LinkStatistics link{{power, slow ? longest_pulse : colour,
+                         std::max(block * spread / std::max(1 - 2 * spread, 0.01), 1.0)},
+                        turn / std::max(energy, 1e-300)};
+    link.gaussian = votes > 0 && colour < very_narrow;
+    return link;
 }
 
 } // namespace
 
 LinkStatistics LinkLevel::link() const {
-    LinkStatistics link = d_history.empty() ? LinkStatistics{d_background} : d_history.front().link;
+    LinkStatistics link =
+        d_history.empty() ? LinkStatistics{{d_background}} : d_history.front().link;
     link = d_doubtful.link.power > link.power ? d_doubtful.link : link;
     link.power = std::max(link.power, d_floor);
     return link;
+}
+
+void LinkLevel::note_pulse(double level, Index length) {
+    d_pulse_level = std::max(d_pulse_level, level);
+    d_pulse_length = beating * level > d_pulse_level ? length : d_pulse_length;
 }
 
 void LinkLevel::mark(Span span, Span limits) {
@@ -134,7 +159,7 @@ bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
     const bool flanks = 2 * static_cast<Index>(levels.size()) * block < plateau.size();
     const bool brief =
         longest.size() < (flanks ? 4 : 1) * shortest_link ||
-        (*median > 2 * link().power && longest.size() < shortest_packet + block &&
+        (*median > familiar * link().power && longest.size() < shortest_packet + block &&
          extent(backlog, longest.widened(block).within(limits), *median) < shortest_packet);
     // If the stream begins or ends in it, it may be any length.
     const bool cut_off =
@@ -142,23 +167,39 @@ bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
     if (brief && !endless && !cut_off) {
         return false;
     }
+    // A faint pulse can double the level of a short frame.
+    if (!endless && !d_history.empty()) {
+        const LinkStatistics& last = d_history.back().link;
+        if (*median > last.power && *median < most_rise * familiar * last.power &&
+            find_faint(backlog.at(longest.begin), longest, last)) {
+            return false;
+        }
+    }
     const bool known = !d_history.empty() && *median < familiar * d_history.front().link.power;
+    const bool radar_level =
+        *median<beating * d_pulse_level&& * median> d_pulse_level / (beating * plateau_depth);
     using envelope::Texture;
     Texture texture = Texture::noise;
     if (!endless && !known) {
         texture =
             brief ? Texture::pulse : envelope::texture(backlog.at(longest.begin), longest.size());
+        // Clutter can make a pulse look like noise.
+        if (radar_level && std::abs(plateau.size() - d_pulse_length) <= 2 * block) {
+            texture = Texture::pulse;
+        } else if (crowded(backlog, plateau, *median,
+                           std::max<double>(link().power, *median / plateau_depth))) {
+            return false;
+        }
         texture = cut_off ? std::max(texture, Texture::doubtful) : texture;
     }
     if (texture == Texture::pulse) {
         d_pulses.push_back(plateau);
-        d_pulse_level = std::max<double>(d_pulse_level, *median);
+        note_pulse(*median, plateau.size());
         return false;
     }
     if (texture == Texture::doubtful) {
         // It is spared, unless it is at a radar's level. Even so it proves nothing.
-        if (*median > beating * d_pulse_level ||
-            *median < d_pulse_level / (beating * plateau_depth)) {
+        if (!radar_level && !(cut_off && *median < d_pulse_level)) {
             const LinkStatistics found = measure(backlog, longest, *median);
             if (found.power > d_doubtful.link.power / familiar) {
                 d_doubtful = {limits.end, found};

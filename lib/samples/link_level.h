@@ -1,23 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "samples/backlog.h"
+#include "samples/outbursts.h"
 
 #include <deque>
 
 namespace gr::coexist {
-
-/// What a pulse has to stand out from.
-struct LinkStatistics {
-    double power = 0;
-    /// About the sample rate over its bandwidth.
-    double colour = 1;
-    /// Samples for which its envelope stays high or low.
-    double fading = 1;
-    /// The energy, over `power`, that an unscrambled symbol may put into one sample. Such symbols
-    /// also lower the level that is measured.
-    double own_peak = 600;
-};
 
 /// Finds the strongest stretch of the recent signal that is a link and not a pulse.
 ///
@@ -28,12 +16,15 @@ public:
     /// Samples judged at a time.
     static constexpr Index stride = 2048;
     /// Samples on each side of them that the judgement may read.
-    static constexpr Index reach = 4736;
+    static constexpr Index reach = 6656;
     /// How far the judging runs ahead of the samples that `link` is asked about.
-    static constexpr Index lead = 9600;
+    static constexpr Index lead = 7680;
 
     /// Judges the blocks in `span`, which follows the last one.
     void add(const Backlog& backlog, Span span);
+
+    /// Makes a plateau of about this level and length likelier to be a pulse.
+    void note_pulse(double level, Index length);
 
     LinkStatistics link() const;
     /// Its power, leaving out a stretch that is only spared.
@@ -57,6 +48,7 @@ private:
     RealArray d_unmarked; // the levels in reach, with zero for the pulses
     Entry d_doubtful;     // counts only until it has been passed
     double d_pulse_level = 0;
+    Index d_pulse_length = 0; // of the last one near that level
     double d_floor = 0;
     double d_background = 0; // stands in until a link is found
 };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "samples/outbursts.h"
 
+#include "dsp/envelope.h"
 #include "dsp/kernels.h"
 
 #include <cmath>
@@ -9,16 +10,10 @@
 namespace gr::coexist {
 namespace {
 
-// A sample counts toward a run by its power less this, in units of the link's. Blanking gains
-// from 2 on.
-constexpr float drift = 2.5F;
-// The count is capped, so that a few quiet samples end a run.
-constexpr float cap = 8;
-// Minus the logarithm of the chance that the link passes the threshold.
-constexpr double alarm = 14;
-// No run that matters starts where so many samples have less than this mean power.
+// The link passes it once in 5e8 samples.
+constexpr double alarm = 20;
+// Samples on each side of a peak that show whether it is the link's.
 constexpr Index glance = 16;
-constexpr float calm = 1.6F;
 // A link's own peak has this share of its energy in two samples, and a spectrum that falls to
 // this share of its mean at the edge.
 constexpr double peak_share = 0.55;
@@ -26,14 +21,11 @@ constexpr double edge_share = 0.08;
 // Its sidelobes and pilots keep the samples beside it above this share of its energy.
 constexpr double floor_share = 1.0 / 3000;
 
-double threshold(Index length, const LinkStatistics& link) {
-    const double slowest = length < Backlog::block ? length : std::min<double>(length, link.fading);
-    const double together = std::min(link.colour, slowest);
-    return length + 2 * std::sqrt(alarm * length * together) + alarm * together;
-}
-
 /// Whether the samples around a run lack the band's edge, where OFDM leaves its carriers unused.
 bool lacks_edge(const Complex* samples, Index n, Span run, double energy) {
+    Index peak = 0;
+    ComplexArray::Map(samples + run.begin, run.size()).abs2().maxCoeff(&peak);
+    run = Span{peak, peak + 1}.shifted(run.begin).widened(skirt).within(run);
     const Span around = run.widened(glance).within({0, n});
     ComplexD edge;
     for (Index i = around.begin; i < around.end; ++i) {
@@ -45,76 +37,85 @@ bool lacks_edge(const Complex* samples, Index n, Span run, double energy) {
 }
 
 /// Whether something is beside a run on both sides, as the rest of a symbol would be.
-bool has_floor(const RealArray& power, Span run, double energy) {
+bool has_floor(const Complex* samples, Index n, Span run, double energy) {
     const auto silent = [&](Span side) {
-        side = side.within({0, power.size()});
-        return power.segment(std::min(side.begin, power.size()), side.size()).sum() <
+        side = side.within({0, n});
+        return kernels::energy(samples + std::min(side.begin, n), side.size()) <
                floor_share * energy * side.size();
     };
     return !silent({run.begin - glance, run.begin - glance / 4}) &&
            !silent({run.end + glance / 4, run.end + glance});
 }
 
-std::optional<Outburst> weigh(const Complex* samples, const RealArray& power, Span run,
-                              const LinkStatistics& link) {
-    const double energy = power.segment(run.begin, run.size()).sum();
+/// The energy of the two strongest samples. A long run is no impulse.
+double peak_energy(const Complex* samples, Index n) {
     float first = 0;
     float second = 0;
-    // A long run is no impulse.
-    for (const float value :
-         power.segment(run.begin, run.size() < Backlog::block ? run.size() : 0)) {
-        second = std::max(second, std::min(first, value));
-        first = std::max(first, value);
+    for (Index i = 0; i < n && n < Backlog::block; ++i) {
+        second = std::max(second, std::min(first, std::norm(samples[i])));
+        first = std::max(first, std::norm(samples[i]));
     }
-    const double least = threshold(run.size(), link);
-    if (energy <= least || (first + second > peak_share * energy && energy < link.own_peak &&
-                            has_floor(power, run, energy) &&
-                            lacks_edge(samples, power.size(), run, energy * link.power))) {
-        return {};
-    }
-    return Outburst{run, energy, energy - first - second < least};
+    return first + second;
 }
 
 } // namespace
 
-std::vector<Outburst> find_outbursts(const Complex* samples, Span window,
-                                     const LinkStatistics& link) {
+std::vector<Burst> find_outbursts(const Complex* samples, Span window, const LinkStatistics& link) {
     const Index n = window.size();
-    RealArray power(n);
-    kernels::power(samples, power.data(), n);
-    power *= static_cast<float>(1 / link.power);
-    std::vector<Outburst> found;
-    for (Index i = 0; i < n;) {
-        if (i + glance <= n && power.segment<glance>(i).sum() < calm * glance) {
-            i += glance / 2;
-            continue;
-        }
-        for (const Index stop = std::min(i + glance / 2, n); i < stop; ++i) {
-            Span run{i, i};
-            for (float count = 0, highest = 0; i < n; ++i) {
-                // Within a strong pulse the count stays at its cap.
-                while (count == cap && i + glance < n &&
-                       power.segment<glance>(i).minCoeff() >= drift) {
-                    run.end = i += glance;
-                }
-                count = std::min(count + power[i] - drift, cap);
-                if (!(count > 0)) {
-                    break;
-                }
-                if (count >= highest) {
-                    highest = count;
-                    run.end = i + 1;
-                }
-            }
-            if (run.size() > 0) {
-                if (auto burst = weigh(samples, power, run, link)) {
-                    burst->span = run.shifted(window.begin);
-                    found.push_back(*burst);
-                }
-            }
+    std::vector<Burst> found;
+    for (Burst burst : find_bursts(samples, window, link, alarm)) {
+        const Span run = burst.span.shifted(-window.begin);
+        const double energy = burst.energy * link.power;
+        // A link's peaks only gather the energy of their symbols, where pulses add to it.
+        const Span around = run.widened(nearby).within({0, n});
+        burst.foreign =
+            link.gaussian && kernels::energy(samples + around.begin, around.size()) >
+                                 (familiar * around.size() + beyond_a_symbol) * link.power;
+        const bool own = !burst.foreign && burst.energy < link.own_peak &&
+                         (peak_energy(samples + run.begin, run.size()) > peak_share * energy ||
+                          envelope::kurtosis(samples + run.begin, run.size()) > 2.5) &&
+                         has_floor(samples, n, run, energy) && lacks_edge(samples, n, run, energy);
+        burst.foreign = burst.foreign || burst.energy > beyond_a_symbol;
+        if (!own) {
+            found.push_back(burst);
         }
     }
     return found;
+}
+
+bool impulsive(const Complex* samples, const Burst& burst, const LinkStatistics& link) {
+    const Index n = burst.span.size();
+    return surprise(burst.energy - peak_energy(samples, n) / link.power, n, link) < alarm;
+}
+
+std::optional<Burst> find_faint(const Complex* samples, Span window, const LinkStatistics& link) {
+    constexpr Index block = Backlog::block;
+    std::optional<Burst> best;
+    Burst run{};
+    double tones = 0;
+    for (Index at = 0; at + block <= window.size(); at += block) {
+        const double energy = kernels::energy(samples + at, block) / link.power;
+        if (energy < block + 2 * std::sqrt(block * link.colour)) {
+            continue;
+        }
+        // One block may fall short by chance.
+        if (at > run.span.end + block || run.energy == 0) {
+            run = {{at, at}, 0};
+            tones = 0;
+        }
+        run = {{run.span.begin, at + block}, run.energy + energy};
+        // The link's products scatter with a variance of its colour, whatever its level.
+        const ComplexD turn = kernels::dot(samples + at, samples + at + 1, block - 1);
+        tones += std::norm(turn / link.power - link.turn * energy) * block /
+                 (link.colour * square(energy));
+        if (run.span.size() > block && surprise(tones, run.span.size() / block, {}) > alarm / 4 &&
+            surprise(run.energy, run.span.size(), link) > alarm &&
+            (!best || run.energy > best->energy) &&
+            envelope::kurtosis(samples + run.span.begin, run.span.size()) < 2) {
+            best = {run.span.widened(block / 2).shifted(window.begin).within(window), run.energy};
+        }
+    }
+    return best;
 }
 
 } // namespace gr::coexist

@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "samples/pulse_canceller_impl.h"
 
+#include "dsp/envelope.h"
 #include "dsp/kernels.h"
+#include "dsp/synthesis.h"
 #include "samples/blanker.h"
 #include "samples/window_cut.h"
+#include "tracker/misfit.h"
+#include "tracker/rates.h"
 #include "tracker/shape_guesses.h"
 
 #include <cmath>
@@ -17,17 +21,24 @@ constexpr Index block = Backlog::block;
 constexpr double maybe_pulse = 4;
 // A rise of the link's level by this factor shows that it was not known.
 constexpr double discovery = 2.5;
+// A gap is taken to hold this share of the link at least, so that its skirts pass for noise.
+constexpr double least_gap_share = 0.1;
 // Beyond these the tracker's single precision fails.
 constexpr double widest_range = 1e10;
-// Windows with pulses between searches for echoes too faint to stand out.
-constexpr Index audit_interval = 61;
 // A band-limited pulse has fallen by 50 dB here. A long one gets more, for its skirts.
 constexpr Index least_tail = 128;
+
 void extend_in_order(std::vector<Span>& spans, std::vector<Span> more) {
     std::sort(more.begin(), more.end(), [](Span a, Span b) { return a.begin < b.begin; });
     for (const Span span : more) {
         extend(spans, span);
     }
+}
+
+std::vector<Span> joined(std::vector<Span> spans) {
+    std::vector<Span> all;
+    extend_in_order(all, std::move(spans));
+    return all;
 }
 
 } // namespace
@@ -68,7 +79,7 @@ void PulseCancellerImpl::next_window(Cleaned& out) {
         d_level.add(d_backlog, {d_judged, std::min(d_judged + LinkLevel::stride, end)});
         d_judged += LinkLevel::stride;
     }
-    const Span window = cut_window(d_backlog, d_clock, d_level.link().power);
+    const Span window = cut_window(d_backlog, d_clock, d_level.link());
     Complex* samples = out.samples + out.count;
     std::copy_n(d_backlog.at(window.begin), window.size(), samples);
     clean(window, samples, out);
@@ -85,24 +96,38 @@ void PulseCancellerImpl::clean(Span window, Complex* samples, Cleaned& out) {
     if (link.power > std::numeric_limits<float>::min()) {
         auto bursts = find_outbursts(samples, window, link);
         const bool spoilt = blanker.blank_spoilt(bursts);
-        const bool tracked = track(window, link, samples, !bursts.empty(), out);
-        if (tracked) {
-            kernels::add_scaled(-d_unit, d_model.data(), samples, window.size());
-            blanker.restore();
+        std::vector<Span> touched = track(window, link, samples, !bursts.empty(), out);
+        for (const Span span : touched) {
+            const Index first = span.begin - window.begin;
+            kernels::add_scaled(-d_unit, &d_model[first], samples + first, span.size());
+            blanker.undo_harm(span, d_backlog.at(span.begin));
         }
-        if (tracked || spoilt) {
+        blanker.restore();
+        if (!touched.empty() || spoilt) {
             bursts = find_outbursts(samples, window, link);
         }
         if (blanker.blank_pulses(bursts) || spoilt) {
             d_tracker.note_interference();
         }
+        std::vector<Span> near = touched;
+        for (const Span span : blanker.blanked()) {
+            near.push_back(span.widened(nearby).within(window));
+        }
+        for (const Span span : joined(near)) {
+            if (blanker.excise(span)) {
+                touched.push_back(span);
+            }
+        }
+        extend_in_order(out.subtracted, touched);
+        d_tracker.account(
+            std::exchange(d_fit_error, 0.0) + blanker.error() / square<double>(d_unit), patience);
     }
     extend_in_order(out.blanked, blanker.blanked());
 }
 
-/// Fits the window's pulses into d_model; returns whether there are any.
-bool PulseCancellerImpl::track(Span window, const LinkStatistics& link, const Complex* samples,
-                               bool loud, Cleaned& out) {
+/// Fits the window's pulses into d_model, and returns where they are.
+std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& link,
+                                            const Complex* samples, bool loud, Cleaned& out) {
     if (const double relative = link.power / square<double>(d_unit);
         relative > widest_range || relative < 1 / widest_range) {
         d_unit = std::ldexp(1.0F, std::ilogb(link.power) / 2);
@@ -114,71 +139,138 @@ bool PulseCancellerImpl::track(Span window, const LinkStatistics& link, const Co
         d_trusted_power = link.power;
     }
     d_trusted_power = std::min(d_trusted_power, link.power);
-    const double share = gap_share(d_backlog, window, link.power);
-    const bool gap = share < 1;
+    const bool gap = is_gap(d_backlog, window, link.power);
     d_tracker.open(window);
     ArrivalFit& fit = d_tracker.fit();
-    if (fit.pulses.empty() && !loud && !gap) {
-        return false;
+    // Until it keeps time, a radar that need not stand out has to be searched for.
+    const bool elusive =
+        d_tracker.seeks(maybe_pulse * link.power / square<double>(d_unit), patience);
+    if (fit.pulses.empty() && !loud && !gap && !elusive && !find_faint(samples, window, link)) {
+        return {};
     }
+    const double left_over =
+        gap ? median_noise(ComplexArray::Map(samples, window.size()).abs2()).power / link.power : 1;
+    const double share = std::max(left_over, least_gap_share);
     LinkStatistics here = link;
     here.own_peak /= share;
+    here.colour = std::max(link.colour * left_over / share, 1.0);
+    here.gaussian = link.gaussian && !gap;
     here.power *= share / square<double>(d_unit);
-    const auto given = Eigen::Map<const ComplexArray>(samples, window.size()) * (1 / d_unit);
-    fit.residual = given;
-    fit.settle(here.power);
-    auto left = find_outbursts(fit.residual.data(), window, here);
-    const bool audit = !fit.pulses.empty() && ++d_windows % audit_interval == 0;
-    bool changed = (audit || !left.empty()) && d_tracker.search(here.power, here.colour) > 0;
-    changed = fit.judge(here.power) || changed;
-    if (changed) {
-        left = find_outbursts(fit.residual.data(), window, here);
+    fit.residual = ComplexArray::Map(samples, window.size()) * (1 / d_unit);
+    for (Pulse& pulse : fit.pulses) {
+        if (pulse.emitter->agile() && pulse.prior.gain_var > 0) {
+            pulse.fitted.gain = pulse.tune(window, fit.residual.data()) *
+                                std::conj(pulse.shape().carrier(pulse.fitted.time));
+        }
     }
-    d_model = given - fit.residual;
+    ComplexArray rest;
+    const auto remaining = [&] {
+        rest = fit.noise();
+        return find_outbursts(rest.data(), window, here);
+    };
+    fit.refresh();
+    const auto settle = [&] {
+        if (weigh_by_misfit(fit, here.power)) {
+            fit.converge(here.power);
+        }
+        d_tracker.follow(here);
+    };
+    fit.converge(here.power);
+    settle();
+    std::vector<Burst> left = remaining();
+    const auto faint = [&] { return find_faint(fit.residual.data(), window, here); };
+    if (d_tracker.search(here, !left.empty() || elusive || faint()) > 0) {
+        settle();
+        left = remaining();
+    }
+    if (fit.withdraw_misfits(left, here.power)) {
+        left = remaining();
+    }
+    d_model = fit.model + (fit.residual - rest);
     if (!std::isfinite(kernels::energy(d_model.data(), window.size()))) {
         d_tracker = {};
-        return false;
+        return {};
     }
 
+    d_fit_error = fit.freedom() * here.power + fit.shape_error();
     std::vector<Span> supports;
     std::vector<Span> cores;
     for (const Pulse& pulse : fit.pulses) {
         if (pulse.fitted.gain != Complex()) {
+            const Span core = pulse.core().within(window);
+            if (core.size() > 0 && pulse.energy() > beyond_a_symbol * here.power) {
+                // Pulses that cancel one another may each be far stronger than the samples.
+                const double there =
+                    kernels::energy(samples + (core.begin - window.begin), core.size());
+                d_level.note_pulse(std::min(pulse.energy() * square(d_unit), there) /
+                                       pulse.core().size(),
+                                   pulse.core().size());
+            }
             supports.push_back(pulse.support().within(window));
             if (std::norm(pulse.fitted.gain) > 4 * pulse.fitted.gain_var) {
-                cores.push_back(pulse.core().within(window));
+                cores.push_back(core);
             }
         }
     }
-    const bool any = !supports.empty();
-    extend_in_order(out.subtracted, std::move(supports));
     extend_in_order(out.pulses, std::move(cores));
-    learn(here, gap, left);
-    return any;
+    learn(here, gap, std::move(left));
+    return joined(supports);
 }
 
-/// Closes the window, and offers the strongest outburst that is left as a new radar.
-void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap,
-                               const std::vector<Outburst>& left) {
+/// Closes the window, and offers the strongest burst that is left as a new radar.
+void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector<Burst> left) {
     const ArrivalFit& fit = d_tracker.fit();
-    const Outburst* strongest = nullptr;
-    bool misfit = false;
-    for (const Outburst& burst : left) {
-        if (fit.is_error_of_fit(burst.span)) {
-            misfit = true;
-        } else if ((gap || burst.energy > Blanker::beyond_a_symbol || !burst.impulsive) &&
-                   burst.energy > maybe_pulse * burst.span.size() &&
-                   (strongest == nullptr || burst.energy > strongest->energy)) {
-            strongest = &burst;
+    const Span window = fit.window();
+    // What may be the link's own is no cause for a guess.
+    const auto candidates = [&](const ComplexArray& samples, std::vector<Burst> bursts) {
+        const auto doubtful = [&](const Burst& burst) {
+            return !gap && !burst.foreign &&
+                   (impulsive(&samples[burst.span.begin - window.begin], burst, here) ||
+                    burst.energy < 2 * maybe_pulse * burst.span.size());
+        };
+        bursts.erase(std::remove_if(bursts.begin(), bursts.end(), doubtful), bursts.end());
+        const auto faint = find_faint(samples.data(), window, here);
+        if (faint && std::all_of(bursts.begin(), bursts.end(), [&](const Burst& burst) {
+                return burst.energy < maybe_pulse * burst.span.size() &&
+                       burst.energy < faint->energy;
+            })) {
+            bursts = {*faint};
+        }
+        return bursts;
+    };
+    left = candidates(fit.residual, std::move(left));
+    if (!d_tracker.surprised(left)) {
+        d_tracker.close(here);
+        return;
+    }
+    Emitters guesses;
+    if (d_tracker.wants_guesses()) {
+        const Sighting rest = d_tracker.unexplained(here, left);
+        const Span span =
+            strongest(candidates(rest.samples, find_outbursts(rest.samples.data(), window, here)));
+        for (const bool agile : {false, true}) {
+            guess_from_samples(guesses, rest, span, std::clamp(span.size(), least_tail, clearance),
+                               agile);
+        }
+        if (span.size() > block) {
+            Sighting bare = rest;
+            auto burst = bare.samples.segment(span.begin - window.begin, span.size());
+            burst = without_echoes(burst, here.power);
+            // What the division leaves of an echo is 20 dB under it.
+            const Noise floor{std::max<double>(here.power, burst.abs2().mean() / 100)};
+            guess_from_samples(
+                guesses, bare,
+                strongest(find_bursts(bare.samples.data(), window, floor, false_alarm)),
+                std::clamp(span.size(), least_tail, clearance), false);
+        }
+        // Copies of a narrow link's burst explain some of any other, and only a phase code repeats.
+        for (const auto& guess : guesses) {
+            guess->least_saving =
+                envelope::keyed_carrier(&rest.samples[span.begin - window.begin], span.size()) ? 0.5
+                                                                                               : 0;
         }
     }
-    d_tracker.close(here.power, misfit && strongest == nullptr);
-    if (strongest != nullptr) {
-        Sighting sighting{fit.window(), fit.residual, here.power, {}, here.colour};
-        guess_without_echo(sighting, strongest->span.widened(Outburst::skirt),
-                           std::clamp(strongest->span.size(), least_tail, clearance));
-        d_tracker.sight(std::move(sighting));
-    }
+    d_tracker.close(here, std::move(guesses));
 }
 
 } // namespace gr::coexist

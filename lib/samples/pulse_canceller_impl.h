@@ -8,8 +8,6 @@
 
 namespace gr::coexist {
 
-struct Outburst;
-
 /// The tracker's front end for raw samples, in which the link itself is the noise. It cuts the
 /// stream into windows between the pulses, and blanks what the tracker leaves.
 class PulseCancellerImpl final : public PulseCanceller {
@@ -26,6 +24,7 @@ public:
         return d_tracker.report(d_clock, patience, d_unit);
     }
     double link_power() const override { return d_level.proven_power(); }
+    double residue() const override { return d_tracker.residue() * square<double>(d_unit); }
 
 private:
     static_assert(latency == LinkLevel::lead + LinkLevel::stride + LinkLevel::reach);
@@ -34,19 +33,19 @@ private:
 
     void next_window(Cleaned& out);
     void clean(Span window, Complex* samples, Cleaned& out);
-    bool track(Span window, const LinkStatistics& link, const Complex* samples, bool loud,
-               Cleaned& out);
-    void learn(const LinkStatistics& here, bool gap, const std::vector<Outburst>& left);
+    std::vector<Span> track(Span window, const LinkStatistics& link, const Complex* samples,
+                            bool loud, Cleaned& out);
+    void learn(const LinkStatistics& here, bool gap, std::vector<Burst> left);
 
     Backlog d_backlog;
     LinkLevel d_level;
     Tracker d_tracker;
     Index d_clock = 0;
     Index d_judged = 0; // by d_level
-    Index d_windows = 0;
-    float d_unit = 1; // the caller's amplitude of one of the tracker's
+    float d_unit = 1;   // the caller's amplitude of one of the tracker's
     double d_trusted_power = 0;
     ComplexArray d_model;
+    double d_fit_error = 0; // the energy expected of its error
 };
 
 } // namespace gr::coexist

@@ -17,33 +17,32 @@ constexpr Index longest_dodge = 4 * block;
 constexpr double raised = 2.5;
 constexpr double gap_level = 1.0 / 5;
 
-// What is assumed for a gap: this much over its level, and this share of the link's at least.
-constexpr double gap_margin = 1.5;
-constexpr double least_gap_share = 0.1;
-
 } // namespace
 
-double gap_share(const Backlog& backlog, Span span, double link_power) {
+bool is_gap(const Backlog& backlog, Span span, double link_power) {
     // A block with the edge of a burst may have a gap's level, so its neighbours decide.
     const Span around = span.widened(block).within(backlog.span());
     double highest = 0;
     for (Index at = around.begin; at < around.end; at += block) {
         highest = std::max(highest, backlog.level(at) / link_power);
     }
-    return highest < gap_level ? std::max(gap_margin * highest, least_gap_share) : 1;
+    return highest < gap_level;
 }
 
-Span cut_window(const Backlog& backlog, Index begin, double link_power) {
+Span cut_window(const Backlog& backlog, Index begin, const LinkStatistics& link) {
     const Span most = Span{begin, begin + longest_window}.within(backlog.span());
-    const auto quiet = [&](Index at) {
-        return gap_share(backlog, {at, at + block}, link_power) < 1;
-    };
+    const auto quiet = [&](Index at) { return is_gap(backlog, {at, at + block}, link.power); };
     const bool gap = quiet(begin);
     Index end = begin + block;
     while (end < std::min(begin + usual_window, most.end) && quiet(end) == gap) {
         end += block;
     }
-    const double loud = raised * link_power;
+    // Four standard deviations of a block's level, unless the link is narrow.
+    const double loud = std::min(1 + 0.55 * link.colour, raised) * link.power;
+    Index first_loud = begin;
+    while (first_loud < end && backlog.level(first_loud) <= loud) {
+        first_loud += block;
+    }
     for (Index dodged = 0; end < most.end; end += block) {
         const auto room = [&](Index first, Index step) {
             const Span known{begin, backlog.span().end};
@@ -66,6 +65,10 @@ Span cut_window(const Backlog& backlog, Index begin, double link_power) {
                 break;
             }
         }
+    }
+    // A pulse that would not fit gets a window of its own.
+    if (end >= begin + longest_window && first_loud > begin + clearance) {
+        end = first_loud - clearance;
     }
     return {begin, std::min(end, most.end)};
 }

@@ -1,18 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "samples/backlog.h"
+#include "samples/link_level.h"
 
 namespace gr::coexist {
 
 /// Samples that a window's end keeps from a long pulse, where there is room.
 constexpr Index clearance = 6 * Backlog::block;
 
-/// The share of its power that a link has in a span between its bursts, where a weak radar
-/// stands out; otherwise 1.
-double gap_share(const Backlog& backlog, Span span, double link_power);
+/// Whether a span is between a link's bursts, where a weak radar stands out.
+bool is_gap(const Backlog& backlog, Span span, double link_power);
 
 /// The window from `begin`: all link or all gap if it can be, and with no pulse across its end.
-Span cut_window(const Backlog& backlog, Index begin, double link_power);
+Span cut_window(const Backlog& backlog, Index begin, const LinkStatistics& link);
 
 } // namespace gr::coexist

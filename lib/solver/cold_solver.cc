@@ -29,8 +29,6 @@ constexpr int most_pulse_rounds = 8;
 constexpr int most_starts = 10;
 // A round that leaves more than this share of the noise has converged.
 constexpr float settled = 0.97F;
-// Limits the extrinsic correction, which grows without bound as a fit absorbs everything.
-constexpr double most_absorbed = 0.7;
 // Carriers with no data count for at most this many of those that have it.
 constexpr float most_weight = 100;
 // Their residual understates their noise by up to this, since a weighted fit favours them.
@@ -39,8 +37,8 @@ constexpr float overfit = 1.5F;
 } // namespace
 
 ColdSolver::ColdSolver(const ComplexArray& subpulse, Index code_len)
-    : d_size(subpulse.size()), d_subpulse(subpulse), d_decisions(d_size),
-      d_bursts(d_size, code_len), d_search(subpulse, code_len), d_estimate(d_size) {}
+    : d_size(subpulse.size()), d_subpulse(subpulse), d_decisions(d_size), d_bursts(d_size),
+      d_search(subpulse, code_len), d_estimate(d_size) {}
 
 void ColdSolver::decide(int passes) {
     d_cleaned = d_received - d_extrinsic;
@@ -55,8 +53,9 @@ void ColdSolver::decide(int passes) {
 
 /// Takes a fit to the target that absorbed the given share of its noise, and decides again.
 void ColdSolver::accept(const ComplexArray& estimate, double absorbed) {
-    const auto share = static_cast<float>(std::min(absorbed, most_absorbed));
+    const float share = absorbed_share(absorbed, 1);
     d_estimate = estimate;
+    d_absorbed = share;
     d_extrinsic = estimate;
     d_target -= estimate;
     kernels::add_scaled(-share / (1 - share), d_target.data(), d_extrinsic.data(), d_size);
@@ -65,8 +64,8 @@ void ColdSolver::accept(const ComplexArray& estimate, double absorbed) {
 
 bool ColdSolver::bursts_stand_out(const ComplexArray& spectrum) {
     d_bursts.observe(spectrum);
-    return d_bursts.strongest().second >
-           std::log(d_size) + (d_decisions.plain() ? detection_margin : frame_detection_margin);
+    return d_bursts.stands_out(std::log(d_size) +
+                               (d_decisions.plain() ? detection_margin : frame_detection_margin));
 }
 
 void ColdSolver::fit_bursts(const ComplexArray& known, double absorbed, int rounds) {
@@ -135,8 +134,16 @@ void ColdSolver::fit_pulses() {
 void ColdSolver::keep_if_better(const CodeModel& model, double margin) {
     const double log_likelihood = d_decisions.log_likelihood(d_cleaned, d_noise_var);
     if (log_likelihood > d_best.log_likelihood + margin && d_estimate.allFinite()) {
-        d_best = {d_estimate, model, d_noise_var, log_likelihood, d_decisions.phase()};
+        d_best = {d_estimate, model, d_noise_var, log_likelihood, d_decisions.phase(), d_absorbed};
     }
+}
+
+const CodeModel& ColdSolver::deconvolve(const ComplexArray& spectrum, float least_noise) {
+    d_search.set_subpulse(d_subpulse);
+    d_search.set_target(spectrum, least_noise);
+    d_search.descend({});
+    d_search.restart(most_starts);
+    return d_search.fit().model();
 }
 
 const Solution& ColdSolver::solve(const ComplexArray& received, const SoftDecisions& data,
@@ -173,11 +180,9 @@ const Solution& ColdSolver::solve(const ComplexArray& received, const SoftDecisi
         keep_if_better({}, detected ? 0 : 2 * burst_margin);
         return d_best;
     }
-    const Solution bursts{d_estimate,
-                          {},
-                          d_noise_var,
-                          d_decisions.log_likelihood(d_cleaned, d_noise_var),
-                          d_decisions.phase()};
+    const Solution bursts{d_estimate,          {},
+                          d_noise_var,         d_decisions.log_likelihood(d_cleaned, d_noise_var),
+                          d_decisions.phase(), d_absorbed};
     fit_pulses();
     const CodeFit& fit = d_search.fit();
     // Where no burst stood out, the fit has had the pick of the noise, and must earn more.

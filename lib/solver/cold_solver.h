@@ -2,8 +2,8 @@
 #pragma once
 
 #include "ofdm/soft_decisions.h"
-#include "solver/bursts.h"
 #include "solver/code_search.h"
+#include "solver/excision.h"
 
 namespace gr::coexist {
 
@@ -16,7 +16,15 @@ struct Solution {
     double log_likelihood = 0;
     /// The common phase that the decisions settled on.
     float phase = 0;
+    /// The share of the noise that the estimate took in.
+    float absorbed = 0;
 };
+
+/// The share of a symbol's noise that a fit with this freedom takes in. The extrinsic correction
+/// would grow without bound as a fit absorbs everything, so it is limited.
+inline float absorbed_share(double freedom, Index fft_len) {
+    return static_cast<float>(std::min(freedom / fft_len, 0.7));
+}
 
 enum class Effort {
     quick,  ///< a few rounds with a radar that is only sparse in time
@@ -37,6 +45,9 @@ public:
     const Solution& solve(const ComplexArray& received, const SoftDecisions& data, float noise_var,
                           Effort effort = Effort::full);
 
+    /// The code and echoes in a spectrum that holds no data.
+    const CodeModel& deconvolve(const ComplexArray& spectrum, float least_noise);
+
 private:
     void decide(int passes);
     void accept(const ComplexArray& estimate, double absorbed);
@@ -49,7 +60,7 @@ private:
     Index d_size;
     ComplexArray d_subpulse;
     SoftDecisions d_decisions;
-    Bursts d_bursts;
+    Excision d_bursts;
     CodeSearch d_search;
     Solution d_best;
 
@@ -60,6 +71,7 @@ private:
     ComplexArray d_target;    // the radar plus white noise, as the decisions see it
     ComplexArray d_fitted;    // the pulse model's spectrum
     RealArray d_weights;      // of each carrier in its fit
+    float d_absorbed = 0;
     float d_noise_var = 0;
     float d_least_noise = 0;
 };

@@ -2,6 +2,8 @@
 #include "symbols/symbol_canceller_impl.h"
 
 #include "dsp/kernels.h"
+#include "tracker/misfit.h"
+#include "tracker/rates.h"
 #include "tracker/shape_guesses.h"
 
 #include <cmath>
@@ -13,24 +15,46 @@ namespace {
 // Powers are kept within these of the channel's, for the sake of single precision.
 constexpr float most_power = 1e12F;
 constexpr float least_power = 1e-10F;
-// Added to the log of the FFT length. A false alarm costs a cold solve, so they must be rare.
-constexpr double alarm_margin = 8;
-// The same for the first sign of a radar in real frames, whose short symbols and unused carriers
-// give noise heavier tails. A false alarm there could spoil a packet.
-constexpr double first_alarm_margin = 13;
-// A symbol this much noisier than the last ones gets a closer look.
-constexpr float noise_jump = 1.6F;
-// A correction to the pulses of fewer noise variances than this is not worth deciding again.
-constexpr double negligible = 1.5;
+// The first sign of a radar in real frames must be this much surer than later ones. Short symbols
+// and unused carriers give noise heavier tails, and a false alarm could spoil a packet.
+constexpr double frame_margin = 6;
+// Rounds of decisions and fits in one symbol. Under 60 scatterers the error has settled by then.
 constexpr int most_rounds = 8;
-constexpr int most_searches = 2;
-// Symbols between searches for echoes too faint to raise the alarm.
-constexpr Index audit_interval = 61;
-constexpr float noise_averaging = 0.125F;
-// A carrier counts as noisier than the rest from this many times their noise.
-constexpr float noisy_carrier = 2.5F;
+// The noise is measured on a whole symbol, so a few are enough.
+constexpr float noise_memory = 8;
+// A carrier, or a symbol, counts as noisier than the rest from this many times their noise.
+constexpr float noisy = 2.5F;
+// A symbol this much louder than any before holds a glitch or a new radar, not the known pulses.
+constexpr float widest_swing = 300;
 // Just over the longest PRI that is tracked.
 constexpr Index patience_symbols = 1100;
+
+/// The burst with the most energy in a sighting, or none.
+Span strongest_pulse(const Sighting& sighting) {
+    // Tails 25 dB under the peak are left for the shape to learn.
+    const Noise floor{
+        std::max<double>(sighting.noise.power, sighting.samples.abs2().maxCoeff() / 1000)};
+    return strongest(find_bursts(sighting.samples.data(), sighting.window, floor, false_alarm));
+}
+
+/// The sum of the sightings, each turned so that its pulse has a place of its own. Echoes that
+/// overlap pass for many codes in one symbol, but for only one in several.
+ComplexArray side_by_side(const std::deque<Sighting>& sightings) {
+    const Index n = sightings.front().samples.size();
+    ComplexArray sum = ComplexArray::Zero(n);
+    Index place = 0;
+    for (const Sighting& sighting : sightings) {
+        const Span span = strongest_pulse(sighting).shifted(-sighting.window.begin);
+        if (span.begin > FineTable::reach && span.end < n - FineTable::reach &&
+            place + span.size() < n) {
+            for (Index i = 0; i < n; ++i) {
+                sum[(i + place) % n] += sighting.samples[(i + span.begin) % n];
+            }
+            place += 3 * span.size() / 2;
+        }
+    }
+    return sum;
+}
 
 } // namespace
 
@@ -45,10 +69,9 @@ SymbolCancellerImpl::SymbolCancellerImpl(const Layout& layout, const ComplexArra
                                          Index code_len, double noise_var)
     : d_size(subpulse.size()), d_cp_len(layout.cp_len), d_code_len(code_len),
       d_given_noise(noise_var), d_subpulse(subpulse), d_fft(d_size), d_link(layout),
-      d_decisions(d_size), d_bursts(d_size, code_len), d_solver(subpulse, code_len),
+      d_decisions(d_size), d_excision(d_size), d_solver(subpulse, code_len),
       d_given_channel(ComplexArray::Zero(d_size)), d_errors(RealArray::Zero(d_size)),
       d_excess(RealArray::Zero(d_size)), d_received(d_size), d_cleaned(d_size), d_spectrum(d_size) {
-    d_sums.fill(RealArray(d_size));
 }
 
 void SymbolCancellerImpl::set_channel(const Complex* channel) {
@@ -83,9 +106,9 @@ void SymbolCancellerImpl::process(const Complex* received, Complex* cleaned, boo
         clean(window);
     }
     // Decisions alone leave less than this, so more means that the model has run away.
-    const bool sound = !usable || (d_symbol_noise < 4 * (power + d_link.signal_power()) +
-                                                        d_given_noise / square<double>(unit) &&
-                                   std::isfinite(d_residual_noise + d_noise));
+    const bool sound =
+        !usable || (d_symbol_noise < 4 * (power + d_link.signal_power()) + given_noise() &&
+                    std::isfinite(d_residual.power + d_noise));
     if (!sound) {
         start_afresh();
     }
@@ -121,7 +144,9 @@ void SymbolCancellerImpl::variance(float* out, bool equalize) const {
 
 void SymbolCancellerImpl::start_afresh() {
     d_tracker = {};
-    d_noise = d_symbol_noise = d_residual_noise = 0;
+    d_noise = d_symbol_noise = d_loudest = 0;
+    d_residual = {};
+    d_solves = {};
     d_errors.setZero();
     d_excess.setZero();
 }
@@ -134,190 +159,215 @@ Index SymbolCancellerImpl::patience() const {
     return patience_symbols * (d_size + d_cp_len);
 }
 
-void SymbolCancellerImpl::subtract_pulses() {
-    d_cleaned = d_received;
-    if (!d_tracker.fit().pulses.empty()) {
-        d_tracker.fit().render(d_samples);
-        d_fft.forward(d_samples, d_spectrum);
-        kernels::add_scaled(-1 / std::sqrt(static_cast<float>(d_size)), d_spectrum.data(),
-                            d_cleaned.data(), d_size);
-    }
+float SymbolCancellerImpl::given_noise() const {
+    return static_cast<float>(d_given_noise / square<double>(d_unit > 0 ? d_unit : 1));
 }
 
-/// Decides on the cleaned carriers, and gives the tracker what is left, as samples.
+/// Decides on the cleaned carriers, and leaves what the decisions miss in `d_samples`.
 void SymbolCancellerImpl::decide(int passes) {
-    const auto least =
-        std::max<float>(d_given_noise / square<double>(d_unit > 0 ? d_unit : 1), least_power);
+    const float least = std::max(given_noise(), least_power);
     for (int pass = 0; pass < passes; ++pass) {
         d_decisions.decide(d_cleaned, std::max(d_symbol_noise, least), d_excess.data());
         d_symbol_noise = std::max(d_decisions.noise_var(), least);
     }
-    ComplexArray& residual = d_tracker.fit().residual;
-    d_fft.backward(d_decisions.residual(), residual);
-    residual *= 1 / (d_decisions.sensitivity() * std::sqrt(static_cast<float>(d_size)));
-    d_residual_noise = std::max(kernels::energy(residual.data(), d_size) / d_size, least);
+    d_samples.resize(d_size);
+    d_fft.backward(d_decisions.residual(), d_samples);
+    d_samples *= 1 / (d_decisions.sensitivity() * std::sqrt(static_cast<float>(d_size)));
+    d_residual = {std::max(kernels::energy(d_samples.data(), d_size) / d_size, least), 1, 1,
+                  static_cast<double>(d_size)};
 }
 
-/// The quick test: the usual level, and no window that holds too much of the energy.
-bool SymbolCancellerImpl::looks_like_noise() {
-    if (d_symbol_noise > noise_jump * d_noise) {
-        return false;
-    }
-    kernels::power(d_tracker.fit().residual.data(), d_sums[0].data(), d_size);
-    const float total = d_residual_noise * d_size;
-    const double alarm = std::log(d_size) + alarm_margin;
-    Index count = d_size;
-    for (Index width = 2, from = 0; width < 2 * d_code_len + 2 && 2 * width <= d_size;
-         width *= 2, from ^= 1) {
-        count -= width / 2;
-        const float peak =
-            kernels::add_lagged(d_sums[from].data(), width / 2, d_sums[from ^ 1].data(), count);
-        const float ratio = peak * (d_size - width) / std::max(total - peak, 1e-6F * total);
-        // The first test spares the logarithms.
-        if (ratio > width + alarm && surprise(ratio, width, d_size - width) > alarm) {
-            return false;
-        }
-    }
-    return true;
-}
-
-/// The careful test, against the median, which many pulses cannot mask.
-bool SymbolCancellerImpl::bursts_remain() {
-    d_bursts.observe_samples(d_tracker.fit().residual);
-    d_residual_noise = std::clamp(d_bursts.noise(), 1e-4F * d_residual_noise, d_residual_noise);
-    const bool wary = !d_decisions.plain() && state() == State::clear;
-    return d_bursts.strongest().second >
-           std::log(d_size) + (wary ? first_alarm_margin : alarm_margin / 2);
-}
-
-/// Alternates decisions with fits of the pulses. Returns whether bursts remain.
-bool SymbolCancellerImpl::refit(bool may_search) {
+/// Expectation propagation between the decisions and the pulses. Returns whether it settled.
+bool SymbolCancellerImpl::alternate(int passes, int rounds) {
     ArrivalFit& fit = d_tracker.fit();
-    int searches = may_search ? most_searches : 0;
-    bool bursts = false;
-    for (int round = 0; round < most_rounds; ++round) {
+    for (int round = 0; round < rounds; ++round) {
         const float before = d_symbol_noise;
-        subtract_pulses();
-        decide(3);
-        bursts = bursts_remain();
-        bool changed = fit.step(d_residual_noise, fit.window()) > negligible * d_residual_noise;
-        if (bursts && searches > 0 && (round > 0 || !changed) && bursts_remain()) {
-            --searches;
-            fit.converge(d_residual_noise, fit.window());
-            changed = d_tracker.search(d_residual_noise) > 0 || changed;
+        const bool weighed = weigh_by_misfit(fit, std::max<double>(d_residual.power, d_noise));
+        const float absorbed = absorbed_share(fit.freedom(), d_size);
+        d_absorbed = absorbed;
+        d_cleaned = d_received;
+        if (!fit.pulses.empty()) {
+            fit.refresh();
+            // The fit took in some of each carrier's noise, which must not vote for its decision.
+            fit.residual -= fit.noise() / (1 - absorbed);
+            d_samples = fit.model + fit.residual;
+            d_fft.forward(d_samples, d_spectrum);
+            kernels::add_scaled(-1 / std::sqrt(static_cast<float>(d_size)), d_spectrum.data(),
+                                d_cleaned.data(), d_size);
+        } else {
+            fit.open(fit.window());
         }
-        if (!changed && d_symbol_noise > 0.8F * before) {
-            break;
+        decide(round == 0 ? passes : std::max(passes, 2));
+        fit.residual += d_samples;
+        d_residual.power *= 1 - absorbed;
+        if (fit.step(d_residual.power) < (1.5 + fit.freedom() / 4) * d_residual.power &&
+            d_symbol_noise > (weighed ? 0.98 : 0.8) * before && (round > 0 || !weighed)) {
+            return true;
         }
     }
-    if (fit.judge(d_residual_noise)) {
-        subtract_pulses();
-        decide(3);
-        bursts = bursts_remain();
-    }
-    return bursts;
+    fit.refresh();
+    return false;
 }
 
-void SymbolCancellerImpl::solve_remainder(bool drowned) {
-    ArrivalFit& fit = d_tracker.fit();
-    const Span burst = d_bursts.strongest().first.shifted(fit.window().begin);
-    const bool misfit = !drowned && fit.is_error_of_fit(burst);
-    const bool hurried = d_budget.exhausted();
-    d_over_budget += hurried;
-    const Effort effort = hurried ? Effort::quick : (misfit ? Effort::bursts : Effort::full);
-    const auto given = static_cast<float>(d_given_noise / square<double>(d_unit > 0 ? d_unit : 1));
-    const Solution& solution = d_solver.solve(d_cleaned, d_decisions, given, effort);
-    if (solution.interference.isZero(0)) {
-        if (!drowned) {
-            d_tracker.close(d_residual_noise, false);
-            track_noise();
-        }
-        return;
-    }
+/// Tests the residual against its median, which many pulses cannot mask.
+std::vector<Burst> SymbolCancellerImpl::find_remaining(double margin) {
+    const ArrivalFit& fit = d_tracker.fit();
+    const double mean = d_residual.power;
+    d_residual = median_noise(fit.residual.abs2());
+    // With no decisions at all, the noise would be the link.
+    d_residual.power = std::min({d_residual.power / (1 - absorbed_share(fit.freedom(), d_size)),
+                                 mean, 2.0 * (d_link.signal_power() + d_noise)});
+    d_residual.power = std::max(d_residual.power, 1e-4 * mean);
+    return find_bursts(fit.noise().data(), fit.window(), d_residual, pulse_price(d_size) + margin);
+}
 
-    // Decide afresh, then put the interference back: it is part of what the pulses leave.
-    d_cleaned -= solution.interference;
+/// Takes a solution of the carriers that were `given` to the solver as the result.
+void SymbolCancellerImpl::take(const Solution& solution, const ComplexArray& given) {
+    d_cleaned = given - solution.interference;
     d_symbol_noise = solution.noise_var;
+    d_absorbed = solution.absorbed;
     d_decisions.set_phase(solution.phase);
     decide(1);
-    const float noise = d_residual_noise;
-    if (misfit) {
-        track_noise();
+    // The better decisions give the tracker a better view too.
+    ArrivalFit& fit = d_tracker.fit();
+    d_spectrum = (d_received - d_cleaned) / std::sqrt(static_cast<float>(d_size));
+    d_fft.backward(d_spectrum, fit.residual);
+    fit.residual += d_samples - fit.model;
+}
+
+/// Lets the cold solver compete: on what the pulses leave, and if `full`, in their place.
+void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts, bool full) {
+    ArrivalFit& fit = d_tracker.fit();
+    const bool surprised = d_tracker.surprised(bursts);
+    const bool guess = !d_budget.exhausted() && (surprised ? d_tracker.wants_guesses() : full);
+    const ComplexArray trusted =
+        (fit.model + fit.residual - d_tracker.unexplained(d_residual, bursts).samples) /
+        std::sqrt(static_cast<float>(d_size));
+    const ComplexArray cleaned = d_cleaned;
+    double best = d_decisions.log_likelihood(d_cleaned, d_symbol_noise);
+    bool replaced = false;
+    const auto compete = [&](const ComplexArray& given, Effort effort) {
+        const Solution& solution = d_solver.solve(given, d_decisions, given_noise(), effort);
+        const bool wins = !solution.interference.isZero(0) && solution.log_likelihood > best + 1;
+        if (wins) {
+            best = solution.log_likelihood;
+            take(solution, given);
+            replaced = true;
+        }
+        return std::pair(solution.model, wins);
+    };
+    const bool hurried = d_budget.exhausted();
+    d_over_budget += hurried;
+    if (!bursts.empty() && (hurried || !(full || guess) || !fit.model.isZero(0))) {
+        compete(cleaned, hurried ? Effort::quick : Effort::bursts);
     }
-    d_fft.backward(solution.interference, d_samples.setZero(d_size));
-    fit.residual += d_samples / std::sqrt(static_cast<float>(d_size));
-    if (!drowned) {
-        d_tracker.close(noise, misfit);
+    Emitters guesses;
+    if ((full || guess) && !hurried) {
+        d_fft.forward(trusted, d_spectrum);
+        const auto [model, wins] = compete(d_received - d_spectrum, Effort::full);
+        d_solves.tried(wins);
+        if (guess) {
+            // Long enough for the tails to fall below the noise of one carrier.
+            const Index tail = std::max<Index>(3 * d_size / 4, 96);
+            const Sighting better = d_tracker.unexplained(d_residual, bursts);
+            guess_from_model(guesses, better, model, d_subpulse, tail);
+            const Span span = strongest_pulse(better);
+            if (model.echoes.size() > 2 && 4 * span.size() < d_size) {
+                d_fft.forward(side_by_side(d_tracker.sightings()), d_spectrum);
+                guess_from_model(guesses, better,
+                                 d_solver.deconvolve(d_spectrum, d_size * d_residual.power),
+                                 d_subpulse, tail);
+            }
+            if (span.size() > 0) {
+                guess_from_samples(guesses, better, span, tail, false);
+                // Clutter repeats for a few pulses too, but a long stretch of it needs its code.
+                guesses.back()->least_saving = 3 * span.size() > d_size ? 0.8 : 0;
+            }
+        }
     }
-    if (effort != Effort::full) {
-        d_tracker.note_interference();
+    if (replaced) {
+        fit.converge(d_residual.power);
+        d_tracker.search(d_residual, true);
+    }
+    if (d_cleaned.cwiseEqual(d_received).all()) {
+        d_tracker.close(d_residual);
         return;
     }
-    Sighting sighting{fit.window(), fit.residual, noise, {}};
-    // Long enough for the tails to fall below the noise of one carrier.
-    const Index tail = std::max<Index>(3 * d_size / 4, 96);
-    guess_from_model(sighting, solution.model, d_subpulse, tail);
-    guess_from_samples(sighting, strongest_burst(sighting), tail);
-    d_tracker.sight(std::move(sighting));
+    d_tracker.note_interference();
+    d_tracker.close(d_residual, std::move(guesses));
 }
 
 /// The cheapest method, which needs no decisions.
 void SymbolCancellerImpl::blank_remainder() {
     ++d_over_budget;
-    d_bursts.observe(d_cleaned);
-    d_bursts.extract(d_spectrum);
+    d_excision.observe(d_cleaned);
+    d_excision.extract(d_spectrum);
     d_cleaned -= d_spectrum;
     d_tracker.note_interference();
 }
 
 void SymbolCancellerImpl::track_noise() {
     // A bad symbol may raise the level only so far.
-    const float level = std::min(d_symbol_noise, 8 * d_noise);
-    d_noise = d_noise > 0 && d_symbol_noise > d_noise / 4
-                  ? d_noise + noise_averaging * (level - d_noise)
+    const float level = std::min(d_symbol_noise, noisy * d_noise);
+    d_noise = d_noise > 0 && noisy * d_symbol_noise > d_noise
+                  ? d_noise + (level - d_noise) / noise_memory
                   : d_symbol_noise;
-    if (d_symbol_noise < 8 * d_noise) {
-        d_errors += noise_averaging * (d_decisions.errors() - d_errors);
-        d_excess = (d_errors - noisy_carrier * d_noise).max(0.0F);
+    if (d_symbol_noise < noise_memory * d_noise) {
+        d_errors += (d_decisions.errors() - d_errors) / noise_memory;
+        d_excess = (d_errors - noisy * d_noise).max(0.0F);
     }
 }
 
 void SymbolCancellerImpl::clean(Span window) {
     d_tracker.open(window);
     ArrivalFit& fit = d_tracker.fit();
-    const double doubt = fit.doubt() / d_size;
-    d_symbol_noise = d_noise > 0 ? d_noise + doubt : d_received.abs2().mean() / 4;
-    // Fitting the known pulses to such a window would spoil all that was learnt of them.
-    if (d_tracker.drowned(d_received.abs2().sum(), d_link.signal_power() * d_size)) {
-        subtract_pulses();
-        decide(1);
-        solve_remainder(true);
+    const float power = kernels::energy(d_received.data(), d_size) / d_size;
+    d_symbol_noise = d_noise > 0 ? d_noise + fit.expected_error() / d_size : power / 4;
+    // Fitting the known pulses to a glitch would spoil all that was learnt of them.
+    const float usual = std::max(d_loudest, d_link.signal_power());
+    d_loudest = std::max(std::min(power, noisy * usual), d_loudest * (1 - 1.0F / patience_symbols));
+    if (power > widest_swing * usual && !d_tracker.emitters().empty()) {
+        d_cleaned = d_received;
+        take(d_solver.solve(d_received, d_decisions, given_noise(), Effort::bursts), d_received);
         return;
     }
 
-    bool settled = false;
-    for (int round = 0; round < most_rounds && !settled; ++round) {
-        subtract_pulses();
-        decide(1);
-        settled = fit.step(d_residual_noise, window) < negligible * d_residual_noise;
-        // Only a doubtful prediction is expected to start far off.
-        if (d_symbol_noise > 4 * d_noise && doubt < d_noise) {
-            break;
+    d_residual.power = d_noise;
+    const bool settled = alternate(1, most_rounds);
+    std::vector<Burst> bursts;
+    if (!settled || d_symbol_noise > std::sqrt(noisy) * d_noise ||
+        !find_bursts(fit.noise().data(), window, d_residual, pulse_price(d_size)).empty()) {
+        if (d_budget.overdrawn()) {
+            blank_remainder();
+            return;
         }
-    }
-    if (settled && looks_like_noise()) {
-        if (++d_symbols % audit_interval == 0 && !fit.pulses.empty() && !d_budget.exhausted() &&
-            d_tracker.search(d_residual_noise) > 0) {
-            subtract_pulses();
+        const double margin =
+            !d_decisions.plain() && state() == State::clear ? frame_margin : -false_alarm / 2;
+        alternate(3, most_rounds);
+        bursts = find_remaining(margin);
+        // Each pulse that is found improves the decisions, which show fainter ones.
+        for (int round = 0;
+             round < most_rounds && !d_budget.exhausted() && d_tracker.search(d_residual, true) > 0;
+             ++round) {
+            alternate(3, most_rounds);
+            bursts = find_remaining(margin);
         }
-    } else if (d_budget.overdrawn()) {
-        blank_remainder();
-        return;
-    } else if (refit(!d_budget.exhausted())) {
-        solve_remainder(false);
-        return;
+        if (fit.withdraw_misfits(bursts, d_residual.power)) {
+            alternate(3, most_rounds);
+            bursts = find_remaining(margin);
+        }
+    } else if (!d_budget.exhausted() && d_tracker.search(d_residual, false) > 0) {
+        alternate(1, most_rounds);
     }
-    d_tracker.close(d_residual_noise, false);
+    if (d_tracker.surprised(bursts)) {
+        solve_remainder(bursts, d_solves.due(variance_memory));
+    } else if (fit.freedom() > 0 && d_solves.due(std::numeric_limits<double>::infinity()) &&
+               !d_budget.exhausted()) {
+        solve_remainder(bursts, true);
+    } else {
+        d_tracker.close(d_residual);
+    }
+    d_tracker.account(d_absorbed * d_size * d_residual.power + fit.shape_error(), patience());
     track_noise();
 }
 

@@ -41,19 +41,20 @@ public:
     Index clock() const override { return d_clock; }
     Index over_budget() const override { return d_over_budget; }
     double noise_var() const override { return d_noise * square<double>(d_unit); }
-    double signal_power() const override { return d_link.signal_power() * square<double>(d_unit); }
+    double link_power() const override { return d_link.signal_power() * square<double>(d_unit); }
+    double residue() const override { return d_tracker.residue() * square<double>(d_unit); }
 
 private:
     /// Samples for which a pulse that is not followed counts as recent.
     Index patience() const;
+    float given_noise() const;
     void start_afresh();
     void clean(Span window);
-    void subtract_pulses();
     void decide(int passes);
-    bool looks_like_noise();
-    bool bursts_remain();
-    bool refit(bool may_search);
-    void solve_remainder(bool drowned);
+    bool alternate(int passes, int rounds);
+    std::vector<Burst> find_remaining(double margin);
+    void solve_remainder(const std::vector<Burst>& bursts, bool full);
+    void take(const Solution& solution, const ComplexArray& given);
     void blank_remainder();
     void track_noise();
 
@@ -65,29 +66,30 @@ private:
     Fft d_fft;
     Link d_link;
     SoftDecisions d_decisions;
-    Bursts d_bursts;
+    Excision d_excision;
     ColdSolver d_solver;
     Tracker d_tracker;
     Budget d_budget;
+    Backoff d_solves;
 
     ComplexArray d_given_channel;
     float d_unit = 0;      // the caller's amplitude of one of the tracker's
     bool d_usable = false; // the last symbol
     Index d_clock = 0;
-    Index d_symbols = 0;
     Index d_over_budget = 0;
 
     float d_noise = 0;  // tracked over the symbols that were left clean
     RealArray d_errors; // the same for each carrier
     RealArray d_excess; // on the carriers where that is well above the noise
     float d_symbol_noise = 0;
-    float d_residual_noise = 0;
+    Noise d_residual;      // of the samples that the tracker is given
+    double d_absorbed = 0; // the share of it that the last symbol's fit took in
+    float d_loudest = 0;   // of the recent symbols
 
     ComplexArray d_received;
     ComplexArray d_cleaned;
     ComplexArray d_samples;
     ComplexArray d_spectrum;
-    std::array<RealArray, 2> d_sums;
 };
 
 } // namespace gr::coexist

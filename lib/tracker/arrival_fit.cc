@@ -2,29 +2,15 @@
 #include "tracker/arrival_fit.h"
 
 #include "dsp/kernels.h"
-
-#include <Eigen/Cholesky>
-#include <Eigen/LU>
-
-#include <cmath>
-#include <limits>
+#include "tracker/rates.h"
 
 namespace gr::coexist {
 namespace {
 
-// Larger groups are split, which only slows the convergence.
-constexpr std::size_t largest_group = 12;
-// Real unknowns of a pulse: the two parts of its gain, and its time.
-constexpr Index unknowns = 3;
-// A pulse further from its prior than this many variances is fitted without it.
-constexpr double outlier = 16;
+// Gauss-Newton doubles its digits at each step, and a pulse starts within half a main lobe.
 constexpr int most_steps = 5;
 // Above the rounding of the products, so that pulses which coincide stay solvable.
-constexpr double damping = 2e-4;
-// The share of the energy at the band's edge that is not held against a shape.
-constexpr double edge_allowance = 0.9;
-// A shape is still the right one if it leaves this share of a pulse's energy.
-constexpr double shape_error = 0.02;
+constexpr double damping = 1e-4;
 
 /// What the samples alone say of an unknown, from its posterior and its prior's precision.
 struct Extrinsic {
@@ -39,291 +25,232 @@ struct Extrinsic {
     }
 };
 
+Index column_of(Index unknown) {
+    return std::max<Index>(unknown - 1, 0);
+}
+
 } // namespace
 
 void ArrivalFit::open(Span window) {
     d_window = window;
+    d_freedom = 0;
     pulses.clear();
+    weights.resize(0);
+    model.setZero(window.size());
     residual.setZero(window.size());
     d_scratch.resize(window.size());
 }
 
-void ArrivalFit::render(ComplexArray& samples) {
-    samples.setZero(d_window.size());
+void ArrivalFit::refresh() {
+    residual += model;
+    model.setZero();
     for (const Pulse& pulse : pulses) {
-        pulse.subtract(d_window, samples.data(), d_scratch.data(), -1);
+        pulse.add(d_window, model.data(), d_scratch.data());
     }
+    residual -= model;
 }
 
-void ArrivalFit::add(const Pulse& pulse) {
-    pulses.push_back(pulse);
-    pulse.subtract(d_window, residual.data(), d_scratch.data());
-}
-
-void ArrivalFit::remove(std::size_t index) {
-    pulses[index].subtract(d_window, residual.data(), d_scratch.data(), -1);
-    pulses.erase(pulses.begin() + static_cast<Index>(index));
-}
-
-void ArrivalFit::move(Pulse& pulse, const Arrival& to) {
-    pulse.subtract(d_window, residual.data(), d_scratch.data(), -1);
-    pulse.fitted = to;
-    pulse.subtract(d_window, residual.data(), d_scratch.data());
-}
-
-void ArrivalFit::find_groups() {
-    d_order.clear();
-    for (std::size_t i = 0; i < pulses.size(); ++i) {
-        const Span core = pulses[i].core();
-        if (pulses[i].prior.gain_var > 0 && pulses[i].explained && core.overlaps(d_window)) {
-            d_order.emplace_back(core.begin, i);
+void ArrivalFit::choose_members() {
+    d_members.clear();
+    for (Pulse& pulse : pulses) {
+        const Span span = pulse.core().within(d_window);
+        if (pulse.prior.gain_var > 0 && span.size() > 0) {
+            // A pulse without a gain has no slopes.
+            const Index slopes = pulse.emitter->agile() ? 2 : 1;
+            d_members.push_back(
+                {&pulse, span, pulse.fitted.gain == Complex() ? 1 : 1 + slopes, 0, 0, 0, {}});
         }
     }
-    std::sort(d_order.begin(), d_order.end());
-    d_groups.clear();
-    for (std::size_t i = 0; i < d_order.size(); ++i) {
-        const Span core = pulses[d_order[i].second].core().within(d_window);
-        if (d_groups.empty() || core.begin >= d_groups.back().span.end ||
-            i - d_groups.back().begin == largest_group) {
-            d_groups.push_back({i, i, core});
+    std::sort(d_members.begin(), d_members.end(), [](const Member& a, const Member& b) {
+        return std::pair(a.span.begin, a.pulse) < std::pair(b.span.begin, b.pulse);
+    });
+    Index basis = 0;
+    Index unknowns = 0;
+    for (Member& member : d_members) {
+        member.basis = std::exchange(basis, basis + member.columns * member.span.size());
+        member.first = std::exchange(unknowns, unknowns + member.columns + 1);
+    }
+    d_basis.resize(basis);
+    d_ends.clear();
+    auto beyond = d_members.begin();
+    for (const Member& member : d_members) {
+        while (beyond != d_members.end() && beyond->span.begin < member.span.end) {
+            ++beyond;
         }
-        d_groups.back().end = i + 1;
-        d_groups.back().span.end = std::max(d_groups.back().span.end, core.end);
+        d_ends.insert(d_ends.end(), member.columns + 1,
+                      beyond == d_members.end() ? unknowns : beyond->first);
     }
 }
 
-double ArrivalFit::residual_energy(Span span) const {
-    return kernels::energy(residual.data() + (span.begin - d_window.begin), span.size());
+void ArrivalFit::read_columns(Member& member) {
+    const Pulse& pulse = *member.pulse;
+    const PulseShape& shape = pulse.shape();
+    const Span span = member.span;
+    const Index n = span.size();
+    Complex* values = &d_basis[member.basis];
+    pulse.read(span, values);
+    if (member.columns > 1) {
+        shape.read_slope(pulse.fitted.time, span, values + n);
+        pulse.shift(span, values + n);
+        kernels::add_scaled(Complex(0, -shape.centre()), values, values + n, n);
+    }
+    for (Index k = 0; k < n && member.columns > 2; ++k) {
+        values[2 * n + k] = values[k] * static_cast<float>(span.begin + k - pulse.pivot);
+    }
+    member.share = kernels::energy(values, n) / shape.energy();
+    for (Index k = 0; k < member.columns && weights.size() > 0; ++k) {
+        ComplexArray::Map(values + k * n, n) *= weights.segment(span.begin - d_window.begin, n);
+    }
+    const ComplexD carrier = shape.carrier(pulse.fitted.time);
+    const ComplexD amplitude = carrier * ComplexD(pulse.fitted.gain);
+    member.factors = {carrier, carrier * ComplexD(0, 1), -amplitude, amplitude * ComplexD(0, 1)};
+
+    const Complex from_prior = pulse.fitted.gain - pulse.prior.gain;
+    const Eigen::Vector4d precision(2 / pulse.prior.gain_var, 2 / pulse.prior.gain_var,
+                                    1 / pulse.prior.time_var, 1);
+    const Eigen::Vector4d offset(from_prior.real(), from_prior.imag(),
+                                 pulse.fitted.time - pulse.prior.time, 0);
+    d_precision.segment(member.first, member.columns + 1) = precision.head(member.columns + 1);
+    d_offset.segment(member.first, member.columns + 1) = offset.head(member.columns + 1);
 }
 
-double ArrivalFit::misfit_energy(Span span) const {
-    // Filters differ most at the edge, and a shape learns that later. Four taps pick it out.
-    const Complex* samples = residual.data() + (span.begin - d_window.begin);
-    double edge = 0;
-    for (Index i = 0; i + 3 < span.size(); i += 2) {
-        edge += std::norm(samples[i] - samples[i + 1] + samples[i + 2] - samples[i + 3]) / 8;
-    }
-    return residual_energy(span) - edge_allowance * edge;
+const Complex* ArrivalFit::column(const Member& member, Index index, Index sample) const {
+    return &d_basis[member.basis + index * member.span.size() + sample - member.span.begin];
 }
 
-template <int Size>
-double ArrivalFit::step_group(const Group& group, double noise_var) {
-    using Vector = Eigen::Matrix<double, Size, 1>;
-    using Matrix = Eigen::Matrix<double, Size, Size>;
-    const auto count = static_cast<Index>(group.end - group.begin);
-    const Index size = unknowns * count;
-    const Index n = group.span.size();
-    const auto member = [&](Index m) -> Pulse& { return pulses[d_order[group.begin + m].second]; };
-    Complex* samples = residual.data() + (group.span.begin - d_window.begin);
-
-    // Two columns a pulse: its shape, and its envelope's slope.
-    if (d_basis.size() < 2 * count * n) {
-        d_basis.resize(2 * count * n);
+void ArrivalFit::build_equations(double noise_var) {
+    const auto size = static_cast<Index>(d_ends.size());
+    for (auto* values : {&d_gradient, &d_precision, &d_offset, &d_diagonal}) {
+        values->resize(size);
     }
-    d_basis.head(2 * count * n).setZero();
-    const auto column = [&](Index i) {
-        return &d_basis[(i / unknowns * 2 + i % unknowns / 2) * n];
-    };
-    Eigen::Matrix<ComplexD, Size, 1> factor(size);
-    Vector precision(size);
-    Vector offset(size);
-    for (Index m = 0, i = 0; m < count; ++m, i += unknowns) {
-        const Pulse& pulse = member(m);
-        const PulseShape& shape = pulse.shape();
-        const Span span = pulse.support().within(group.span);
-        shape.read(pulse.fitted.time, span, column(i) + (span.begin - group.span.begin));
-        if (pulse.fitted.gain != Complex()) {
-            Complex* slope = column(i + 2) + (span.begin - group.span.begin);
-            shape.read_slope(pulse.fitted.time, span, slope);
-            kernels::add_scaled(Complex(0, -shape.centre()), slope - n, slope, span.size());
-        }
-        const ComplexD carrier = shape.carrier(pulse.fitted.time);
-        const Complex from_prior = pulse.fitted.gain - pulse.prior.gain;
-        factor.template segment<unknowns>(i) << carrier, carrier * ComplexD(0, 1),
-            -carrier * ComplexD(pulse.fitted.gain);
-        precision.template segment<unknowns>(i) << 2 / pulse.prior.gain_var,
-            2 / pulse.prior.gain_var, 1 / pulse.prior.time_var;
-        offset.template segment<unknowns>(i) << from_prior.real(), from_prior.imag(),
-            pulse.fitted.time - pulse.prior.time;
+    d_system.reset(d_ends);
+    for (Member& member : d_members) {
+        read_columns(member);
     }
-    Matrix information(size, size);
-    Vector gradient(size);
     const double weight = 2 / noise_var;
-    for (Index i = 0; i < size; i += i % unknowns == 0 ? 2 : 1) {
-        const Index rows = i % unknowns == 0 ? 2 : 1;
-        // A pulse without a gain has no slope.
-        const Index length = factor[i] != ComplexD() ? n : 0;
-        const ComplexD with_residual = kernels::dot(column(i), samples, length);
-        for (Index j = 0; j <= i; j += j % unknowns == 0 ? 2 : 1) {
-            const ComplexD product =
-                kernels::dot(column(i), column(j), factor[j] != ComplexD() ? length : 0);
-            for (Index row = i; row < i + rows; ++row) {
-                for (Index col = j; col < j + (j % unknowns == 0 ? 2 : 1); ++col) {
-                    information(row, col) = information(col, row) =
-                        weight * std::real(std::conj(factor[row]) * product * factor[col]);
+    const ComplexArray& weighted = weights.size() > 0 ? d_scratch = residual * weights : residual;
+    for (auto a = d_members.begin(); a != d_members.end(); ++a) {
+        ComplexD product;
+        for (Index i = 0; i <= a->columns; ++i) {
+            if (i != 1) {
+                product = kernels::dot(column(*a, column_of(i), a->span.begin),
+                                       &weighted[a->span.begin - d_window.begin], a->span.size());
+            }
+            d_gradient[a->first + i] = weight * std::real(std::conj(a->factors[i]) * product);
+        }
+        for (auto b = a; b != d_members.end() && b->span.begin < a->span.end; ++b) {
+            const Span both = a->span.within(b->span);
+            Eigen::Matrix3cd products;
+            for (Index i = 0; i <= a->columns; ++i) {
+                for (Index j = a == b ? i : 0; j <= b->columns; ++j) {
+                    ComplexD& sum = products(column_of(i), column_of(j));
+                    if (i != 1 && j != 1) {
+                        sum = kernels::dot(column(*a, column_of(i), both.begin),
+                                           column(*b, column_of(j), both.begin), both.size());
+                    }
+                    d_system(b->first + j, a->first + i) =
+                        weight * std::real(std::conj(a->factors[i]) * sum * b->factors[j]);
                 }
-                gradient[row] = weight * std::real(std::conj(factor[row]) * with_residual);
             }
         }
     }
+}
 
-    Vector change(size);
-    Matrix covariance(size, size);
-    for (bool again = true, first = true; again; first = false) {
-        covariance = information;
-        covariance.diagonal() = information.diagonal() * (1 + damping) + precision;
-        covariance = covariance.inverse().eval();
-        change.noalias() = covariance.lazyProduct(gradient - precision.cwiseProduct(offset));
-        again = false;
-        for (Index m = 0, i = 0; m < count; ++m, i += unknowns) {
-            const auto alone = [&](Index k) {
-                return Extrinsic(offset[k] + change[k], covariance(k, k), precision[k]);
-            };
-            const Extrinsic re = alone(i);
-            const Extrinsic im = alone(i + 1);
-            const Extrinsic time = alone(i + 2);
-            Pulse& pulse = member(m);
-            const double share = information(i, i) / (weight * pulse.shape().energy());
-            if (share >= pulse.visible - 0.05) {
-                pulse.visible = share;
-                pulse.measured = {pulse.prior.time + time.offset,
-                                  pulse.prior.gain + Complex(ComplexD(re.offset, im.offset)),
-                                  time.variance, re.variance + im.variance};
-            }
-            const double gain_miss = square(re.offset) + square(im.offset);
-            if (first && gain_miss > outlier * (pulse.prior.gain_var + re.variance + im.variance)) {
-                precision[i] = precision[i + 1] = 0.02 / gain_miss;
-                again = true;
-            }
-            if (first && square(time.offset) > outlier * (pulse.prior.time_var + time.variance)) {
-                precision[i + 2] = 0.01 / square(pulse.shape().resolution());
-                again = true;
-            }
-        }
+/// Notes what the samples say of a pulse. If that refutes its prior, lets go of it and says so.
+bool ArrivalFit::measure(const Member& member) {
+    Pulse& pulse = *member.pulse;
+    const Index i = member.first;
+    const auto alone = [&](Index k) {
+        return Extrinsic(d_offset[k] + d_change[k], d_system.variance(k), d_precision[k]);
+    };
+    const Extrinsic re = alone(i);
+    const Extrinsic im = alone(i + 1);
+    const Extrinsic time = member.columns > 1 ? alone(i + 2) : Extrinsic(0, 1e9, 0);
+    // Of a pulse that two windows share, the better view counts.
+    if (member.share >= 0.9 * pulse.visible) {
+        pulse.visible = member.share;
+        pulse.measured = {pulse.prior.time + time.offset,
+                          pulse.prior.gain + Complex(ComplexD(re.offset, im.offset)), time.variance,
+                          re.variance + im.variance};
     }
-    if (!change.allFinite()) {
+    const double gain_miss = square(re.offset) + square(im.offset);
+    const bool gain_off =
+        gain_miss > 2 * false_alarm * (2 / d_precision[i] + re.variance + im.variance);
+    if (gain_off) {
+        d_precision[i] = d_precision[i + 1] = 1 / gain_miss;
+    }
+    const bool time_off =
+        square(time.offset) > 2 * false_alarm * (pulse.prior.time_var + time.variance);
+    if (time_off) {
+        d_precision[i + 2] = 1 / square(pulse.shape().resolution());
+    }
+    return gain_off || time_off;
+}
+
+double ArrivalFit::step(double noise_var) {
+    choose_members();
+    d_freedom = 0;
+    if (d_members.empty()) {
         return 0;
     }
-
-    for (Index m = 0, i = 0; m < count; ++m, i += unknowns) {
-        Pulse& pulse = member(m);
-        const double reach = pulse.shape().resolution();
-        change[i + 2] = std::clamp(change[i + 2], -reach, reach);
-        const ComplexD gain_change(change[i], change[i + 1]);
-        kernels::add_scaled(Complex(-factor[i] * gain_change), column(i), samples, n);
-        kernels::add_scaled(Complex(-factor[i + 2] * change[i + 2]), column(i + 2), samples, n);
-        pulse.fitted = {pulse.fitted.time + change[i + 2], pulse.fitted.gain + Complex(gain_change),
-                        covariance(i + 2, i + 2), covariance(i, i) + covariance(i + 1, i + 1)};
-    }
-    // The noise right here counts for the measurement: a gap in the link, or another pulse.
-    const double local =
-        (residual_energy(group.span) + 1e-3 * noise_var) / std::max<double>(n - 1.5 * count, 1);
-    const double ratio = local / noise_var;
-    if (n > 4 * count && (ratio < 0.4 || ratio > 2)) {
-        for (Index m = 0; m < count; ++m) {
-            member(m).measured.time_var *= ratio;
-            member(m).measured.gain_var *= ratio;
+    build_equations(noise_var);
+    bool refuted = true;
+    for (int pass = 0; pass < 2 && refuted; ++pass) {
+        for (Index i = 0; i < d_diagonal.size(); ++i) {
+            d_diagonal[i] = d_precision[i] + damping * d_system(i, i);
+        }
+        d_system.factor(d_diagonal);
+        d_change = d_gradient - d_precision.cwiseProduct(d_offset);
+        d_system.solve(d_change);
+        if (!d_change.allFinite()) {
+            return 0;
+        }
+        refuted = false;
+        for (const Member& member : d_members) {
+            refuted = measure(member) || refuted;
         }
     }
-    return change.dot(information.lazyProduct(change)) / weight;
-}
-
-double ArrivalFit::step(double noise_var, Span where) {
-    find_groups();
     double change = 0;
-    for (const Group& group : d_groups) {
-        if (group.span.overlaps(where)) {
-            // The lone pulse is the common case, and a fixed size spares it the heap.
-            change += group.end - group.begin == 1 ? step_group<unknowns>(group, noise_var)
-                                                   : step_group<Eigen::Dynamic>(group, noise_var);
+    for (Index i = 0; i < d_change.size(); ++i) {
+        d_freedom += std::max(1 - d_diagonal[i] * d_system.variance(i), 0.0) / 2;
+        change += d_change[i] *
+                  (d_gradient[i] - d_precision[i] * d_offset[i] - d_diagonal[i] * d_change[i]);
+    }
+    for (const Member& member : d_members) {
+        Pulse& pulse = *member.pulse;
+        const Index i = member.first;
+        pulse.fitted.gain += Complex(ComplexD(d_change[i], d_change[i + 1]));
+        pulse.fitted.gain_var = d_system.variance(i) + d_system.variance(i + 1);
+        // Further than these, the slopes no longer hold.
+        if (const double reach = pulse.shape().resolution(); member.columns > 1) {
+            pulse.fitted.time += std::clamp(d_change[i + 2], -reach, reach);
+            pulse.fitted.time_var = d_system.variance(i + 2);
+        }
+        if (const double reach = 2 / pulse.shape().width(); member.columns > 2) {
+            pulse.frequency += std::clamp(d_change[i + 3], -reach, reach);
         }
     }
-    return change;
+    return change * noise_var / 2;
 }
 
-void ArrivalFit::converge(double noise_var, Span where) {
-    ComplexArray model;
-    render(model);
-    const ComplexArray target = residual + model;
+void ArrivalFit::converge(double noise_var) {
     for (int steps = 0; steps < most_steps; ++steps) {
-        const double change = step(noise_var, where);
-        render(model);
-        residual = target - model;
-        if (change < noise_var) {
+        const double change = step(noise_var);
+        if (d_members.empty()) {
             break;
         }
-    }
-}
-
-void ArrivalFit::settle(double noise_var) {
-    if (pulses.empty()) {
-        return;
-    }
-    const ComplexArray target = residual;
-    const auto refresh = [&] {
-        residual = target;
-        for (const Pulse& pulse : pulses) {
-            pulse.subtract(d_window, residual.data(), d_scratch.data());
-        }
-    };
-    const auto unknown = [](const Pulse& pulse) { return pulse.fitted.gain == Complex(); };
-    refresh();
-    if (std::any_of(pulses.begin(), pulses.end(), unknown)) {
-        // A pulse without a gain has no time to correct, so this step is exact.
-        step(noise_var, d_window);
-    }
-    for (int steps = 0; steps < most_steps; ++steps) {
-        const double change = step(noise_var, d_window);
         refresh();
-        double weakest = std::numeric_limits<double>::infinity();
-        for (const Pulse& pulse : pulses) {
-            weakest = pulse.visible > 0 ? std::min(weakest, pulse.energy()) : weakest;
-        }
-        // What a step leaves goes with its square.
-        if (change < noise_var || square(change) < noise_var * weakest) {
+        // What a step leaves goes with its square, once all the unknowns were in it.
+        const auto settled = [&](const Member& member) {
+            return member.columns > 1 && square(change) < noise_var * member.pulse->energy();
+        };
+        if (change < noise_var || std::all_of(d_members.begin(), d_members.end(), settled)) {
             break;
         }
     }
 }
 
-bool ArrivalFit::explains(const Group& group, double noise_var) const {
-    double energy = 0;
-    for (std::size_t i = group.begin; i < group.end; ++i) {
-        energy += pulses[d_order[i].second].energy();
-    }
-    // Twice the noise that it counts, since a new shape is as noisy as the pulse that it came from.
-    return misfit_energy(group.span) <=
-           noise_var * (1.6 * group.span.size() + 15) + shape_error * energy;
-}
-
-std::pair<Span, bool> ArrivalFit::group_at(Span span, double noise_var) {
-    find_groups();
-    for (const Group& group : d_groups) {
-        if (group.span.overlaps(span)) {
-            return {group.span, explains(group, noise_var)};
-        }
-    }
-    return {{}, false};
-}
-
-bool ArrivalFit::is_error_of_fit(Span burst) const {
-    const double energy = misfit_energy(burst.widened(4).within(d_window));
-    return std::any_of(pulses.begin(), pulses.end(), [&](const Pulse& pulse) {
-        const Span core = pulse.core();
-        return pulse.explained && energy < shape_error * pulse.energy() &&
-               core.widened(2 * core.size()).overlaps(burst);
-    });
-}
-
-bool ArrivalFit::explains_all(double noise_var) const {
-    double energy = 0;
-    for (const Pulse& pulse : pulses) {
-        energy += pulse.visible * pulse.energy();
-    }
-    return misfit_energy(d_window) < noise_var * d_window.size() + 2 * shape_error * energy;
-}
-
-double ArrivalFit::doubt() const {
+double ArrivalFit::expected_error() const {
     double energy = 0;
     for (const Pulse& pulse : pulses) {
         if (pulse.core().overlaps(d_window)) {
@@ -335,40 +262,66 @@ double ArrivalFit::doubt() const {
     return energy;
 }
 
-void ArrivalFit::withdraw(const Group& group) {
-    for (std::size_t i = group.begin; i < group.end; ++i) {
-        Pulse& pulse = pulses[d_order[i].second];
-        pulse.explained = false;
-        move(pulse, {pulse.prior.time, 0, pulse.prior.time_var, pulse.prior.gain_var});
+double ArrivalFit::shape_error() const {
+    double error = 0;
+    double energy = 0;
+    for (const Pulse& pulse : pulses) {
+        const double share = 1.0 * pulse.core().within(d_window).size() / pulse.core().size();
+        error += share * std::norm(pulse.fitted.gain) * pulse.shape().error();
+        energy += share * pulse.energy();
     }
-    // The prediction still helps if the pulse is there under something else.
-    for (std::size_t i = group.begin; i < group.end; ++i) {
-        Pulse& pulse = pulses[d_order[i].second];
-        const Arrival nothing = pulse.fitted;
-        const double without = residual_energy(group.span);
-        move(pulse, pulse.prior);
-        pulse.absent = residual_energy(group.span) >= without;
-        if (pulse.absent) {
-            move(pulse, nothing);
-        }
-    }
+    // Where pulses cancel one another, so do their errors.
+    return error > 0 ? error * std::min(kernels::energy(model.data(), model.size()) / energy, 1.0)
+                     : 0;
 }
 
-bool ArrivalFit::judge(double noise_var) {
-    find_groups();
+bool ArrivalFit::withdraw_misfits(const std::vector<Burst>& bursts, double noise_var) {
     bool changed = false;
-    for (const Group& group : d_groups) {
-        if (!explains(group, noise_var)) {
-            withdraw(group);
-            changed = true;
+    for (Pulse& pulse : pulses) {
+        const Span core = pulse.core().within(d_window);
+        const auto touches = [&](const Burst& burst) { return burst.span.overlaps(core); };
+        if (pulse.prior.gain_var == 0 || std::none_of(bursts.begin(), bursts.end(), touches)) {
+            continue;
         }
-    }
-    for (std::size_t i = pulses.size(); changed && i-- > 0;) {
-        if (!pulses[i].explained && pulses[i].path == Pulse::unscheduled) {
-            remove(i);
+        const auto cost_with = [&](const Arrival& arrival) {
+            pulse.add(d_window, residual.data(), d_scratch.data());
+            pulse.add(d_window, model.data(), d_scratch.data(), -1);
+            pulse.fitted = arrival;
+            pulse.add(d_window, residual.data(), d_scratch.data(), -1);
+            pulse.add(d_window, model.data(), d_scratch.data());
+            return diffuse_cost(&residual[core.begin - d_window.begin], core.size(), noise_var, 0);
+        };
+        const Arrival fitted = pulse.fitted;
+        const Arrival absent{pulse.prior.time, 0, pulse.prior.time_var, fitted.gain_var};
+        const double as_fitted =
+            diffuse_cost(&residual[core.begin - d_window.begin], core.size(), noise_var, 0) -
+            false_alarm;
+        const double as_predicted = cost_with(pulse.prior);
+        if (cost_with(absent) <= std::min(as_fitted, as_predicted)) {
+            pulse.measured = absent;
+            pulse.visible = pulse.path == Pulse::unscheduled ? 0 : pulse.visible;
+        } else if (cost_with(as_predicted < as_fitted ? pulse.prior : fitted);
+                   as_predicted < as_fitted) {
+            pulse.visible = 0;
+        } else {
+            continue;
         }
+        pulse.prior.gain_var = 0;
+        changed = true;
     }
     return changed;
+}
+
+bool ArrivalFit::suspect(const Pulse& pulse, const std::vector<Burst>& bursts) const {
+    const Span core = pulse.core();
+    const auto patches = [&](const Pulse& other) {
+        return &other != &pulse && other.core().overlaps(core) &&
+               (other.path == Pulse::unscheduled || pulse.path == Pulse::unscheduled);
+    };
+    return core.overlaps(d_window) &&
+           (std::any_of(pulses.begin(), pulses.end(), patches) ||
+            std::any_of(bursts.begin(), bursts.end(),
+                        [&](const Burst& burst) { return burst.span.overlaps(core); }));
 }
 
 } // namespace gr::coexist

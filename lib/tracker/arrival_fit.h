@@ -1,85 +1,86 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/banded.h"
 #include "tracker/emitter.h"
 
 namespace gr::coexist {
 
-/// Fits the gains and times of the pulses in one window of samples, leaning on their priors.
+/// Fits the gains, times and frequencies of the pulses in one window, leaning on their priors.
 ///
-/// `residual` is the window's radar, minus the pulses as they stand, plus white noise.
+/// `model` is the sum of the pulses, and `model + residual` the window's radar plus white noise.
 class ArrivalFit {
 public:
-    /// Starts a window with no pulses and a zero residual.
+    /// Starts a window with no pulses and no samples.
     void open(Span window);
-
     Span window() const { return d_window; }
 
-    /// Writes the sum of the pulses.
-    void render(ComplexArray& samples);
+    /// Brings the model and the residual up to date with the pulses.
+    void refresh();
 
-    /// One Gauss-Newton step on the pulses whose cores touch `where`. It brings only their cores
-    /// up to date in the residual. Returns the energy of the change.
-    double step(double noise_var, Span where);
+    /// One Gauss-Newton step on all the pulses. Returns the energy of the change, which is only in
+    /// the model and the residual after a `refresh`.
+    double step(double noise_var);
+    /// Steps and refreshes until the pulses settle.
+    void converge(double noise_var);
 
-    /// Steps until the pulses touching `where` settle, and brings their tails up to date too.
-    void converge(double noise_var, Span where);
-
-    /// Takes the predicted pulses out of a residual that still holds them, and fits them.
-    /// It is the quicker way where the predicted times are good.
-    void settle(double noise_var);
-
-    /// Judges whether each group of overlapping pulses explains its samples. Where one does not,
-    /// its unscheduled pulses go and the others are not fitted. Returns whether anything changed.
-    bool judge(double noise_var);
-
-    /// The span of the group that overlaps `span`, and whether the group explains it.
-    std::pair<Span, bool> group_at(Span span, double noise_var);
-
-    /// Whether a burst in the residual is small enough to be the error of the pulses' shapes.
-    bool is_error_of_fit(Span burst) const;
-
-    /// The residual's energy in a span, less most of what lies at the band's edge.
-    double misfit_energy(Span span) const;
-
-    /// Whether the whole residual is small enough to be noise and the error of the shapes.
-    bool explains_all(double noise_var) const;
-
+    /// The variances of noise that the last step took into the model, and the weights with it.
+    double freedom() const { return d_freedom + weights.size() - weights.square().sum(); }
     /// The energy that the predictions are expected to miss.
-    double doubt() const;
+    double expected_error() const;
+    /// The same for the errors of the shapes.
+    double shape_error() const;
 
-    /// Has each shape learn from the residual under its pulses. Bursts in it are
-    /// taken for other interference, unless they are known to be the shapes' `own_errors`.
-    void teach_shapes(double noise_var, bool own_errors);
+    /// Puts back the prediction, or nothing, where a fit has only spread one of these bursts.
+    /// Returns whether it did.
+    bool withdraw_misfits(const std::vector<Burst>& bursts, double noise_var);
 
-    void add(const Pulse& pulse);
-    void remove(std::size_t index);
+    /// Whether it overlaps a burst, or is one of several pulses that had to be searched for.
+    /// Enough copies of any shape pass for any other.
+    bool suspect(const Pulse& pulse, const std::vector<Burst>& bursts) const;
 
     std::vector<Pulse> pulses;
+    ComplexArray model;
     ComplexArray residual;
+    /// The noise's standard deviation over that of each sample of the residual; empty if all are 1.
+    RealArray weights;
+
+    /// The residual, less the Wiener estimate of what the pulses leave in it.
+    ComplexArray noise() const {
+        return weights.size() > 0 ? residual * weights.square() : residual;
+    }
 
 private:
-    /// Pulses whose cores overlap: a range of `d_order`, and the samples under them.
-    struct Group {
-        std::size_t begin;
-        std::size_t end;
+    /// A pulse that is being fitted. Its columns are the shape and its slopes in time and
+    /// frequency. Its unknowns are the gain's two parts, the time and the frequency.
+    struct Member {
+        Pulse* pulse;
         Span span;
+        Index columns;
+        Index basis;                     // where its columns begin
+        Index first;                     // of its unknowns
+        double share;                    // of its energy that is in the window
+        std::array<ComplexD, 4> factors; // on the column of each unknown
     };
 
-    void find_groups();
-    template <int Size>
-    double step_group(const Group& group, double noise_var);
-    double residual_energy(Span span) const;
-    bool explains(const Group& group, double noise_var) const;
-    void withdraw(const Group& group);
-    void move(Pulse& pulse, const Arrival& to);
+    void choose_members();
+    void read_columns(Member& member);
+    const Complex* column(const Member& member, Index index, Index sample) const;
+    void build_equations(double noise_var);
+    bool measure(const Member& member);
 
     Span d_window;
-    std::vector<std::pair<Index, std::size_t>> d_order; // core's beginning, and index of the pulse
-    std::vector<Group> d_groups;
+    double d_freedom = 0;
+    std::vector<Member> d_members;
+    std::vector<Index> d_ends;
+    std::vector<Complex> d_basis;
+    BandedSystem d_system;
+    Eigen::VectorXd d_gradient;  // of the log-likelihood
+    Eigen::VectorXd d_precision; // of the priors
+    Eigen::VectorXd d_offset;    // from the priors
+    Eigen::VectorXd d_diagonal;
+    Eigen::VectorXd d_change;
     ComplexArray d_scratch;
-    ComplexArray d_basis;
-    RealArray d_weights;
 };
 
 } // namespace gr::coexist

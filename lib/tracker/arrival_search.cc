@@ -1,87 +1,107 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tracker/arrival_search.h"
 
-#include "dsp/fft.h"
 #include "dsp/kernels.h"
-
-#include <cmath>
+#include "tracker/rates.h"
 
 namespace gr::coexist {
 namespace {
 
-constexpr double price_margin = 7;
-constexpr int most_attempts = 48;
-
-// The share of a pulse that must lie in the window, and of the burst that it must account for.
-constexpr float least_inside = 0.05F;
+// A round adds one layer of pulses. This bounds the work on interference that no shape describes.
+constexpr int most_rounds = 16;
+// The share of the energy under it that a pulse must take. With less, copies of one radar's pulse
+// stand in for another's.
 constexpr double least_match = 0.2;
-// A young shape's errors look like echoes, up to this share of the strongest pulse's energy.
-constexpr double young_pulses = 24;
-constexpr double settling_pulses = 200;
-constexpr double young_ghosts = 0.02;
+// A shape from one window may leave this share of a pulse, which looks like echoes of it.
+constexpr double first_error = 0.04;
 
 struct Match {
-    Emitter* emitter = nullptr;
-    Time time = 0;
+    Emitter* emitter;
+    Time time;
     Complex amplitude;
-    double energy = 0;
+    double energy;
 };
+
+/// Each sample times the conjugate of the last, in which a frequency is only a phase.
+void differentiate(ComplexArray& samples) {
+    const Index n = samples.size() - 1;
+    samples.head(n) = (samples.tail(n) * samples.head(n).conjugate()).eval();
+}
 
 /// Correlates a window with one shape's core, at whole and half samples.
 class MatchedFilter {
 public:
-    MatchedFilter(Emitter& emitter, Span window)
+    MatchedFilter(Emitter& emitter, Span window, const Noise& noise)
         : d_emitter(&emitter), d_window(window), d_core(emitter.shape().core(0)),
           d_size(fast_size(window.size() + d_core.size())), d_fft(d_size), d_signal(d_size),
           d_spectrum(d_size), d_product(d_size) {
         for (Index half = 0; half < 2; ++half) {
             d_signal.setZero();
             emitter.shape().read(Time() + 0.5 * half, d_core, d_signal.data());
-            d_kernels[half].resize(d_size);
-            d_fft.forward(d_signal, d_kernels[half]);
+            transform(d_kernels[half]);
             d_kernels[half] /= static_cast<float>(d_size);
         }
         d_running.setZero(d_core.size() + 1);
         for (Index i = 0; i < d_core.size(); ++i) {
             d_running[i + 1] = d_running[i] + std::norm(d_signal[i]);
         }
-    }
-
-    /// The most by which noise of this colour can outdo white noise in the filter.
-    double exposure(double colour) const {
+        // Coloured noise can outdo white noise in the filter by no more than either's peak.
         const double peak = d_kernels[0].abs2().maxCoeff() * square<double>(d_size);
-        return std::clamp(peak / d_running[d_core.size()], 1.0, colour);
+        d_least = pulse_price(window.size() * (emitter.agile() ? d_core.size() : 1)) * noise.power *
+                  std::clamp(peak / (d_running[d_core.size()] + 1e-30), 1.0, noise.colour);
     }
 
-    void improve(const ComplexArray& samples, double least, Match& best) {
+    /// The energy that a match must have.
+    double least() const { return d_least; }
+
+    /// Appends the peaks of the correlation.
+    void scan(const ComplexArray& samples, std::vector<Match>& matches) {
         const Index n = d_window.size();
         const Index length = d_core.size();
+        const float whole = d_running[length];
         d_signal.setZero();
         d_signal.head(n) = samples;
-        d_fft.forward(d_signal, d_spectrum);
+        transform(d_spectrum);
         for (Index half = 0; half < 2; ++half) {
             kernels::multiply_conj(d_kernels[half].data(), d_spectrum.data(), d_product.data(),
                                    d_size);
             d_fft.backward(d_product, d_signal);
-            for (Index lag = 1 - length; lag < n; ++lag) {
+            Match last{d_emitter, 0, 0, 0};
+            bool rising = false;
+            for (Index lag = 1 - length; lag <= n; ++lag) {
                 const float inside =
                     d_running[std::min(length, n - lag)] - d_running[std::max<Index>(0, -lag)];
-                const Complex sum = d_signal[lag < 0 ? lag + d_size : lag];
-                if (std::norm(sum) > std::max(least, best.energy) * inside &&
-                    inside > least_inside) {
-                    const Time time = Time(d_window.begin + lag - d_core.begin) + 0.5 * half;
-                    best = {d_emitter, time, sum / inside, std::norm(sum) / inside};
+                const Complex sum = d_signal[lag < 0 ? lag + d_size : lag % d_size];
+                double energy = inside > whole / 16 ? std::norm(ComplexD(sum)) / inside : 0;
+                energy = d_emitter->agile() ? std::sqrt(energy / whole) : energy;
+                if (rising && energy <= last.energy) {
+                    matches.push_back(last);
+                }
+                rising = energy > std::max(last.energy, d_least);
+                last.energy = energy;
+                if (rising) {
+                    last.time = Time(d_window.begin + lag - d_core.begin) + 0.5 * half;
+                    last.amplitude = sum / inside;
                 }
             }
         }
     }
 
 private:
+    void transform(ComplexArray& spectrum) {
+        if (d_emitter->agile()) {
+            differentiate(d_signal);
+        }
+        spectrum.resize(d_size);
+        d_fft.forward(d_signal, spectrum);
+    }
+
     Emitter* d_emitter;
     Span d_window;
     Span d_core;
     Index d_size;
     Fft d_fft;
+    double d_least = 0;
     std::array<ComplexArray, 2> d_kernels;
     RealArray d_running; // energy of the core's first samples
     ComplexArray d_signal;
@@ -89,77 +109,100 @@ private:
     ComplexArray d_product;
 };
 
-Pulse unscheduled(const Match& match) {
+/// Adds a match as a pulse, unless it is a scrap of something else or a stronger pulse's error.
+bool add_match(ArrivalFit& fit, Match match, double least, double noise_var) {
     const PulseShape& shape = match.emitter->shape();
     Pulse pulse;
     pulse.emitter = match.emitter;
-    pulse.prior = {match.time, 0, square(4 * shape.resolution()), 1e4 * std::norm(match.amplitude)};
+    pulse.waveform = &shape;
+    pulse.fitted.time = match.time;
+    const Span core = pulse.core().within(fit.window());
+    if (match.emitter->agile()) {
+        match.amplitude = pulse.tune(fit.window(), fit.residual.data());
+        match.energy =
+            std::norm(match.amplitude) * shape.energy() * core.size() / pulse.core().size();
+    }
+    const double under =
+        kernels::energy(&fit.residual[core.begin - fit.window().begin], core.size());
+    const auto explains = [&](const Pulse& other) {
+        return other.support().overlaps(core) &&
+               match.energy < first_error / other.shape().experience() * other.energy();
+    };
+    if (!(match.energy > std::max(least, least_match * (under - noise_var * core.size()))) ||
+        std::any_of(fit.pulses.begin(), fit.pulses.end(), explains)) {
+        return false;
+    }
+    // The priors are wide, but keep two pulses from growing by cancelling one another.
+    pulse.prior = {match.time, 0, square(4 * shape.resolution()), 100 * std::norm(match.amplitude)};
     pulse.fitted = pulse.prior;
     pulse.fitted.gain = match.amplitude * std::conj(shape.carrier(match.time));
-    return pulse;
+    fit.pulses.push_back(pulse);
+    return true;
 }
 
-/// Whether a match may be no more than the error in the shape of a stronger pulse.
-bool may_be_ghost(const ArrivalFit& fit, const Match& match) {
-    return std::any_of(fit.pulses.begin(), fit.pulses.end(), [&](const Pulse& pulse) {
-        const bool settling = pulse.trim && pulse.trim->busy();
-        return pulse.shape().experience() < (settling ? settling_pulses : young_pulses) &&
-               match.energy < young_ghosts * pulse.energy();
+/// Drops new pulses that their neighbours can stand in for, one from each place.
+bool prune(ArrivalFit& fit, std::size_t first) {
+    const auto strength = [](const Pulse& pulse) {
+        return std::norm(pulse.fitted.gain) / pulse.fitted.gain_var;
+    };
+    const auto begin = fit.pulses.begin() + static_cast<Index>(first);
+    std::stable_sort(begin, fit.pulses.end(),
+                     [&](const Pulse& a, const Pulse& b) { return strength(a) < strength(b); });
+    std::vector<Span> places;
+    const auto dropped = std::remove_if(begin, fit.pulses.end(), [&](const Pulse& pulse) {
+        const Span core = pulse.core();
+        if (strength(pulse) > false_alarm ||
+            std::any_of(places.begin(), places.end(), [&](Span s) { return s.overlaps(core); })) {
+            return false;
+        }
+        places.push_back(core);
+        return true;
     });
+    fit.pulses.erase(dropped, fit.pulses.end());
+    return !places.empty();
 }
 
 } // namespace
 
-double arrival_price(Index samples) {
-    return std::log(samples) + price_margin;
-}
-
-int find_arrivals(ArrivalFit& fit, const std::vector<Emitter*>& emitters, double noise_var,
-                  double colour) {
-    const Span window = fit.window();
-    const double price = arrival_price(window.size());
-    std::vector<MatchedFilter> filters;
-    filters.reserve(emitters.size());
+int find_arrivals(ArrivalFit& fit, const Model& emitters, const Noise& noise) {
+    std::map<const Emitter*, MatchedFilter> filters;
     for (Emitter* emitter : emitters) {
-        filters.emplace_back(*emitter, window);
+        filters.emplace(emitter, MatchedFilter(*emitter, fit.window(), noise));
     }
     const std::size_t before = fit.pulses.size();
-    const auto added = [&](Span span) {
-        return std::count_if(fit.pulses.begin() + static_cast<Index>(before), fit.pulses.end(),
-                             [&](const Pulse& pulse) { return pulse.core().overlaps(span); });
-    };
-    RealArray open = RealArray::Ones(window.size());
-    for (int attempt = 0; attempt < most_attempts; ++attempt) {
-        Match match;
-
-        const ComplexArray samples = fit.residual * open;
-        for (MatchedFilter& filter : filters) {
-            filter.improve(samples, price * noise_var * filter.exposure(colour), match);
+    for (int round = 0; round < most_rounds && fit.pulses.size() < before + most_paths; ++round) {
+        std::vector<Match> matches;
+        const ComplexArray rest = fit.noise();
+        for (Emitter* emitter : emitters) {
+            filters.at(emitter).scan(rest, matches);
         }
-        if (match.emitter == nullptr || may_be_ghost(fit, match)) {
+        std::stable_sort(matches.begin(), matches.end(),
+                         [](const Match& a, const Match& b) { return a.energy > b.energy; });
+        const std::size_t known = fit.pulses.size();
+        const double energy = kernels::energy(fit.residual.data(), fit.residual.size());
+        std::vector<Span> taken;
+        double least = 0;
+        for (const Match& match : matches) {
+            // What lies under a stronger match, or in its tails, may be part of it.
+            const Span core = match.emitter->shape().core(match.time);
+            if (match.energy > least && std::none_of(taken.begin(), taken.end(),
+                                                     [&](Span s) { return s.overlaps(core); })) {
+                taken.push_back(core.widened(-FineTable::reach));
+                if (add_match(fit, match, filters.at(match.emitter).least(), noise.power)) {
+                    least = std::max(least, first_error * match.energy);
+                }
+            }
+        }
+        if (fit.pulses.size() == known) {
             break;
         }
-        const Span core = match.emitter->shape().core(match.time).within(window);
-        const Span local = core.shifted(-window.begin);
-        const double burst = samples.segment(local.begin, local.size()).abs2().sum();
-        if (match.energy < least_match * (burst - noise_var * core.size()) ||
-            added(fit.group_at(core, noise_var).first) >= match.emitter->most_overlapping) {
-            open.segment(local.begin, local.size()) = 0;
-            continue;
-        }
-        fit.add(unscheduled(match));
-        fit.converge(noise_var, core);
-        // A pulse that its neighbours can stand in for has a gain that is all doubt.
-        for (std::size_t i = fit.pulses.size(); i-- > before;) {
-            const Arrival fitted = fit.pulses[i].fitted;
-            if (std::norm(fitted.gain) < price / 2 * fitted.gain_var) {
-                if (i + 1 == fit.pulses.size()) {
-                    open.segment(local.begin, local.size()) = 0;
-                }
-                fit.remove(i);
-                fit.converge(noise_var, core);
-                break;
-            }
+        do {
+            fit.refresh();
+            fit.converge(noise.power);
+        } while (prune(fit, before));
+        if (energy - kernels::energy(fit.residual.data(), fit.residual.size()) <
+            false_alarm * noise.power) {
+            break;
         }
     }
     return static_cast<int>(fit.pulses.size() - before);

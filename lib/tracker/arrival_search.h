@@ -6,11 +6,7 @@
 namespace gr::coexist {
 
 /// Adds the pulses of known shapes that no path predicted, by matched filtering of the residual.
-/// Returns how many it added. The noise's spectrum peaks at `colour` times its mean.
-int find_arrivals(ArrivalFit& fit, const std::vector<Emitter*>& emitters, double noise_var,
-                  double colour);
-
-/// The energy, in noise variances, that makes a pulse in a window of `samples` worth adding.
-double arrival_price(Index samples);
+/// Returns how many it added.
+int find_arrivals(ArrivalFit& fit, const Model& emitters, const Noise& noise);
 
 } // namespace gr::coexist

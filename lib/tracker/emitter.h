@@ -2,54 +2,41 @@
 #pragma once
 
 #include "tracker/period.h"
-#include "tracker/pulse_shape.h"
+#include "tracker/pulse.h"
+#include "tracker/rates.h"
 
 #include <map>
+#include <memory>
 
 namespace gr::coexist {
 
-class Emitter;
-
-/// One echo of one pulse.
-struct Pulse {
-    static constexpr Index unscheduled = -1;
-
-    Emitter* emitter = nullptr;
-    Index path = unscheduled;
-    Index number = 0; ///< on that path
-    Arrival prior;
-    Arrival fitted;
-    Arrival measured; ///< by the samples alone
-    std::shared_ptr<EdgeTrim> trim;
-    double visible = 0;    ///< the share of its energy that was measured
-    bool explained = true; ///< whether the samples under it look like the fit
-    bool absent = false;   ///< whether something else was there instead
-
-    const PulseShape& shape() const;
-    Span core() const { return shape().core(fitted.time); }
-    Span support() const { return shape().support(fitted.time); }
-    /// The factor on the shape.
-    Complex amplitude() const { return fitted.gain * shape().carrier(fitted.time); }
-    double energy() const { return std::norm(fitted.gain) * shape().energy(); }
-    /// Subtracts `times` this pulse from `samples`, which hold `window`. `scratch` is as long.
-    void subtract(Span window, Complex* samples, Complex* scratch, float times = 1) const;
+/// A window of radar plus noise, kept for trying models on.
+struct Sighting {
+    Span window;
+    ComplexArray samples;
+    Noise noise;
 };
 
 /// One radar: its pulse's shape, and once its arrivals repeat, a path for each.
 ///
-/// A staggered PRI is a longer period with more paths.
+/// A staggered PRI is a longer period with more paths, and so is a group of pulses.
 class Emitter {
 public:
-    explicit Emitter(PulseShape shape) : d_shape(std::move(shape)) {}
+    /// An `agile` one has a new frequency on each pulse.
+    Emitter(PulseShape shape, bool agile) : d_shape(std::move(shape)), d_agile(agile) {}
 
     PulseShape& shape() { return d_shape; }
     const PulseShape& shape() const { return d_shape; }
+    bool agile() const { return d_agile; }
     const std::map<Index, Path>& paths() const { return d_paths; }
     /// Zero while unknown.
     double period() const { return d_period; }
     bool locked() const;
     /// The last pulse that was really there.
     const Arrival& last_heard() const { return d_last_heard; }
+
+    /// The recent mean of its pulses' squared gains.
+    double usual_power() const { return d_usual_power; }
 
     /// Appends every pulse, past or to come, that reaches into `window`.
     void predict(Span window, std::vector<Pulse>& pulses);
@@ -60,10 +47,13 @@ public:
     /// Drops the paths, after a jump of the clock. The shape and the period stay.
     void forget_timing();
 
-    /// New pulses that a search may lay on one another. With enough, a shape passes for any other.
-    int most_overlapping = 6;
-    /// The tracker's running score against the shape.
-    double trouble = 0;
+    /// A recent window that it explained, which any model in its place must explain too.
+    Sighting witness;
+    /// The share of a sighting's cost that it has to save, twice, to be taken up.
+    double least_saving = 0;
+    /// The variance that a pulse of unit gain leaves on each sample of its support. It is empty
+    /// for a code, whose misfit is likelier to be an echo that it would hide.
+    RealArray misfit;
 
 private:
     bool shadowed(const Path& path) const;
@@ -72,16 +62,30 @@ private:
     void review_period(const Coverage& coverage);
 
     PulseShape d_shape;
+    bool d_agile;
+    double d_tuning = false_alarm; // the log-likelihood that a pulse gains from its frequency
     double d_period = 0;
     std::map<Index, Path> d_paths;
     Index d_next_path = 0;
-    std::vector<Pulse> d_open; // not yet recorded, since their cores go on past the last window
-    std::vector<Pulse> d_past; // recorded, but their tails go on
+    std::vector<Pulse> d_carried; // whose tails, or even cores, go on past the last window
     std::deque<Arrival> d_arrivals;
     Arrival d_last_heard;
+    double d_usual_power = 0;
     Index d_heard = 0;
     Index d_next_review = 0;
     Index d_strays = 0; // unscheduled arrivals since the last review
 };
+
+using Emitters = std::vector<std::unique_ptr<Emitter>>;
+/// The emitters that a window is explained with.
+using Model = std::vector<Emitter*>;
+
+inline Model model_of(const Emitters& emitters) {
+    Model model;
+    for (const auto& emitter : emitters) {
+        model.push_back(emitter.get());
+    }
+    return model;
+}
 
 } // namespace gr::coexist

@@ -1,11 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/arrays.h"
-#include "tracker/edge_trim.h"
+#include "tracker/gain_filter.h"
 #include "tracker/trend.h"
-
-#include <memory>
 
 namespace gr::coexist {
 
@@ -17,7 +14,9 @@ struct Arrival {
     double gain_var = 0;
 };
 
-/// One echo that comes back once a period: its time, amplitude and phase from pulse to pulse.
+/// One echo that comes back once a period: its time and gain from pulse to pulse.
+///
+/// One running log-likelihood ratio, of the echo against none, confirms it and drops it.
 /// Pulses are numbered from the first that was seen.
 class Path {
 public:
@@ -27,42 +26,27 @@ public:
     Index nearest_pulse(Time time) const;
     Arrival predict(Index pulse) const;
 
-    /// Takes the measurement of a pulse, which may show that it was absent.
-    void update(Index pulse, const Arrival& measured);
-    /// Takes note that something else was where a pulse should have been.
-    void miss();
+    /// Takes the measurement of a pulse, and returns whether the pulse was there.
+    /// `luck` is what a search for its frequency gains on noise alone.
+    bool update(Index pulse, const Arrival& measured, double luck);
 
     Index last_pulse() const { return d_last; }
-    bool confirmed() const;
-    bool lost() const;
-    /// Whether its times or phases miss their predictions by more than noise would.
-    bool jittery() const { return d_time.jitter() > 1e-3 || d_phase.jitter() > 0.1; }
-
+    bool confirmed() const { return d_confirmed; }
+    bool lost() const { return d_evidence <= 0; }
     double period() const { return d_time.slope(); }
-    double amplitude() const { return d_amplitude.predict(0); }
-    /// The gain of the last pulse, without the doubt that `predict` allows for.
-    Complex gain() const;
-    /// Radians a period, or NaN if the phase is random.
-    double rotation() const;
+    const GainFilter& gain() const { return d_gain; }
 
     /// The first pulse that no window has reached yet.
     Index next_pulse = 1;
-    /// Null if it needs none. Its pulses share it, since they may outlive the path.
-    std::shared_ptr<EdgeTrim> trim;
 
 private:
-    void update_phase(double steps, const Arrival& measured);
-
     Time d_anchor; // the large part of the last pulse's time
     Trend d_time;
-    Trend d_amplitude;
-    Trend d_phase;
-    Complex d_last_gain;
-    ComplexD d_turn; // the mean turn between successive pulses, on the unit circle if steady
+    GainFilter d_gain;
     Index d_last = 0;
-    Index d_hits = 1;
-    int d_misses = 0;
-    int d_faint = 0;
+    double d_evidence;
+    bool d_confirmed = false;
+    bool d_missed = false;
 };
 
 } // namespace gr::coexist

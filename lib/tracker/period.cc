@@ -1,27 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tracker/period.h"
 
-#include <cmath>
+#include "tracker/rates.h"
 
 namespace gr::coexist {
 namespace {
 
-constexpr std::size_t most_runs = 64;
 // Wide enough for a radar that is timed to whole samples.
 constexpr double base_tolerance = 1.1;
-// Periods are tried from each of the last few arrivals, in case one is a stray.
-constexpr std::size_t anchors = 3;
-constexpr int most_hidden = 6;
-constexpr int least_hits = 3;
-constexpr double least_hit_share = 0.7;
-// A close match counts for more, which tells the period from an echo near half of it.
-constexpr double close_match = 0.1;
-constexpr double close_bonus = 0.3;
+// The timing error that an imperfect shape leaves, in samples.
+constexpr double shape_jitter = 0.05;
+// A pulse is found again in this share of the periods in which it is not hidden.
+constexpr double hit_rate = 0.9;
+// Periods are tried from several of the last arrivals, in case one is a stray.
+constexpr std::size_t anchors = 4;
 
 struct Evidence {
     int hits = 0;
     int misses = 0;
-    double score = 0;
+    double score = 0; // the log-likelihood ratio against arrivals at random
     double elapsed = 0;
     double periods = 0;
 };
@@ -34,32 +31,41 @@ public:
         for (const Arrival& arrival : arrivals) {
             times.push_back(arrival.time - d_origin);
             d_tolerances.push_back(time_tolerance(arrival));
+            d_variances.push_back(arrival.time_var + square(shape_jitter));
         }
     }
 
     /// Looks for each arrival's successor, at the first later period that was not hidden.
     Evidence weigh(double period) const {
         Evidence evidence;
-        const double hopeless = (1 - least_hit_share) * times.size();
-        for (std::size_t i = 0; i < times.size() && evidence.misses <= hopeless; ++i) {
-            for (int step = 1; step <= most_hidden; ++step) {
+        const auto count = static_cast<int>(times.size());
+        const double chance = count / times.back();
+        std::vector<bool> successor(count);
+        for (int i = 0; i < count && 3 * evidence.misses <= count; ++i) {
+            for (int step = 1; step <= false_alarm; ++step) {
                 const double due = times[i] + step * period;
-                const std::size_t found = nearest(due);
+                const auto found = static_cast<int>(nearest(due));
                 const double error = times[found] - due;
-                if (found > i && std::abs(error) < std::max(d_tolerances[i], d_tolerances[found])) {
+                const double tolerance = std::max(d_tolerances[i], d_tolerances[found]);
+                if (found > i && std::abs(error) < tolerance) {
+                    // Half of the radars keep time as well as it is measured.
+                    const double variance = d_variances[i] + d_variances[found];
+                    const double close =
+                        std::exp(-square(error) / (2 * variance)) / std::sqrt(two_pi * variance);
+                    successor[found] = true;
                     ++evidence.hits;
-                    evidence.score += 1 + close_bonus * std::exp(-square(error / close_match));
-                    evidence.elapsed += times[found] - times[i];
-                    evidence.periods += step;
-                    break;
-                }
-                if (due > times.back()) {
+                    evidence.score += std::log((close + 0.5 / tolerance) / 2 * hit_rate / chance);
+                    evidence.elapsed += (close + 0.5 / tolerance) * (times[found] - times[i]);
+                    evidence.periods += (close + 0.5 / tolerance) * step;
                     break;
                 }
                 if (d_coverage.covers(d_core.shifted(std::llround(due)))) {
                     ++evidence.misses;
-                    evidence.score -= 2;
-                    break;
+                    evidence.score += std::log(1 - hit_rate);
+                    // A stray misses once. A train that ends, as a group does, goes on missing.
+                    if (!successor[i]) {
+                        break;
+                    }
                 }
             }
         }
@@ -81,6 +87,7 @@ private:
     Index d_origin;
     Span d_core;
     std::vector<double> d_tolerances;
+    std::vector<double> d_variances;
 };
 
 } // namespace
@@ -102,7 +109,7 @@ void Coverage::add(Span window) {
         }
     }
     d_runs.push_back({window, 1, 1});
-    if (d_runs.size() > most_runs) {
+    if (d_runs.size() > 64) {
         d_runs.pop_front();
     }
 }
@@ -123,12 +130,13 @@ double time_tolerance(const Arrival& arrival) {
 }
 
 double find_period(const std::vector<Arrival>& arrivals, const Coverage& coverage, Span core) {
-    if (arrivals.size() <= least_hits) {
+    if (arrivals.size() < anchors) {
         return 0;
     }
     const Pattern pattern(arrivals, coverage, core);
     const std::vector<double>& times = pattern.times;
     Evidence best;
+    best.score = pulse_price(anchors * times.size());
     for (std::size_t last = times.size() - anchors; last < times.size(); ++last) {
         for (std::size_t first = 0; first < last; ++first) {
             const double period = times[last] - times[first];
@@ -136,10 +144,11 @@ double find_period(const std::vector<Arrival>& arrivals, const Coverage& coverag
             if (period < core.size()) {
                 continue;
             }
+            // Echoes at a fixed distance also repeat, but only once: half of them miss.
             const Evidence evidence = pattern.weigh(period);
-            if (evidence.score > best.score && evidence.hits >= least_hits &&
+            if (evidence.score > best.score && evidence.hits >= 3 &&
                 2 * evidence.hits >= static_cast<int>(times.size()) &&
-                evidence.hits >= least_hit_share * (evidence.hits + evidence.misses)) {
+                evidence.hits > 2 * evidence.misses) {
                 best = evidence;
             }
         }

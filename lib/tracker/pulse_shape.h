@@ -2,19 +2,23 @@
 #pragma once
 
 #include "dsp/fine_table.h"
+#include "tracker/shape_cells.h"
 
 namespace gr::coexist {
 
 /// One radar's pulse, of about unit energy, tails included. It goes on learning from residuals,
-/// because the tails depend on filters that the receiver does not know.
+/// because the tails depend on filters that the receiver does not know, and clutter moves.
 ///
 /// Spans are on the sample clock, and `time` is where the first code tap falls on it.
 class PulseShape {
 public:
+    /// Samples by which the core is wider than the pulse, on each side.
+    static constexpr Index margin = 4;
+
     /// `values` are two a sample, with `tail` samples on each side of the code. `precision` is the
     /// pulse's energy over the noise variance. Values that are `denoised` are believed until the
     /// residuals show otherwise; raw samples are not.
-    PulseShape(ComplexArray values, Index tail, double precision, bool denoised);
+    PulseShape(const ComplexArray& values, Index tail, double precision, bool denoised);
 
     /// The samples with most of the energy, and a margin.
     Span core(Time time) const { return d_core.shifted(time.whole()); }
@@ -32,54 +36,49 @@ public:
     Complex carrier(Time time) const;
 
     double energy() const { return d_energy; }
+    /// The expected energy of its error.
+    double error() const { return d_error; }
     /// The length of a flat pulse that holds the energy as this one does.
     double width() const { return d_width; }
     /// The delay at which the pulse starts to differ from itself.
     double resolution() const { return d_resolution; }
-    bool denoised() const { return d_denoised; }
-    /// Pulses learnt from.
+    /// Windows learnt from.
     double experience() const { return d_experience; }
-
-    /// Whether it has gone long without a surprise.
+    /// Whether it changes from pulse to pulse, and so has to learn from each.
+    bool restless() const { return d_calm == 0; }
+    /// Whether it has gone so long without a change that a few windows are enough to learn from.
     bool mature() const;
 
-    /// Takes note of a residual under one pulse. `weighted` is the residual times `weights`,
-    /// and `crowding` the number of pulses that overlap on an average sample.
-    void observe(Time time, Complex gain, Span span, const Complex* weighted, const float* weights,
-                 double crowding);
+    /// Takes note of the residual under one pulse.
+    void observe(Time time, Complex gain, Span span, const Complex* residual, double noise_var);
+    /// Ends a window, and applies what was observed once there is enough of it. Its pulses add up,
+    /// at the worst frequency, to `crowding` times their summed power.
+    void learn(double colour, double crowding);
 
-    /// Divides the precision of all that was learnt.
-    void distrust(double factor) { d_precision /= static_cast<float>(factor); }
-
-    /// Applies what was observed, once there is enough of it.
-    void learn();
+    /// Multiplies the variance of all that was learnt.
+    void distrust(double factor) { d_cells.distrust(factor); }
 
 private:
     double position(Time time, Span span) const;
-    bool outdate(const ComplexArray& gradient, const RealArray& fresh);
-    void publish(const ComplexArray& values);
+    void publish();
 
     Index d_tail;
-    bool d_denoised;
     FineTable d_table;
+    ShapeCells d_cells;
     Span d_support;
     Span d_core;
-    Index d_centre = 0; // in turns over `carrier_period`
+    Index d_centre = 0; // in cycles over `carrier_period`
     double d_energy = 1;
+    double d_error = 0;
     double d_width = 1;
     double d_resolution = 1;
-
-    ComplexArray d_belief; // what the shape shrinks toward
-    ComplexArray d_mean;   // of all observations
-    RealArray d_precision; // of the mean, for each sample
     double d_experience = 1;
-    double d_calm = 1; // pulses, cut back by each surprise
+    double d_calm = 1; // windows since it last changed
 
     FineTable d_pending;
     RealArray d_pending_precision;
-    double d_pending_pulses = 0;
-    double d_crowding = 1;
-    ComplexArray d_scratch;
+    double d_pending_windows = 0;
+    double d_observed = 0; // cores, in this window
 };
 
 } // namespace gr::coexist

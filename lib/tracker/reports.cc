@@ -15,22 +15,26 @@ EmitterReport describe(const Emitter& emitter, Index now, double unit) {
                          shape.width(),
                          std::vector<Complex>(core.size()),
                          core.begin,
-                         {}};
+                         {},
+                         emitter.misfit.size() > 0 ? shape.experience() : 0};
     shape.read(0, core, report.pulse.data());
     ComplexArray::Map(report.pulse.data(), core.size()) /= static_cast<float>(norm);
 
-    const auto add = [&](Time time, Complex gain, double rotation) {
-        report.paths.push_back(
-            {time - now, ComplexD(gain * shape.carrier(time)) * norm * unit, rotation});
+    const auto add = [&](Time time, Complex gain, double rotation, double power) {
+        report.paths.push_back({time - now, ComplexD(gain * shape.carrier(time)) * norm * unit,
+                                rotation, power * square(norm * unit)});
     };
     for (const auto& [id, path] : emitter.paths()) {
         if (path.confirmed()) {
-            const double rotation = path.rotation() + shape.centre() * path.period();
-            add(path.time(path.last_pulse()), path.gain(), std::remainder(rotation, two_pi));
+            const ComplexD turn = path.gain().turn();
+            const double rotation =
+                std::norm(turn) > 0.5 ? std::arg(turn) + shape.centre() * path.period() : unknown;
+            add(path.time(path.last_pulse()), Complex(path.gain().gain()),
+                std::remainder(rotation, two_pi), path.gain().power());
         }
     }
     if (report.paths.empty()) {
-        add(emitter.last_heard().time, emitter.last_heard().gain, unknown);
+        add(emitter.last_heard().time, emitter.last_heard().gain, unknown, emitter.usual_power());
     }
     return report;
 }

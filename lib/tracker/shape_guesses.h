@@ -2,21 +2,17 @@
 #pragma once
 
 #include "solver/code_model.h"
-#include "tracker/acquisition.h"
+#include "tracker/emitter.h"
 
 /// First guesses at the shape of a sighting's pulse, each with `tail` samples on either side.
 namespace gr::coexist {
 
 /// The code that blind deconvolution found, free of its echoes.
-void guess_from_model(Sighting& sighting, const CodeModel& model, const ComplexArray& subpulse,
-                      Index tail);
+void guess_from_model(Emitters& guesses, const Sighting& sighting, const CodeModel& model,
+                      const ComplexArray& subpulse, Index tail);
 
 /// The samples themselves, for a pulse that is no short code. `span` is on the sample clock.
-void guess_from_samples(Sighting& sighting, Span span, Index tail);
-/// The same, and first without an echo if one overlaps the pulse.
-void guess_without_echo(Sighting& sighting, Span span, Index tail);
-
-/// The run of loud samples around the loudest.
-Span strongest_burst(const Sighting& sighting);
+void guess_from_samples(Emitters& guesses, const Sighting& sighting, Span span, Index tail,
+                        bool agile);
 
 } // namespace gr::coexist

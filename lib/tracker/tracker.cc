@@ -2,149 +2,160 @@
 #include "tracker/tracker.h"
 
 #include "tracker/arrival_search.h"
+#include "tracker/misfit.h"
+#include "tracker/rates.h"
+#include "tracker/teaching.h"
 
 namespace gr::coexist {
 namespace {
 
-constexpr std::size_t most_emitters = 4;
 // A mature shape learns from only some windows. The stride is prime, so that it does not keep
 // step with the radar.
 constexpr Index mature_stride = 13;
-// A shape is given up after this much trouble. Each time doubles it, for a radar that is that way.
-constexpr double tolerated_trouble = 10;
-constexpr int most_doublings = 10;
-constexpr Index forgiving_windows = 200;
-// What a window adds to the trouble if its shape needed patching, left bursts, or did neither.
-constexpr double patch_trouble = 1;
-constexpr double misfit_trouble = 0.2;
-constexpr double no_trouble = -0.5;
-// Pulses with this share of a locked radar's energy, and no period, are what its shape leaves.
-constexpr double residue = 0.01;
-
-/// Whether an emitter's pulses look like the copies that make up for a wrong shape: a blend of
-/// echoes, or another radar's pulse.
-bool patched(const Emitter& emitter, const std::vector<Pulse>& pulses) {
-    return std::any_of(pulses.begin(), pulses.end(), [&](const Pulse& pulse) {
-        if (pulse.emitter != &emitter || pulse.visible == 0) {
-            return false;
-        }
-        int overlapping = 0;
-        bool on_predicted = false;
-        for (const Pulse& other : pulses) {
-            if (other.emitter == &emitter && other.core().overlaps(pulse.core())) {
-                ++overlapping;
-                on_predicted = on_predicted || (other.path != Pulse::unscheduled &&
-                                                other.energy() > pulse.energy());
-            }
-        }
-        return overlapping > emitter.most_overlapping ||
-               (on_predicted && pulse.path == Pulse::unscheduled);
-    });
-}
 
 } // namespace
 
 void Tracker::open(Span window) {
     d_fit.open(window);
     d_coverage.add(window);
+    d_followed.clear();
+    // All of a shape may prove to have been noise.
+    const auto gone = [](const auto& emitter) { return emitter->shape().energy() < 0.01; };
+    d_emitters.erase(std::remove_if(d_emitters.begin(), d_emitters.end(), gone), d_emitters.end());
     for (const auto& emitter : d_emitters) {
         emitter->predict(window, d_fit.pulses);
     }
 }
 
-int Tracker::search(double noise_var, double colour) {
-    std::vector<Emitter*> emitters;
-    emitters.reserve(d_emitters.size());
-    for (const auto& emitter : d_emitters) {
-        emitters.push_back(emitter.get());
+int Tracker::search(const Noise& noise, bool cause) {
+    if (d_emitters.empty() || (!cause && (d_fit.pulses.empty() || !d_searches.due(longest_wait)))) {
+        return 0;
     }
-    return emitters.empty() ? 0 : find_arrivals(d_fit, emitters, noise_var, colour);
+    d_fit.refresh();
+    const int found = find_arrivals(d_fit, model_of(d_emitters), noise);
+    d_searches.tried(found > 0);
+    return found;
 }
 
-void Tracker::close(double noise_var, bool misfit) {
-    const auto& pulses = d_fit.pulses;
-    if (pulses.empty()) {
-        return;
-    }
-    const bool young = std::any_of(pulses.begin(), pulses.end(), [](const Pulse& pulse) {
-        return !pulse.shape().mature() || (pulse.trim && pulse.trim->busy());
-    });
-    if (++d_windows % mature_stride == 0 || young || misfit) {
-        d_fit.teach_shapes(noise_var, misfit);
-    }
+void Tracker::follow(const Noise& noise) {
     for (const auto& emitter : d_emitters) {
-        emitter->update(d_fit.window(), pulses, d_coverage);
-    }
-    review_shapes(misfit);
-}
-
-void Tracker::review_shapes(bool misfit) {
-    for (auto emitter = d_emitters.begin(); emitter != d_emitters.end(); ++emitter) {
-        const auto measured = [&](const Pulse& pulse) {
-            return pulse.emitter == emitter->get() && pulse.visible > 0;
+        const auto here = [&](const Pulse& pulse) {
+            return pulse.emitter == emitter.get() && pulse.visible > 0;
         };
-        if (std::none_of(d_fit.pulses.begin(), d_fit.pulses.end(), measured)) {
-            continue;
+        if (emitter->shape().restless() &&
+            std::find(d_followed.begin(), d_followed.end(), emitter.get()) == d_followed.end() &&
+            std::any_of(d_fit.pulses.begin(), d_fit.pulses.end(), here)) {
+            teach(*emitter, d_fit, noise);
+            d_fit.refresh();
+            d_followed.push_back(emitter.get());
         }
-        double& trouble = (*emitter)->trouble;
-        trouble += patched(**emitter, d_fit.pulses) ? patch_trouble
-                                                    : (misfit ? misfit_trouble : no_trouble);
-        trouble = std::max(trouble, 0.0);
-        if (trouble > std::ldexp(tolerated_trouble, std::min(d_failures, most_doublings))) {
-            ++d_failures;
-            d_calm_since = d_windows;
-            d_fit.pulses.clear();
-            d_emitters.erase(emitter);
-            note_interference();
-            return;
-        }
-        if (trouble > tolerated_trouble / 2) {
-            d_calm_since = d_windows;
-        }
-    }
-    if (d_windows - d_calm_since > forgiving_windows) {
-        d_failures = 0;
     }
 }
 
-void Tracker::sight(Sighting sighting) {
-    note_interference();
-    // Codes that keep failing may be too short for the pulse.
-    auto emitter = d_acquisition.add(std::move(sighting), d_coverage, d_failures % 3 != 2);
-    if (!emitter) {
+bool Tracker::surprised(const std::vector<Burst>& bursts) const {
+    return !bursts.empty() ||
+           std::any_of(d_fit.pulses.begin(), d_fit.pulses.end(), [&](const Pulse& pulse) {
+               return pulse.path == Pulse::unscheduled && d_fit.suspect(pulse, bursts);
+           });
+}
+
+Sighting Tracker::sighting(const Noise& noise) const {
+    return {d_fit.window(), d_fit.model + d_fit.residual, noise};
+}
+
+Sighting Tracker::unexplained(const Noise& noise, const std::vector<Burst>& bursts) const {
+    Sighting rest = sighting(noise);
+    ComplexArray scratch(rest.samples.size());
+    const bool trusting = !d_thorough && surprised(bursts);
+    for (const Pulse& pulse : d_fit.pulses) {
+        if (!pulse.core().overlaps(rest.window) || (trusting && !d_fit.suspect(pulse, bursts))) {
+            pulse.add(rest.window, rest.samples.data(), scratch.data(), -1);
+        }
+    }
+    return rest;
+}
+
+bool Tracker::wants_guesses() {
+    return d_acquisition.ready() && d_trials.due(longest_wait);
+}
+
+void Tracker::learn(const Noise& noise, bool surprised) {
+    if (d_fit.pulses.empty()) {
         return;
     }
-    d_fit.pulses.clear();
-    if (d_emitters.size() == most_emitters) {
-        d_emitters.erase(std::min_element(d_emitters.begin(), d_emitters.end(),
-                                          [](const auto& a, const auto& b) {
-                                              return a->last_heard().time < b->last_heard().time;
-                                          }));
+    // The noise right under a pulse counts for its measurement: a gap in the link, or a misfit.
+    for (Pulse& pulse : d_fit.pulses) {
+        const Span core = pulse.core().within(d_fit.window()).shifted(-d_fit.window().begin);
+        if (core.size() > 0 && surprised) {
+            const double local = d_fit.residual.segment(core.begin, core.size()).abs2().mean();
+            pulse.measured.gain_var *= std::max(local / noise.power, 1.0);
+            pulse.measured.time_var *= std::max(local / noise.power, 1.0);
+        }
     }
-    d_emitters.push_back(std::move(emitter));
+    learn_misfit(d_fit, noise.power);
+    const bool turn = ++d_windows % mature_stride == 0 || surprised;
+    bool fresh = false;
+    for (const auto& emitter : d_emitters) {
+        if ((turn || !emitter->shape().mature()) &&
+            std::find(d_followed.begin(), d_followed.end(), emitter.get()) == d_followed.end()) {
+            if (!std::exchange(fresh, true)) {
+                d_fit.refresh();
+            }
+            teach(*emitter, d_fit, noise);
+        }
+        const auto whole = [&](const Pulse& pulse) {
+            return pulse.emitter == emitter.get() && pulse.visible > 0.5 &&
+                   pulse.energy() > false_alarm * noise.power;
+        };
+        if (fresh && !surprised && std::any_of(d_fit.pulses.begin(), d_fit.pulses.end(), whole)) {
+            emitter->witness = sighting(noise);
+        }
+        emitter->update(d_fit.window(), d_fit.pulses, d_coverage);
+    }
+}
+
+void Tracker::close(const Noise& noise) {
+    learn(noise, false);
+    if (++d_calm == static_cast<Index>(longest_wait)) {
+        d_trials = {};
+    }
+}
+
+void Tracker::close(const Noise& noise, Emitters guesses) {
+    d_calm = 0;
+    d_acquisition.add(sighting(noise));
+    learn(noise, true);
+    if (!guesses.empty()) {
+        const bool changed = d_acquisition.challenge(d_emitters, std::move(guesses));
+        d_trials.tried(false);
+        d_thorough = !d_thorough && !changed;
+        if (changed) {
+            d_fit.pulses.clear();
+        }
+    }
+}
+
+void Tracker::account(double energy, Index patience) {
+    const double kept = energy > 0 ? 1 - 1 / variance_memory : state(patience) != State::clear;
+    d_residue = kept * d_residue + energy;
+    d_residue_samples = kept * d_residue_samples + d_fit.window().size();
 }
 
 bool Tracker::current(const Emitter& emitter, Index since) const {
+    // Pulses 20 dB under a locked radar's, and with no period, are what its shape leaves.
     const auto dwarfs = [&](const auto& other) {
         return other->locked() &&
-               std::norm(emitter.last_heard().gain) < residue * std::norm(other->last_heard().gain);
+               100 * std::norm(emitter.last_heard().gain) < std::norm(other->last_heard().gain);
     };
     return emitter.locked() || (emitter.last_heard().time > since &&
                                 std::none_of(d_emitters.begin(), d_emitters.end(), dwarfs));
-}
-
-bool Tracker::drowned(double energy, double link_energy) const {
-    double known = link_energy;
-    for (const auto& emitter : d_emitters) {
-        known += std::norm(emitter->last_heard().gain);
-    }
-    return !d_emitters.empty() && energy > widest_swing * known;
 }
 
 void Tracker::distrust(double factor) {
     d_acquisition = {};
     for (const auto& emitter : d_emitters) {
         emitter->shape().distrust(factor);
+        emitter->witness = {};
     }
 }
 
@@ -152,6 +163,13 @@ void Tracker::forget_timing() {
     for (const auto& emitter : d_emitters) {
         emitter->forget_timing();
     }
+}
+
+bool Tracker::seeks(double power, Index patience) const {
+    return std::any_of(d_emitters.begin(), d_emitters.end(), [&](const auto& emitter) {
+        return !emitter->locked() && emitter->usual_power() < power * emitter->shape().width() &&
+               current(*emitter, d_fit.window().end - patience);
+    });
 }
 
 State Tracker::state(Index patience) const {

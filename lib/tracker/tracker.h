@@ -3,15 +3,16 @@
 
 #include "tracker/acquisition.h"
 #include "tracker/arrival_fit.h"
+#include "tracker/backoff.h"
 
 #include <gnuradio/coexist/report.h>
 
 namespace gr::coexist {
 
-/// Follows pulse trains on the sample clock, through windows of radar plus white noise.
+/// Follows pulse trains on the sample clock, through windows of radar plus noise.
 ///
-/// A front end opens a window, puts what the predicted pulses leave into `fit().residual`,
-/// fits them, and closes it. How the wanted signal is removed is the front end's business.
+/// A front end opens a window, puts its samples into `fit()`, fits the pulses, and closes it.
+/// How the wanted signal is removed is the front end's business.
 class Tracker {
 public:
     /// Predicts the pulses in a window that is later than the last.
@@ -21,44 +22,65 @@ public:
     const ArrivalFit& fit() const { return d_fit; }
 
     /// Looks in the residual for unpredicted pulses of the known shapes; returns how many.
-    int search(double noise_var, double colour = 1);
+    /// Without `cause` it seldom does, and then for echoes too faint to stand out.
+    int search(const Noise& noise, bool cause);
 
-    /// Learns from the window. `misfit` says that bursts remain under the fitted pulses.
-    void close(double noise_var, bool misfit);
+    /// Has the shapes that change from pulse to pulse take in this window's change.
+    void follow(const Noise& noise);
 
-    /// After `close`, offers the window's unexplained pulses as a new radar.
-    void sight(Sighting sighting);
-    /// The same for pulses that give no guess at their shape.
+    /// Whether bursts remain, or pulses that look like patches.
+    bool surprised(const std::vector<Burst>& bursts) const;
+    /// The window, less the pulses that are above suspicion. Every other attempt at a guess trusts
+    /// none, in case a shape that seems to fit is a blend of echoes.
+    Sighting unexplained(const Noise& noise, const std::vector<Burst>& bursts) const;
+    const std::deque<Sighting>& sightings() const { return d_acquisition.sightings(); }
+    /// Counts a surprising window, and says whether guesses from it would be tried.
+    bool wants_guesses();
+
+    /// Learns from a window that held no surprise.
+    void close(const Noise& noise);
+    /// Learns from one that did, and tries the guesses at a new shape.
+    void close(const Noise& noise, Emitters guesses);
+    /// For interference that the tracker was not shown.
     void note_interference() { d_last_interference = d_fit.window().end; }
 
-    /// Whether a window of this energy is too loud for the known radars, over a link of that one.
-    bool drowned(double energy, double link_energy) const;
+    /// Takes the energy of the error that the front end expects in what it made of the window.
+    void account(double energy, Index patience);
+    /// The recent mean power of that error.
+    double residue() const { return d_residue / (d_residue_samples + 1); }
 
     /// For when the noise proves to have been larger than was said, by `factor`.
     void distrust(double factor);
-
     /// For a jump of the clock by an unknown amount.
     void forget_timing();
 
     /// `patience` is how many samples a pulse counts for, while nothing is locked.
     State state(Index patience) const;
-    const std::vector<std::unique_ptr<Emitter>>& emitters() const { return d_emitters; }
+    /// Whether a radar whose pulses are under this power was heard of late, and is not locked.
+    bool seeks(double power, Index patience) const;
+    const Emitters& emitters() const { return d_emitters; }
     /// The radars that count at `now`. `unit` is the caller's amplitude of one of the tracker's.
     std::vector<EmitterReport> report(Index now, Index patience, double unit) const;
 
 private:
     /// Whether an emitter is locked, or was heard after `since` and is no residue of another.
     bool current(const Emitter& emitter, Index since) const;
-    void review_shapes(bool misfit);
+    Sighting sighting(const Noise& noise) const;
+    void learn(const Noise& noise, bool surprised);
 
     ArrivalFit d_fit;
     Coverage d_coverage;
     Acquisition d_acquisition;
-    std::vector<std::unique_ptr<Emitter>> d_emitters;
+    Emitters d_emitters;
+    std::vector<const Emitter*> d_followed; // in this window
+    Backoff d_searches;
+    Backoff d_trials;
+    bool d_thorough = false;
     Index d_windows = 0; // with pulses
+    Index d_calm = 0;    // windows since the last surprise
     Index d_last_interference = -1;
-    int d_failures = 0; // shapes given up lately
-    Index d_calm_since = 0;
+    double d_residue = 0;
+    double d_residue_samples = 0;
 };
 
 } // namespace gr::coexist

@@ -114,7 +114,9 @@ def test_the_spans_hold_every_change(scene):
     assert np.array_equal(out.samples[kept], given[kept])
     assert blanked.any()
     assert not out.samples[blanked].any()
-    assert len(out.pulses) + len(out.blanked) == 2 * PULSES
+    # A pulse that is barely learnt may have its edges blanked too.
+    treated = blanked | inside(out.pulses, COUNT)
+    assert np.count_nonzero(np.diff(treated.astype(int)) > 0) == 2 * PULSES
 
 
 def test_the_cuts_do_not_matter_and_the_latency_is_bounded(rng, scene):

@@ -17,26 +17,17 @@ struct Cleaned {
 };
 
 /// Takes radars out of raw samples, knowing nothing of the link.
-class PulseCanceller {
+class PulseCanceller : public Canceller {
 public:
     /// The most samples that are held back.
     static constexpr Index latency = 16384;
 
     static std::unique_ptr<PulseCanceller> make();
-    virtual ~PulseCanceller() = default;
 
     virtual void process(const Complex* samples, Index n, Cleaned& out) = 0;
+    /// Must come before a skip.
     virtual void flush(Cleaned& out) = 0;
-    /// These two follow a flush.
-    virtual void skip(Index samples) = 0;
-    virtual void skip_unknown() = 0;
-
     virtual Index held() const = 0;
-    /// The next sample to come out.
-    virtual Index clock() const = 0;
-    virtual State state() const = 0;
-    virtual std::vector<EmitterReport> emitters() const = 0;
-    virtual double link_power() const = 0;
 };
 
 } // namespace gr::coexist

@@ -14,6 +14,7 @@ struct PathReport {
     double time; ///< of the latest, after the canceller's clock
     ComplexD gain;
     double rotation; ///< radians a period; NaN if at random
+    double power;    ///< the recent mean of the squared gain
 };
 
 /// One radar, in samples and in the caller's amplitudes.
@@ -23,6 +24,27 @@ struct EmitterReport {
     std::vector<Complex> pulse; ///< the core of a pulse of unit energy
     Index first;                ///< the time of its first sample, after the pulse's
     std::vector<PathReport> paths;
+    double
+        experience; ///< the windows that it was learnt from; zero for a code, which has no echoes
+};
+
+/// What both cancellers offer.
+class Canceller {
+public:
+    virtual ~Canceller() = default;
+
+    /// Declare a gap before the next sample.
+    virtual void skip(Index samples) = 0;
+    virtual void skip_unknown() = 0;
+
+    /// The next sample to come out.
+    virtual Index clock() const = 0;
+    virtual State state() const = 0;
+    virtual std::vector<EmitterReport> emitters() const = 0;
+    virtual double link_power() const = 0;
+    /// The recent mean power of the output's error: the radar that is left, and the link that is
+    /// lost.
+    virtual double residue() const = 0;
 };
 
 } // namespace gr::coexist

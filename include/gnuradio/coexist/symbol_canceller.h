@@ -8,12 +8,11 @@ namespace gr::coexist {
 
 /// Follows radars through a stream of OFDM symbols, and subtracts them.
 /// Arrays are of one symbol, in shifted order, at any scale.
-class SymbolCanceller {
+class SymbolCanceller : public Canceller {
 public:
     /// `noise_var` is zero if unknown.
     static std::unique_ptr<SymbolCanceller> make(const Layout& layout, const Complex* subpulse,
                                                  Index code_len, double noise_var);
-    virtual ~SymbolCanceller() = default;
 
     virtual void set_channel(const Complex* channel) = 0;
     virtual void process(const Complex* received, Complex* cleaned, bool equalize) = 0;
@@ -25,19 +24,12 @@ public:
     /// These two work as those of `Follower` do.
     virtual void start_frame(Index length, Index carrier_offset) = 0;
     virtual void skip_symbols(Index count) = 0;
-    /// Declare a gap in the samples before the next symbol.
-    virtual void skip(Index samples) = 0;
-    virtual void skip_unknown() = 0;
     /// Seconds a symbol; zero for no limit.
     virtual void set_budget(double seconds) = 0;
 
     virtual Index fft_len() const = 0;
-    virtual State state() const = 0;
-    virtual std::vector<EmitterReport> emitters() const = 0;
-    virtual Index clock() const = 0;
     virtual Index over_budget() const = 0;
     virtual double noise_var() const = 0;
-    virtual double signal_power() const = 0;
 };
 
 } // namespace gr::coexist

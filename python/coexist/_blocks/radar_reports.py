@@ -72,6 +72,7 @@ def _described(radar: TrackedRadar) -> Any:
         delays=_real(radar.delays),
         gains=_complex(radar.gains),
         dopplers=_real(radar.dopplers),
+        delay_profile=_real(radar.delay_profile),
     )
 
 
@@ -84,6 +85,7 @@ def radar_message(report: RadarReport, offset: int) -> Any:
         state=pmt.intern(report.state),
         sample=count_value(report.sample),
         noise_var=pmt.from_double(report.noise_var),
+        residue_db=pmt.from_double(report.residue_db),
         over_budget=count_value(report.over_budget),
         samp_rate=pmt.from_double(report.samp_rate or math.nan),
         radars=_vector(radars),

@@ -30,6 +30,10 @@ class RadarGetters:
         """The strongest radar's mean power over the link's, or NaN."""
         return strongest(self._report).isr_db
 
+    def residue_db(self) -> float:
+        """The estimated error in the recent output, over the link's power."""
+        return self._report.residue_db
+
     def echoes(self) -> list[tuple[float, complex, float]]:
         """The delay, gain and Doppler of each of the strongest radar's echoes."""
         radar = strongest(self._report)

@@ -16,11 +16,15 @@ _WIDEST_STAGGER = 0.6
 
 
 class Path(NamedTuple):
-    """An arrival that repeats every period, and turns by `rotation` (NaN if at random)."""
+    """An arrival that repeats every period, and turns by `rotation` (NaN if at random).
+
+    `power` is the recent mean of its squared gain.
+    """
 
     time: float
     gain: complex
     rotation: float
+    power: float
 
 
 def split(paths: Sequence[Path], period: float) -> tuple[list[float], list[Path]]:
@@ -41,7 +45,7 @@ def split(paths: Sequence[Path], period: float) -> tuple[list[float], list[Path]
 
 def _moved(path: Path, periods: int, period: float) -> Path:
     turn = 0.0 if math.isnan(path.rotation) else periods * path.rotation
-    return Path(path.time + periods * period, path.gain * cmath.rect(1, turn), path.rotation)
+    return path._replace(time=path.time + periods * period, gain=path.gain * cmath.rect(1, turn))
 
 
 def _aligned(paths: Sequence[Path], period: float) -> list[Path]:

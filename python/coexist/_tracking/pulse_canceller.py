@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._native import core
-from .report import LONGEST_SKIP, STATES, RadarReport, tracked_radars
+from .report import LONGEST_SKIP, RadarReport, Reporter
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,8 @@ class PulseCanceller:
         # The core runs without the GIL.
         self._lock = threading.RLock()
         self._returned = 0
+        # With no sub-pulse to take out, the code is the pulse.
+        self._reporter = Reporter(self._core, lambda pulse, _: pulse / np.linalg.norm(pulse))
         self.set_samp_rate(samp_rate)
 
     def set_samp_rate(self, samp_rate: float | None) -> None:
@@ -86,13 +88,7 @@ class PulseCanceller:
     def report(self) -> RadarReport:
         """The state and the radars, after the latest sample that came out."""
         with self._lock:
-            state, clock = STATES[self._core.state()], self._core.clock()
-            emitters, link_power = self._core.emitters(), self._core.link_power()
-        # With no sub-pulse to take out, the code is the pulse.
-        radars = tracked_radars(
-            emitters, link_power, self._samp_rate, lambda pulse, _: pulse / np.linalg.norm(pulse)
-        )
-        return RadarReport(state, clock, link_power, 0, self._samp_rate, radars)
+            return self._reporter.report(self._core.link_power(), 0, self._samp_rate)
 
     def _run(self, samples: ArrayLike, flush: bool) -> CleanedSamples:
         given = _checks.numbers("samples", samples)

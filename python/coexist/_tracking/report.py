@@ -3,18 +3,21 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._model.arrays import ComplexArray, RealArray
+from .echoes import Factors, factor, pulse_width
 from .pattern import Path, split
 
 # In the order of the core's enumeration.
 STATES = ("clear", "acquiring", "locked")
 # Keeps the clock within the range where it is exact.
 LONGEST_SKIP = 2**48
+# The most windows between two factorings of a shape.
+_EPOCH = 4096
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class TrackedRadar:
         gains: Each echo's amplitude and latest phase, as a factor on `pulse`.
         dopplers: Each echo's Doppler, which aliases at the rate of the cycle. NaN if the
             pulses have random phases.
+        delay_profile: Each echo's share of the recent mean power. With `delays`, it is the
+            clutter's power delay profile.
     """
 
     pri: float
@@ -44,6 +49,7 @@ class TrackedRadar:
     delays: RealArray
     gains: ComplexArray
     dopplers: RealArray
+    delay_profile: RealArray = field(default_factory=lambda: np.zeros(0))
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,9 @@ class RadarReport:
         over_budget: Symbols so far that got a cheaper method for lack of time.
         samp_rate: The sample rate that the units rest on, or None.
         radars: The radars whose pulse is known, strongest first.
+        residue_db: An estimate of the error in the recent output, over the link's power: the radar
+            that is left and the link that was lost with it. Minus infinity while the state is
+            clear, and NaN where a method makes no estimate.
     """
 
     state: str
@@ -66,35 +75,85 @@ class RadarReport:
     over_budget: int
     samp_rate: float | None
     radars: tuple[TrackedRadar, ...]
+    residue_db: float = math.nan
 
 
-def tracked_radars(
-    emitters: Sequence[Any],
-    signal_power: float,
-    samp_rate: float | None,
-    code_of: Callable[[ComplexArray, int], ComplexArray],
-) -> tuple[TrackedRadar, ...]:
-    """Describe the core's emitters. `code_of` takes a pulse and the time of its first sample."""
-    rate = samp_rate or 1.0
-    radars = []
-    for period, width, pulse, first, arrivals in emitters:
-        paths = [Path(*arrival) for arrival in arrivals]
-        intervals, echoes = ([period], paths) if math.isnan(period) else split(paths, period)
-        times, gains, rotations = (np.array(column) for column in zip(*echoes, strict=True))
-        power = sum(abs(path.gain) ** 2 for path in paths) / period
-        radars.append(
-            TrackedRadar(
-                pri=period / len(intervals) / rate,
-                intervals=np.array(intervals) / rate,
-                pulse_width=width / rate,
-                isr_db=10 * math.log10(power / signal_power)
-                if power and signal_power
-                else math.nan,
-                code=code_of(pulse, first),
-                pulse=pulse,
-                delays=(times - times[0]) / rate,
-                gains=gains,
-                dopplers=rotations * (rate / math.tau / period),
-            )
+class _Emitter(NamedTuple):
+    """As the core gives it."""
+
+    period: float
+    width: float
+    pulse: ComplexArray
+    first: int
+    arrivals: list[tuple[float, complex, float, float]]
+    experience: float
+
+
+class Reporter:
+    """Makes the reports of one core. `code_of` takes a pulse and the time of its first sample."""
+
+    def __init__(self, core: Any, code_of: Callable[[ComplexArray, int], ComplexArray]) -> None:
+        self._core, self._code_of = core, code_of
+        self._factors: dict[tuple[int, ...], Factors | None] = {}
+
+    def report(self, noise_var: float, over_budget: int, samp_rate: float | None) -> RadarReport:
+        """The caller keeps the core from running meanwhile."""
+        core = self._core
+        link_power, residue = core.link_power(), core.residue()
+        emitters = [_Emitter(*emitter) for emitter in core.emitters()]
+        radars = [
+            self._describe(emitter, factors, link_power, samp_rate or 1.0)
+            for emitter, factors in zip(emitters, self._factored(emitters), strict=True)
+        ]
+        radars.sort(key=lambda radar: math.inf if math.isnan(radar.isr_db) else -radar.isr_db)
+        residue_db = _ratio_db(residue, link_power) if residue else -math.inf
+        state, clock = STATES[core.state()], core.clock()
+        return RadarReport(
+            state, clock, noise_var, over_budget, samp_rate, tuple(radars), residue_db
         )
-    return tuple(sorted(radars, key=lambda r: math.inf if math.isnan(r.isr_db) else -r.isr_db))
+
+    def _factored(self, emitters: Sequence[_Emitter]) -> list[Factors | None]:
+        """Factoring is expensive, so it is repeated only once a shape has learnt much more."""
+        known, self._factors = self._factors, {}
+        for place, emitter in enumerate(emitters):
+            experience = int(emitter.experience)
+            epoch = min(experience, _EPOCH).bit_length() // 2 + experience // _EPOCH
+            key = place, epoch, round(4 * math.log(emitter.width))
+            if key not in known:
+                known[key] = factor(emitter.pulse, emitter.first) if experience else None
+            self._factors[key] = known[key]
+        return list(self._factors.values())
+
+    def _describe(
+        self, emitter: _Emitter, factors: Factors | None, link_power: float, rate: float
+    ) -> TrackedRadar:
+        period, paths = emitter.period, [Path(*arrival) for arrival in emitter.arrivals]
+        intervals, echoes = ([period], paths) if math.isnan(period) else split(paths, period)
+        if factors is not None:
+            width = pulse_width(factors.pulse)
+            emitter = emitter._replace(pulse=factors.pulse, first=factors.first, width=width)
+            echoes = sorted(
+                (
+                    Path(time + delay, gain * scale, rotation, power * abs(scale) ** 2)
+                    for time, gain, rotation, power in echoes
+                    for delay, scale in zip(factors.delays, factors.gains, strict=True)
+                ),
+                key=lambda path: path.time,
+            )
+        times, gains, rotations, powers = (np.array(c) for c in zip(*echoes, strict=True))
+        return TrackedRadar(
+            pri=period / len(intervals) / rate,
+            intervals=np.array(intervals) / rate,
+            pulse_width=emitter.width / rate,
+            isr_db=_ratio_db(sum(abs(path.gain) ** 2 for path in paths) / period, link_power),
+            code=self._code_of(emitter.pulse, emitter.first),
+            pulse=emitter.pulse,
+            delays=(times - times[0]) / rate,
+            gains=gains,
+            dopplers=rotations * (rate / math.tau / period),
+            delay_profile=powers / (powers.sum() or 1),
+        )
+
+
+def _ratio_db(power: float, reference: float) -> float:
+    return 10 * math.log10(power / reference) if power and reference else math.nan

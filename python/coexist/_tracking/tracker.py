@@ -15,7 +15,7 @@ from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._model.ofdm import delay_response
 from .._model.pulse import subpulse_spectrum
 from .._native import core
-from .report import LONGEST_SKIP, STATES, RadarReport, tracked_radars
+from .report import LONGEST_SKIP, STATES, RadarReport, Reporter
 from .symbol_cleaner import SymbolCleaner
 
 
@@ -75,6 +75,7 @@ class Tracker(SymbolCleaner):
         # The core runs without the GIL.
         self._lock = threading.Lock()
         self._code_fit = functools.lru_cache(maxsize=16)(self._make_code_fit)
+        self._reporter = Reporter(self._core, self._code)
         self.set_samp_rate(samp_rate)
         self.set_time_budget(time_budget)
 
@@ -155,11 +156,8 @@ class Tracker(SymbolCleaner):
     def report(self) -> RadarReport:
         """The state and the radars, after the latest symbol."""
         with self._lock:
-            state, clock = STATES[self._core.state()], self._core.clock()
             noise_var, over_budget = self._core.noise_var(), self._core.over_budget()
-            emitters, signal_power = self._core.emitters(), self._core.signal_power()
-        radars = tracked_radars(emitters, signal_power, self._samp_rate, self._code)
-        return RadarReport(state, clock, noise_var, over_budget, self._samp_rate, radars)
+            return self._reporter.report(noise_var, over_budget, self._samp_rate)
 
     def skip_symbols(self, count: int) -> None:
         """Move on in the frame, but not on the clock, to take over within it."""

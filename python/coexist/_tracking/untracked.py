@@ -13,11 +13,9 @@ from .._model.equalizer import equalizer
 from .._model.layout import make_layout
 from .._model.ofdm import to_samples
 from .._model.pulse import code_spectrum, subpulse_spectrum
+from .echoes import pulse_width
 from .report import RadarReport, TrackedRadar
 from .symbol_cleaner import SymbolCleaner
-
-# The share of a pulse's energy that its width is measured over, as the tracker does.
-_WIDTH_SHARE = 0.9
 
 
 class Untracked(SymbolCleaner):
@@ -110,16 +108,19 @@ class Untracked(SymbolCleaner):
         with np.errstate(all="ignore"):
             ratio = np.divide(_norm(result.interference[-1]), _norm(self._channel))
             isr_db = float(20 * np.log10(ratio))
+        gains = result.gains[-1][order] * amplitude
+        powers = abs(gains.astype(complex)) ** 2
         return TrackedRadar(
             pri=math.nan,
             intervals=np.array([math.nan]),
-            pulse_width=_width(pulse) / rate,
+            pulse_width=pulse_width(pulse) / rate,
             isr_db=isr_db,
             code=code,
             pulse=pulse[lead - 1 : lead + len(code) + 1],
             delays=delays[order] / rate,
-            gains=result.gains[-1][order] * amplitude,
+            gains=gains,
             dopplers=np.full(len(order), math.nan),
+            delay_profile=powers / (powers.sum() or 1),
         )
 
 
@@ -133,11 +134,3 @@ def _after_first(delays: RealArray, period: int) -> RealArray:
     first = ordered[np.diff(ordered, prepend=ordered[-1] - period).argmax()]
     after: RealArray = (delays - first) % period
     return after
-
-
-def _width(pulse: ComplexArray) -> float:
-    """The length of a flat pulse that holds its energy as this one, of unit energy, does."""
-    held = np.cumsum(np.r_[0, abs(pulse) ** 2])
-    edges = (1 - _WIDTH_SHARE) / 2, (1 + _WIDTH_SHARE) / 2
-    start, stop = np.interp(edges, held, np.arange(len(held)))
-    return max(float(stop - start) / _WIDTH_SHARE, 1.0)

@@ -9,29 +9,17 @@
 namespace gr::coexist::bindings {
 namespace {
 
-template <typename Self>
-py::list emitters(const Self& self) {
+py::list emitters(const Canceller& self) {
     py::list all;
     for (const EmitterReport& emitter : self.emitters()) {
         py::list paths;
         for (const PathReport& path : emitter.paths) {
-            paths.append(py::make_tuple(path.time, path.gain, path.rotation));
+            paths.append(py::make_tuple(path.time, path.gain, path.rotation, path.power));
         }
         all.append(py::make_tuple(emitter.period, emitter.width, to_array(emitter.pulse),
-                                  emitter.first, paths));
+                                  emitter.first, paths, emitter.experience));
     }
     return all;
-}
-
-/// What both cancellers offer.
-template <typename Self>
-py::class_<Self> canceller(py::module_& module, const char* name) {
-    return py::class_<Self>(module, name)
-        .def("skip", &Self::skip)
-        .def("skip_unknown", &Self::skip_unknown)
-        .def("state", [](const Self& self) { return static_cast<int>(self.state()); })
-        .def("clock", &Self::clock)
-        .def("emitters", &emitters<Self>);
 }
 
 py::array_t<Index> rows(const std::vector<Span>& spans, Index shift) {
@@ -93,15 +81,23 @@ Index clean_symbols(SymbolCanceller& self, const Samples& received, const Sample
 } // namespace
 
 void bind_cancellers(py::module_& module) {
-    canceller<PulseCanceller>(module, "PulseCanceller")
+    py::class_<Canceller>(module, "Canceller")
+        .def("skip", &Canceller::skip)
+        .def("skip_unknown", &Canceller::skip_unknown)
+        .def("state", [](const Canceller& self) { return static_cast<int>(self.state()); })
+        .def("clock", &Canceller::clock)
+        .def("link_power", &Canceller::link_power)
+        .def("residue", &Canceller::residue)
+        .def("emitters", &emitters);
+
+    py::class_<PulseCanceller, Canceller>(module, "PulseCanceller")
         .def(py::init(&PulseCanceller::make))
         .def_readonly_static("latency", &PulseCanceller::latency)
         .def("process", &clean_samples, py::arg(), py::arg(), py::arg(), py::arg().noconvert())
-        .def("held", &PulseCanceller::held)
-        .def("link_power", &PulseCanceller::link_power);
+        .def("held", &PulseCanceller::held);
 
     using Self = SymbolCanceller;
-    canceller<Self>(module, "SymbolCanceller")
+    py::class_<Self, Canceller>(module, "SymbolCanceller")
         .def(py::init(
             [](const Layout& layout, const Samples& subpulse, Index code_len, double noise_var) {
                 require(layout.fft_len == subpulse.size(), "the link must be of this symbol");
@@ -120,8 +116,7 @@ void bind_cancellers(py::module_& module) {
              })
         .def("set_budget", &Self::set_budget)
         .def("over_budget", &Self::over_budget)
-        .def("noise_var", &Self::noise_var)
-        .def("signal_power", &Self::signal_power);
+        .def("noise_var", &Self::noise_var);
 }
 
 } // namespace gr::coexist::bindings

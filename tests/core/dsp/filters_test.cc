@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "common.h"
 
+#include "dsp/banded.h"
+#include "dsp/bursts.h"
 #include "dsp/fft.h"
 #include "dsp/fine_table.h"
-#include "dsp/shape_filters.h"
+#include "dsp/synthesis.h"
+
+#include <Eigen/LU>
 
 namespace gr::coexist {
 namespace {
@@ -84,27 +88,59 @@ TEST_CASE("spreading is the adjoint of reading") {
 }
 
 TEST_CASE("one tap is synthesised as a sinc") {
-    const ComplexArray values =
-        shape_filters::synthesise(Eigen::VectorXcf::Ones(1), ComplexArray::Ones(1), 64, 0);
+    const ComplexArray values = synthesise(Eigen::VectorXcf::Ones(1), ComplexArray::Ones(1), 64, 0);
     CHECK(worst_error(ComplexArray(values.segment(129, 20)), [](Index k) {
               return std::sin(two_pi / 4 * (k + 1)) / (two_pi / 4 * (k + 1));
           }) < 2e-3);
 }
 
-TEST_CASE("limiting the band keeps a pulse and removes its image") {
-    const ComplexArray pulse = chirp_at_half_samples(64);
-    ComplexArray both = pulse;
-    for (Index i = 0; i < both.size(); ++i) {
-        both[i] += i % 2 == 0 ? pulse[i] : -pulse[i];
+TEST_CASE("an echo that overlaps its chirp is divided out") {
+    ComplexArray pulse = ComplexArray::Zero(1300);
+    for (Index i = 0; i < 1000; ++i) {
+        pulse[i] = Complex(std::polar(1.0, square(i - 500.0) / 500));
     }
-    CHECK(worst_error(shape_filters::band_limit(both), [&](Index k) { return pulse[k]; }) < 1e-4);
+    ComplexArray both = pulse;
+    both.tail(1000) += 0.5F * pulse.head(1000);
+    CHECK((without_echoes(both, 1e-4) - pulse).abs2().sum() < (both - pulse).abs2().sum() / 10);
 }
 
-TEST_CASE("shrinking keeps a strong pulse and removes most of the noise") {
-    const ComplexArray pulse = 100 * chirp_at_half_samples(512);
-    const ComplexArray kept =
-        shape_filters::shrink(pulse + Draws().noise(1024), RealArray::Ones(512));
-    CHECK((kept - pulse).abs2().mean() < 0.1);
+TEST_CASE("a banded system has the solution and the variances of the full matrix") {
+    Draws draws;
+    const std::vector<Index> ends{3, 3, 5, 5, 5, 6, 8, 8};
+    BandedSystem system;
+    system.reset(ends);
+    Eigen::MatrixXd full = Eigen::MatrixXd::Zero(8, 8);
+    Eigen::VectorXd values(8);
+    for (Index j = 0; j < 8; ++j) {
+        values[j] = draws.uniform();
+        for (Index i = j; i < ends[j]; ++i) {
+            system(i, j) = full(i, j) = full(j, i) = draws.uniform();
+        }
+    }
+    system.factor(Eigen::VectorXd::Constant(8, 4));
+    const Eigen::MatrixXd inverse = (full + 4 * Eigen::MatrixXd::Identity(8, 8)).inverse();
+    const Eigen::VectorXd expected = inverse * values;
+    system.solve(values);
+    for (Index i = 0; i < 8; ++i) {
+        CHECK(values[i] == doctest::Approx(expected[i]));
+        CHECK(system.variance(i) == doctest::Approx(inverse(i, i)));
+    }
+}
+
+TEST_CASE("with the noise known, a surprise is the Chernoff bound of a gamma variable") {
+    CHECK(surprise(30, 8, {1}) == doctest::Approx(30 - 8 - 8 * std::log(30.0 / 8)).epsilon(1e-4));
+    CHECK(surprise(7, 8, {1}) == 0);
+}
+
+TEST_CASE("a burst is found where it is, and noise alone has none") {
+    ComplexArray samples = Draws().noise(20000);
+    const Span window{1000, 21000};
+    CHECK(find_bursts(samples.data(), window, {1}, 20).empty());
+    samples.segment(5000, 40) += 5;
+    const auto bursts = find_bursts(samples.data(), window, {1}, 20);
+    REQUIRE(bursts.size() == 1);
+    CHECK(std::abs(bursts[0].span.begin - 6000) < 4);
+    CHECK(std::abs(bursts[0].span.end - 6040) < 4);
 }
 
 } // namespace

@@ -86,13 +86,12 @@ TEST_CASE("filters match their sums") {
     });
 }
 
-TEST_CASE("lagged sums come with their largest") {
-    for (Index n = 1; n < 70; ++n) {
-        const RealArray power = Draws().noise(n + 3).abs2();
-        RealArray out(n);
-        const float peak = kernels::add_lagged(power.data(), 3, out.data(), n);
-        CHECK(worst_error(out, [&](Index k) { return power[k] + power[k + 3]; }) < rounding);
-        CHECK(peak == out.maxCoeff());
+TEST_CASE("a tone keeps its phase") {
+    for (const Index n : {1, 7, 33, 5000}) {
+        ComplexArray out(n);
+        kernels::tone(0.4, -1.234, out.data(), n);
+        CHECK(worst_error(out, [](Index k) { return std::polar(1.0, 0.4 - 1.234 * k); }) <
+              rounding);
     }
 }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "common.h"
 
-#include "solver/bursts.h"
 #include "solver/code_fit.h"
 
 namespace gr::coexist {
@@ -77,11 +76,6 @@ TEST_CASE("the search finds a missing echo, and the crop the code's place and le
     const CodeFit::Frame frame = scene.fit.best_frame(4, 8, 0.5);
     CHECK(frame.length == 4);
     CHECK(std::abs(frame.shift - 2.25) < 0.05);
-}
-
-TEST_CASE("with the noise known, a surprise is the Chernoff bound of a gamma variable") {
-    CHECK(surprise(30, 8, 1e9) == doctest::Approx(30 - 8 - 8 * std::log(30.0 / 8)).epsilon(1e-4));
-    CHECK(surprise(7, 8, 100) == 0);
 }
 
 } // namespace

@@ -23,12 +23,43 @@ TEST_CASE("a trend without jitter is the least-squares line") {
     CHECK(trend.predict(0) == doctest::Approx(sum / count + slope * (count - 1) / 2).epsilon(1e-4));
 }
 
+TEST_CASE("a gain filter learns how a gain is correlated from pulse to pulse") {
+    for (const double correlation : {0.0, 0.99, 1.0}) {
+        CAPTURE(correlation);
+        Draws draws;
+        constexpr int count = 2000;
+        constexpr double noise_var = 1e-3;
+        const double process_var = 1 - square(correlation);
+        ComplexD gain = 1;
+        GainFilter filter({gain, noise_var});
+        double missed = 0;
+        double expected = 0;
+        for (int pulse = 0; pulse < count; ++pulse) {
+            gain = std::polar(correlation, 0.3) * gain + std::sqrt(process_var) * draws.gaussian();
+            missed += std::norm(filter.predict(1).mean - gain) * (pulse > 50) / count;
+            expected += filter.predict(1).variance * (pulse > 50) / count;
+            filter.update(1, {gain + std::sqrt(noise_var) * draws.gaussian(), noise_var});
+        }
+        CHECK(missed < 1.3 * (process_var + noise_var));
+        CHECK(std::abs(std::log(missed / expected)) < std::log(2));
+    }
+}
+
+TEST_CASE("cells keep a strong pulse and drop most of the noise") {
+    ComplexArray pulse(1024);
+    for (Index i = 0; i < pulse.size(); ++i) {
+        pulse[i] = Complex(100.0 * gaussian_chirp(0.5 * i - 256));
+    }
+    const ShapeCells cells(pulse + Draws().noise(1024), 32, 1, false);
+    CHECK((cells.estimate().first - pulse).abs2().mean() < 0.1);
+}
+
 TEST_CASE("two overlapping arrivals get their times and gains") {
     ComplexArray values(2 * 96);
     for (Index i = 0; i < values.size(); ++i) {
         values[i] = Complex(gaussian_chirp(0.5 * i - 48));
     }
-    Emitter emitter(PulseShape(values, 32, 1e6, true));
+    Emitter emitter(PulseShape(values, 32, 1e6, true), false);
     const Index start = Index{1} << 40;
     ArrivalFit fit;
     fit.open({start, start + 200});
@@ -36,7 +67,9 @@ TEST_CASE("two overlapping arrivals get their times and gains") {
         fit.residual[k] =
             Complex(30.0 * gaussian_chirp(k - 80.3) + 10.0 * gaussian_chirp(k - 95.9));
     }
-    REQUIRE(find_arrivals(fit, {&emitter}, 0.01, 1) == 2);
+    REQUIRE(find_arrivals(fit, {&emitter}, {0.01}) == 2);
+    std::sort(fit.pulses.begin(), fit.pulses.end(),
+              [](const Pulse& a, const Pulse& b) { return a.fitted.time < b.fitted.time; });
     CHECK(std::abs(fit.pulses[0].fitted.time - start + 16 - 80.3) < 0.01);
     CHECK(std::abs(fit.pulses[1].fitted.time - start + 16 - 95.9) < 0.01);
     CHECK(std::abs(fit.pulses[0].amplitude() / fit.pulses[1].amplitude() - 3.0F) < 0.02);

@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""pulse_canceller under radars with clutter, jitter and agility, against ideal blanking."""
+
+import argparse
+
+import numpy as np
+from gnuradio import coexist, gr
+from gnuradio.coexist._model.arrays import complex_normal
+from gnuradio.coexist._model.imperfect_radars import (
+    IMPERFECT_SCENES,
+    over_blanking_db,
+    random_radar,
+)
+from gnuradio.coexist._scenes.dvbt import RATE as DVBT_RATE
+from gnuradio.coexist._scenes.dvbt import dvbt_scene
+
+from common import Report, options
+from recorded_scenes import FOLDER, link, power
+
+# The most dB over ideal blanking.
+TARGETS = {
+    "steady": -17,
+    "still clutter": -15,
+    "long": -12,
+    "agile": -10,
+    "weak": -8,
+    "moving clutter": -5,
+    "dme": -5,
+    "groups, random phases": -3,
+    "groups, code of signs": -3,
+    "magnetron": -2,
+}
+ELORAN, ELORAN_PEAK_DB, ELORAN_TARGET = "eloran-kiwisdr.wav", 22, -0.5
+FLOOR_DB, RESIDUE_DB = 2, 3
+WIFI = "802.11a QPSK"
+
+
+def noise(rng: np.random.Generator, count: int) -> np.ndarray:
+    return complex_normal(rng, count)
+
+
+def wifi(rng: np.random.Generator, count: int) -> np.ndarray:
+    recording = link(WIFI) / power(link(WIFI)) ** 0.5
+    return np.resize(np.roll(recording, rng.integers(len(recording))), count)
+
+
+def measure(signal: np.ndarray, radar: np.ndarray) -> tuple[float, float]:
+    """The error over ideal blanking's, and the reported residue over the last quarter's, in dB."""
+    out = coexist.cancel_pulses(signal + radar)
+    residue = power((out.samples - signal)[-len(signal) // 4 :]) / out.report.noise_var
+    reported = out.report.residue_db - 10 * np.log10(residue)
+    return over_blanking_db(signal, radar, out.samples), reported
+
+
+def generators(args: argparse.Namespace, count: int) -> list[np.random.Generator]:
+    return [np.random.default_rng([args.seed, draw]) for draw in range(count)]
+
+
+def scenes(report: Report, args: argparse.Namespace) -> None:
+    print(f"\ndB over ideal blanking: the worst (and the median) of {args.draws} draws")
+    report.table("Scene", "Noise", WIFI, "Target", "Reported residue: worst error (dB)", "Target")
+    for name, target in TARGETS.items():
+        results = np.zeros((2, args.draws, 2))
+        for draw, rng in enumerate(generators(args, args.draws)):
+            radar = IMPERFECT_SCENES[name].samples(rng)
+            results[:, draw] = [measure(make(rng, len(radar)), radar) for make in (noise, wifi)]
+        errors, miss = results[..., 0], abs(results[..., 1]).max()
+        cells = [f"{row.max():.1f} ({np.median(row):.1f})" for row in errors]
+        cells += report.at_most(errors.max(), target), f"{miss:.1f}"
+        report.row(name, *cells, report.at_most(miss, RESIDUE_DB))
+
+
+def eloran(report: Report, args: argparse.Namespace) -> None:
+    with coexist.open_recording(FOLDER / ELORAN) as recording:
+        radar = np.concatenate(list(recording.blocks(1 << 16)))
+    radar = radar * (10 ** (ELORAN_PEAK_DB / 20) / abs(radar).max())
+    errors = [measure(noise(rng, len(radar)), radar)[0] for rng in generators(args, args.draws)]
+    report.table("Recording", "Worst (median)", "Target")
+    cell = f"{max(errors):.1f} ({np.median(errors):.1f})"
+    report.row("eLoran", cell, report.at_most(max(errors), ELORAN_TARGET))
+
+
+def mixtures(report: Report, args: argparse.Namespace) -> None:
+    errors = []
+    for rng in generators(args, 10 * args.draws):
+        model = random_radar(rng)
+        radar = model.samples(rng, 20e6, int(60 * model.pri * 20e6))
+        errors.append(measure(noise(rng, len(radar)), radar)[0])
+    report.table("Random radars", "Median", "9 in 10 under", "Worst", f"Over {FLOOR_DB}", "Target")
+    cells = (f"{value:.1f}" for value in np.percentile(errors, [50, 90, 100]))
+    over = sum(error > FLOOR_DB for error in errors)
+    report.row(len(errors), *cells, over, report.at_most(max(errors), FLOOR_DB))
+
+
+def dvbt(report: Report, args: argparse.Namespace) -> None:
+    print(f"\nDVB-T packets over the radar-free count: the least of {args.draws // 4} draws")
+    report.table("Radar", "Receiver alone", "Behind `pulse_canceller`", "Target")
+    for name in "steady", "weak", "magnetron", "agile":
+        shares = []
+        for rng in generators(args, args.draws // 4):
+            scene = dvbt_scene(rng)
+            radar = IMPERFECT_SCENES[name].radars[0].samples(rng, DVBT_RATE, len(scene.samples))
+            counts = scene.delivered(radar), scene.delivered(radar, coexist.pulse_canceller())
+            shares.append(np.divide(counts, scene.delivered(0)))
+        alone, ours = np.min(shares, axis=0)
+        report.row(name, f"{alone:.2f}", f"{ours:.2f}", report.at_least(ours, 0.9))
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (scenes, eloran, mixtures, dvbt)}
+    parser = options(__doc__)
+    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--draws", type=int, default=20)
+    args, report = parser.parse_args(), Report()
+    if not FOLDER.is_dir():
+        raise SystemExit(f"{FOLDER} is missing; docs/benchmarks.md names the recordings' sources")
+    # The DVB-T blocks warn about the size of every buffer.
+    gr.logging().set_default_level(gr.log_levels.err)
+    for name in [args.only] if args.only else parts:
+        parts[name](report, args)
+    report.finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "tracker/misfit.h"
+
+#include "tracker/rates.h"
+
+namespace gr::coexist {
+namespace {
+
+/// Calls `act` with each pulse's squared gain, its part of the emitter's variances, and the place
+/// of that part in the window.
+template <typename Act>
+void each_pulse(const ArrivalFit& fit, Act act) {
+    for (const Pulse& pulse : fit.pulses) {
+        const Span support = pulse.shape().support(pulse.fitted.time.nearest());
+        if (const Span span = support.within(fit.window());
+            span.size() > 0 && pulse.emitter->misfit.size() > 0) {
+            act(pulse, std::norm(pulse.fitted.gain),
+                pulse.emitter->misfit.segment(span.begin - support.begin, span.size()),
+                span.begin - fit.window().begin);
+        }
+    }
+}
+
+RealArray variance(const ArrivalFit& fit) {
+    RealArray sum = RealArray::Zero(fit.window().size());
+    each_pulse(fit, [&](const Pulse&, float power, auto misfit, Index at) {
+        sum.segment(at, misfit.size()) += power * misfit;
+    });
+    return sum;
+}
+
+} // namespace
+
+bool weigh_by_misfit(ArrivalFit& fit, double noise_var) {
+    const auto noise = static_cast<float>(noise_var);
+    // Under the noise's own variance, weighing a sample gains little and its estimate is unsure.
+    const RealArray sum = variance(fit);
+    fit.weights.resize(0);
+    if (sum.maxCoeff() > noise) {
+        fit.weights = (sum > noise).select(noise / (sum + noise), 1).sqrt();
+    }
+    return fit.weights.size() > 0;
+}
+
+void learn_misfit(const ArrivalFit& fit, double noise_var) {
+    const RealArray expected = variance(fit) + static_cast<float>(noise_var);
+    // Another radar's pulse must not count for much.
+    const RealArray excess = (fit.residual.abs2() - expected).min(2 * variance_memory * expected);
+    // Pulses that overlap share the blame, and a weak one says little about a strong one.
+    RealArray all = RealArray::Zero(excess.size());
+    each_pulse(fit, [&](const Pulse&, float power, auto misfit, Index at) {
+        all.segment(at, misfit.size()) += power;
+    });
+    each_pulse(fit, [&](const Pulse& pulse, float power, auto misfit, Index at) {
+        const Index n = misfit.size();
+        const auto usual = static_cast<float>(pulse.emitter->usual_power() + noise_var);
+        const auto step = static_cast<float>(power / (std::max(power, usual) * variance_memory));
+        misfit += step * excess.segment(at, n) / all.segment(at, n).max(usual);
+    });
+}
+
+} // namespace gr::coexist

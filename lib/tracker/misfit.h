@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "tracker/arrival_fit.h"
+
+/// The variance that a radar's pulses leave on each of their samples, as an edge that jitters does.
+namespace gr::coexist {
+
+/// Sets the fit's weights from its pulses. Returns whether any is less than 1.
+bool weigh_by_misfit(ArrivalFit& fit, double noise_var);
+
+/// Moves the emitters' variances toward this residual's.
+void learn_misfit(const ArrivalFit& fit, double noise_var);
+
+} // namespace gr::coexist

@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "tracker/pulse.h"
+
+#include "dsp/kernels.h"
+
+namespace gr::coexist {
+
+void Pulse::shift(Span span, Complex* samples, int sign) const {
+    if (frequency != 0) {
+        const double radians = sign * frequency;
+        ComplexArray tone(span.size());
+        kernels::tone(radians * (span.begin - pivot), radians, tone.data(), span.size());
+        ComplexArray::Map(samples, span.size()) *= tone;
+    }
+}
+
+void Pulse::read(Span span, Complex* out) const {
+    shape().read(fitted.time, span, out);
+    shift(span, out);
+}
+
+void Pulse::add(Span window, Complex* samples, Complex* scratch, float times) const {
+    const Span span = support().within(window);
+    if (span.size() > 0 && fitted.gain != Complex()) {
+        read(span, scratch);
+        kernels::add_scaled(times * amplitude(), scratch, samples + (span.begin - window.begin),
+                            span.size());
+    }
+}
+
+Complex Pulse::tune(Span window, const Complex* samples) {
+    const Span span = core().within(window);
+    const Index n = span.size();
+    if (n == 0) {
+        return 0;
+    }
+    // Four bins to a main lobe's half put the peak within reach of a linear step.
+    const Fft fft(fast_size(4 * n));
+    ComplexArray product = ComplexArray::Zero(fft.size());
+    ComplexArray spectrum(fft.size());
+    shape().read(fitted.time, span, spectrum.data());
+    const float energy = kernels::energy(spectrum.data(), n);
+    kernels::multiply_conj(spectrum.data(), samples + (span.begin - window.begin), product.data(),
+                           n);
+    fft.forward(product, spectrum);
+    Index peak = 0;
+    spectrum.abs2().maxCoeff(&peak);
+    frequency = std::remainder(two_pi * peak / fft.size(), two_pi);
+    pivot = span.begin + n / 2;
+    return spectrum[peak] *
+           Complex(std::polar(1 / (energy + 1e-6), frequency * (pivot - span.begin)));
+}
+
+} // namespace gr::coexist

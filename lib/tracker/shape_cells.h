@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/bursts.h"
+#include "dsp/fft.h"
+
+namespace gr::coexist {
+
+/// A Kalman filter on each time-frequency cell of a waveform, which is held at two values a sample.
+///
+/// A chirp, or a band-limited tail, fills few cells, so the rest can be dropped with their noise.
+/// Each cell learns its own process noise: clutter that moves is followed, and the rest averaged.
+class ShapeCells {
+public:
+    /// `values` have an error of `1 / precision` on each sample. If they are `denoised`, cells
+    /// shrink toward them, and otherwise toward zero. `frame` is in samples.
+    ShapeCells(const ComplexArray& values, Index frame, double precision, bool denoised);
+
+    /// What some pulses say of the waveform.
+    struct Batch {
+        ComplexArray
+            gradient;        ///< of the log-likelihood, at the waveform that they were fitted with
+        RealArray precision; ///< on each sample
+        double colour;       ///< of their noise
+        double longest_step; ///< as a share of the way to what they say
+        double ageing;       ///< the share by which all variances grow first
+    };
+
+    /// Returns the variances of noise that cells with process noise take in from a pulse.
+    double update(const ComplexArray& fitted, const Batch& batch);
+
+    /// The waveform, and the expected energy of its error.
+    std::pair<ComplexArray, double> estimate() const;
+
+    void distrust(double factor) { d_variance *= static_cast<float>(factor); }
+
+private:
+    /// The values that a frame covers; its taper starts at `begin`.
+    Span frame(Index index) const;
+    ComplexArray analyse(Index index, const ComplexArray& values) const;
+
+    Index d_length;
+    Fft d_fft;
+    RealArray d_taper;
+    RealArray d_band; // each frequency's share of what is measured at it and at its alias
+    Eigen::ArrayXXcf d_belief;
+    Eigen::ArrayXXcf d_mean;
+    Eigen::ArrayXXf d_variance;
+    Eigen::ArrayXXf d_surprise; // the innovations' recent power, over that of white noise
+    RealArray d_colour; // the noise at each frequency, over the same; variances leave it out
+};
+
+} // namespace gr::coexist
