@@ -144,6 +144,7 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
     ArrivalFit& fit = d_tracker.fit();
     // Until it keeps time, a radar that need not stand out has to be searched for.
     const bool elusive =
+        link.gaussian &&
         d_tracker.seeks(maybe_pulse * link.power / square<double>(d_unit), patience);
     if (fit.pulses.empty() && !loud && !gap && !elusive && !find_faint(samples, window, link)) {
         return {};
@@ -224,9 +225,11 @@ void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector
     // What may be the link's own is no cause for a guess.
     const auto candidates = [&](const ComplexArray& samples, std::vector<Burst> bursts) {
         const auto doubtful = [&](const Burst& burst) {
-            return !gap && !burst.foreign &&
-                   (impulsive(&samples[burst.span.begin - window.begin], burst, here) ||
-                    burst.energy < 2 * maybe_pulse * burst.span.size());
+            // A packet's last symbol may be all but empty, and fall into the gap.
+            return gap ? burst.span.begin < window.begin + block
+                       : !burst.foreign &&
+                             (impulsive(&samples[burst.span.begin - window.begin], burst, here) ||
+                              burst.energy < 2 * maybe_pulse * burst.span.size());
         };
         bursts.erase(std::remove_if(bursts.begin(), bursts.end(), doubtful), bursts.end());
         const auto faint = find_faint(samples.data(), window, here);
