@@ -266,7 +266,7 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts, bool
         d_fft.forward(trusted, d_spectrum);
         const auto [model, wins] = compete(d_received - d_spectrum, Effort::full);
         d_solves.tried(wins);
-        if (guess) {
+        if (guess && (surprised || wins)) {
             // Long enough for the tails to fall below the noise of one carrier.
             const Index tail = std::max<Index>(3 * d_size / 4, 96);
             const Sighting better = d_tracker.unexplained(d_residual, bursts);

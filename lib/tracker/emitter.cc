@@ -137,20 +137,21 @@ void Emitter::review_period(const Coverage& coverage) {
     std::vector<Arrival> arrivals(d_arrivals.begin(), d_arrivals.end());
     std::sort(arrivals.begin(), arrivals.end(),
               [](const Arrival& a, const Arrival& b) { return a.time < b.time; });
-    double period = find_period(arrivals, coverage, d_shape.core(0));
+    // A longer period than one that keeps time only means that some pulses went unrecorded.
+    const double longest =
+        locked() && steady ? d_period + time_tolerance(arrivals.back()) / 2 : HUGE_VAL;
+    double period = find_period(arrivals, coverage, d_shape.core(0), longest);
     // The older arrivals may belong to a PRI that the radar has left.
     while (period == 0 && !locked() && arrivals.size() > variance_memory) {
         arrivals.erase(arrivals.begin(),
                        arrivals.begin() + static_cast<Index>(arrivals.size() / 2));
-        period = find_period(arrivals, coverage, d_shape.core(0));
+        period = find_period(arrivals, coverage, d_shape.core(0), longest);
     }
     if (period == 0 && !locked()) {
         d_period = 0;
         d_paths.clear();
     }
-    // A longer period than one that keeps time only means that some pulses went unrecorded.
-    if (period == 0 || std::abs(period - d_period) < time_tolerance(arrivals.back()) / 2 ||
-        (locked() && steady && period > d_period)) {
+    if (period == 0 || std::abs(period - d_period) < time_tolerance(arrivals.back()) / 2) {
         return;
     }
     d_period = period;

@@ -21,6 +21,11 @@ void each_pulse(const ArrivalFit& fit, Act act) {
     }
 }
 
+bool has_misfit(const ArrivalFit& fit) {
+    return std::any_of(fit.pulses.begin(), fit.pulses.end(),
+                       [](const Pulse& pulse) { return pulse.emitter->misfit.size() > 0; });
+}
+
 RealArray variance(const ArrivalFit& fit) {
     RealArray sum = RealArray::Zero(fit.window().size());
     each_pulse(fit, [&](const Pulse&, float power, auto misfit, Index at) {
@@ -32,10 +37,13 @@ RealArray variance(const ArrivalFit& fit) {
 } // namespace
 
 bool weigh_by_misfit(ArrivalFit& fit, double noise_var) {
+    fit.weights.resize(0);
+    if (!has_misfit(fit)) {
+        return false;
+    }
     const auto noise = static_cast<float>(noise_var);
     // Under the noise's own variance, weighing a sample gains little and its estimate is unsure.
     const RealArray sum = variance(fit);
-    fit.weights.resize(0);
     if (sum.maxCoeff() > noise) {
         fit.weights = (sum > noise).select(noise / (sum + noise), 1).sqrt();
     }
@@ -43,6 +51,9 @@ bool weigh_by_misfit(ArrivalFit& fit, double noise_var) {
 }
 
 void learn_misfit(const ArrivalFit& fit, double noise_var) {
+    if (!has_misfit(fit)) {
+        return;
+    }
     const RealArray expected = variance(fit) + static_cast<float>(noise_var);
     // Another radar's pulse must not count for much.
     const RealArray excess = (fit.residual.abs2() - expected).min(2 * variance_memory * expected);

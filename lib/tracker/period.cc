@@ -129,7 +129,8 @@ double time_tolerance(const Arrival& arrival) {
     return base_tolerance + 4 * std::sqrt(arrival.time_var);
 }
 
-double find_period(const std::vector<Arrival>& arrivals, const Coverage& coverage, Span core) {
+double find_period(const std::vector<Arrival>& arrivals, const Coverage& coverage, Span core,
+                   double longest) {
     if (arrivals.size() < anchors) {
         return 0;
     }
@@ -141,7 +142,7 @@ double find_period(const std::vector<Arrival>& arrivals, const Coverage& coverag
         for (std::size_t first = 0; first < last; ++first) {
             const double period = times[last] - times[first];
             // Pulses that overlap are echoes.
-            if (period < core.size()) {
+            if (period < core.size() || period > longest) {
                 continue;
             }
             // Echoes at a fixed distance also repeat, but only once: half of them miss.

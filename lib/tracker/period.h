@@ -29,6 +29,7 @@ double time_tolerance(const Arrival& arrival);
 
 /// The time after which the pattern of `arrivals` repeats, or zero if it does not.
 /// They are in time order, and `core` is a pulse's core relative to its time.
-double find_period(const std::vector<Arrival>& arrivals, const Coverage& coverage, Span core);
+double find_period(const std::vector<Arrival>& arrivals, const Coverage& coverage, Span core,
+                   double longest);
 
 } // namespace gr::coexist

@@ -92,8 +92,10 @@ void Tracker::learn(const Noise& noise, bool surprised) {
             pulse.measured.time_var *= std::max(local / noise.power, 1.0);
         }
     }
-    learn_misfit(d_fit, noise.power);
     const bool turn = ++d_windows % mature_stride == 0 || surprised;
+    if (turn || d_fit.weights.size() > 0 || d_windows < longest_wait) {
+        learn_misfit(d_fit, noise.power);
+    }
     bool fresh = false;
     for (const auto& emitter : d_emitters) {
         if ((turn || !emitter->shape().mature()) &&
