@@ -13,6 +13,7 @@ from gnuradio.coexist._model.imperfect_radars import (
 )
 from gnuradio.coexist._scenes.dvbt import RATE as DVBT_RATE
 from gnuradio.coexist._scenes.dvbt import dvbt_scene
+from scipy.ndimage import binary_dilation
 
 from common import Report, options
 from recorded_scenes import FOLDER, link, power
@@ -75,9 +76,13 @@ def eloran(report: Report, args: argparse.Namespace) -> None:
         radar = np.concatenate(list(recording.blocks(1 << 16)))
     radar = radar * (10 ** (ELORAN_PEAK_DB / 20) / abs(radar).max())
     errors = [measure(noise(rng, len(radar)), radar)[0] for rng in generators(args, args.draws)]
-    report.table("Recording", "Worst (median)", "Target")
+    # What an ideal canceller leaves: the recording's own noise, away from its pulses.
+    signal = noise(np.random.default_rng(args.seed), len(radar))
+    pulses = binary_dilation(abs(radar) > abs(radar).max() / 3, iterations=5)
+    bound = over_blanking_db(signal, radar, signal + radar * ~pulses)
+    report.table("Recording", "Worst (median)", "Target", "With its pulses removed exactly")
     cell = f"{max(errors):.1f} ({np.median(errors):.1f})"
-    report.row("eLoran", cell, report.at_most(max(errors), ELORAN_TARGET))
+    report.row("eLoran", cell, report.at_most(max(errors), ELORAN_TARGET), f"{bound:.1f}")
 
 
 def mixtures(report: Report, args: argparse.Namespace) -> None:

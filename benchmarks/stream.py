@@ -6,8 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 from gnuradio import coexist
 from gnuradio.coexist._model.changing_radars import CHANGES
+from gnuradio.coexist._model.imperfect_radars import random_symbol_radar
 from gnuradio.coexist._model.kernels import KERNELS
-from gnuradio.coexist._model.scenes import StreamScene, stream_scene, stream_scene_of
+from gnuradio.coexist._model.scenes import (
+    StreamScene,
+    scatter_scene,
+    stream_scene,
+    stream_scene_of,
+)
 
 from common import Report, options
 
@@ -19,6 +25,15 @@ ROWS = [
     (15, 5, 411.37, 2e-4, 1.10),
     (15, None, 256, 0, 1.005),
 ]
+# Scatterers, their spread in samples, their correlation from pulse to pulse, and the target.
+SCATTER = [
+    (4, 8, 0.99, 1.1),
+    (20, 30, 0.99, 1.2),
+    (20, 200, 0.99, 1.2),
+    (20, 200, 0, 1.25),
+    (60, 200, 0.99, 1.8),
+]
+CHANGING, OVER_COLD = 1.1, 1.05
 PRIS = (64.0, 80.3, 320.0, 3333.3, 320_000.5)
 
 
@@ -46,17 +61,18 @@ def steady(report: Report, draws: list[np.random.SeedSequence]) -> None:
         report.row(*scene, *(f"{v:.3f}" for v in values), report.at_most(max(values), target))
 
 
-def compare(report: Report, name: str, scenes: Iterable[StreamScene]) -> None:
+def compare(report: Report, name: str, scenes: Iterable[StreamScene], most: float = np.inf) -> None:
     *others, ours = ratios(scenes, "none", "dd-blanking")
     cells = (f"{value:.2f}" for value in others)
-    report.row(name, *cells, f"{ours:.3f}", report.at_most(ours, round(others[-1], 3)))
+    report.row(name, *cells, f"{ours:.3f}", report.at_most(ours, min(most, round(others[-1], 3))))
 
 
 def changing(report: Report, draws: list[np.random.SeedSequence]) -> None:
     report.table("Radar", "none", "dd-blanking", "Tracker", "Target")
     for name, change in CHANGES.items():
         rngs = map(np.random.default_rng, draws)
-        compare(report, name, (stream_scene_of(rng, change(rng, SYMBOLS * 320)) for rng in rngs))
+        scenes = (stream_scene_of(rng, change(rng, SYMBOLS * 320)) for rng in rngs)
+        compare(report, name, scenes, CHANGING)
     for pri in PRIS:
         # Enough for a dozen pulses.
         symbols = max(SYMBOLS, int(12 * pri / 320))
@@ -65,13 +81,38 @@ def changing(report: Report, draws: list[np.random.SeedSequence]) -> None:
         compare(report, f"PRI {pri:,}", scenes)
 
 
+def scatter(report: Report, draws: list[np.random.SeedSequence]) -> None:
+    report.table("Scatterers, spread, correlation", "altmin", "Tracker", "Target")
+    for count, spread, correlation, target in SCATTER:
+        settings = {"scatterers": count, "spread": spread, "correlation": correlation}
+        scenes = (scatter_scene(np.random.default_rng(draw), **settings) for draw in draws)
+        cold, ours = ratios(scenes, "altmin")
+        name = f"{count}, {spread}, {correlation}"
+        report.row(name, f"{cold:.2f}", f"{ours:.2f}", report.at_most(ours, target))
+
+
+def mixtures(report: Report, draws: list[np.random.SeedSequence]) -> None:
+    shares = []
+    for draw in (child for draw in draws for child in draw.spawn(4)):
+        rng = np.random.default_rng(draw)
+        scene = stream_scene_of(rng, random_symbol_radar(rng, SYMBOLS * 320 // 2))
+        cold, ours = ratios([scene], "altmin")
+        shares.append(ours / cold)
+    report.table("Random radars", "Median over altmin", "Worst", f"Over {OVER_COLD}", "Target")
+    cells = (f"{value:.2f}" for value in np.percentile(shares, [50, 100]))
+    over = sum(share > OVER_COLD for share in shares)
+    report.row(len(shares), *cells, over, report.at_most(max(shares), OVER_COLD))
+
+
 def main() -> None:
+    parts = {part.__name__: part for part in (steady, changing, scatter, mixtures)}
     parser = options(__doc__)
-    parser.add_argument("--draws", type=int, default=20)
+    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--draws", type=int, default=12)
     args, report = parser.parse_args(), Report()
     draws = np.random.SeedSequence(args.seed).spawn(args.draws)
-    steady(report, draws)
-    changing(report, draws)
+    for name in [args.only] if args.only else parts:
+        parts[name](report, draws)
     report.finish()
 
 

@@ -175,6 +175,14 @@ def random_radar(rng: np.random.Generator) -> ImperfectRadar:
     )
 
 
+def random_symbol_radar(rng: np.random.Generator, count: int) -> ComplexArray:
+    """Samples of such a mixture, with pulses short enough for symbols of 256 carriers."""
+    radar = random_radar(rng)
+    while radar.width > 2e-6:
+        radar = random_radar(rng)
+    return radar.samples(rng, 20e6, count)
+
+
 def over_blanking_db(link: ComplexArray, radar: ComplexArray, cleaned: ComplexArray) -> float:
     """The error over the last two thirds, against that of zeroing where the radar is stronger."""
     blanked: ComplexArray = np.where(abs(radar) ** 2 > np.mean(abs(link) ** 2), link, radar)
