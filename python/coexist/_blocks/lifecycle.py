@@ -87,12 +87,24 @@ def _raise_error(top_block: Any) -> None:
         raise error
 
 
-def _follow(name: str, action: Callable[[Any], None]) -> None:
-    """Run `action` after a method of every top block."""
+def _prepare_unlock(top_block: Any) -> None:
+    with _lock:
+        flowgraph = vars(top_block).get("_coexist")
+        blocks = list(flowgraph.blocks) if flowgraph else []
+    for block in blocks:
+        if action := vars(block).get("before_unlock"):
+            action()
+
+
+def _follow(
+    name: str, action: Callable[[Any], None], before: Callable[[Any], None] = lambda _: None
+) -> None:
+    """Run `action` after a method of every top block, and `before` ahead of it."""
     method = getattr(gr.top_block, name)
 
     @functools.wraps(method)
     def wrapper(self: Any, *args: Any, **kwargs: Any) -> None:
+        before(self)
         method(self, *args, **kwargs)
         action(self)
 
@@ -100,5 +112,5 @@ def _follow(name: str, action: Callable[[Any], None]) -> None:
 
 
 _follow("start", _adopt)
-_follow("unlock", _adopt)
+_follow("unlock", _adopt, _prepare_unlock)
 _follow("wait", _raise_error)

@@ -2,6 +2,8 @@
 """The packets of ``digital.ofdm_tx``, received under a radar."""
 
 import inspect
+import itertools
+from functools import partial
 from typing import Any
 
 from gnuradio import blocks, digital, fft, gr
@@ -138,9 +140,26 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         self._sync = FrameSync(frame, keys, self._debug_log)
         header = self._header_format()
         self._gate = PayloadGate(self.fft_len, header, keys)
+        # The header has used the first symbol of each cycle.
+        self._symbols = radar_canceller(
+            self.fft_len,
+            self.cp_len,
+            equalize=False,
+            constellation=CONSTELLATIONS[self.bps_payload](),
+            occupied_carriers=occupied_carriers,
+            pilot_carriers=pilot_carriers,
+            pilot_symbols=pilot_symbols,
+            length_tag_key=frame_length_tag_key,
+            symbols_skipped=1,
+        )
+        self._edges: list[tuple[Any, Any]] = []
+        self._logs: dict[str, Any] = {}
         self._connect_sync()
-        self._connect_header(reference)
-        self._connect_payload(header.longest.symbols)
+        self._edges.clear()
+        self._gate.before_unlock = partial(
+            self._connect_decoders, reference, header.longest.symbols
+        )
+        self._gate.before_unlock()
 
     @property
     def _report(self) -> RadarReport:  # type: ignore[override]
@@ -167,6 +186,21 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         self._log("freq-offset", self._sync, OFFSETS)
         self._log("sync-detect", self._sync, TRIGGERS)
 
+    def _connect_decoders(self, reference: ComplexArray, longest: int) -> None:
+        """Put new stock blocks in the place of any that there are.
+
+        ``unlock()`` empties the buffers, but a tagged-stream block would still expect the packet
+        whose length it had read, and then stop for good.
+        """
+        while self._edges:
+            self.disconnect(*self._edges.pop())
+        self._connect_header(reference)
+        self._connect_payload(longest)
+
+    def _chain(self, *points: Any) -> None:
+        self._edges += itertools.pairwise(points)
+        self.connect(*points)
+
     def _connect_header(self, reference: ComplexArray) -> None:
         constellation = CONSTELLATIONS[self.bps_header]()
         estimator = digital.ofdm_chanest_vcvc(self.sync_word1, reference.tolist(), 1)
@@ -183,8 +217,8 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         transform = self._fft()
         _make_room(HEADER_SYMBOLS, transform, estimator, equalizer)
         _make_room(self.fft_len, serializer, decoder)
-        self.connect((self._sync, HEADERS), transform, estimator, equalizer, serializer, decoder)
-        self.connect(decoder, (self._gate, 1))
+        self._chain((self._sync, HEADERS), transform, estimator, equalizer, serializer, decoder)
+        self._chain(decoder, (self._gate, 1))
         self._log("channel-estimate", estimator, 1)
         self._log("post-hdr-chanest", estimator)
         self._log("post-hdr-eq", equalizer)
@@ -194,19 +228,7 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         frame_key, packet_key = self.frame_length_tag_key, self.packet_length_tag_key
         constellation = CONSTELLATIONS[self.bps_payload]()
         transform = self._fft()
-        occupied, pilots, pilot_symbols = self._carriers
-        # The header has used the first symbol of each cycle.
-        self._symbols = radar_canceller(
-            self.fft_len,
-            self.cp_len,
-            equalize=False,
-            constellation=constellation,
-            occupied_carriers=occupied,
-            pilot_carriers=pilots,
-            pilot_symbols=pilot_symbols,
-            length_tag_key=frame_key,
-            symbols_skipped=1,
-        )
+        occupied = self.occupied_carriers
         feedback = digital.ofdm_equalizer_simpledfe(
             self.fft_len, constellation.base(), *self._carriers, 1, PAYLOAD_MEMORY
         )
@@ -225,8 +247,8 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         points = longest * max(map(len, self.occupied_carriers))
         _make_room(points, serializer, decoder)
         _make_room(points * self.bps_payload, unpacker)
-        self.connect(self._gate, transform, self._symbols, equalizer, serializer, decoder)
-        self.connect(decoder, unpacker, packer, descrambler, crc, self)
+        self._chain(self._gate, transform, self._symbols, equalizer, serializer, decoder)
+        self._chain(decoder, unpacker, packer, descrambler, crc, self)
         self._log("post-payload-fft", transform)
         self._log("post-payload-eq", equalizer)
         self._log("post-payload-serializer", serializer)
@@ -240,4 +262,6 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
     def _log(self, name: str, block: Any, port: int = 0) -> None:
         if self._debug_log:
             size = block.output_signature().sizeof_stream_item(port)
-            self.connect((block, port), blocks.file_sink(size, f"{name}.dat"))
+            if name not in self._logs:
+                self._logs[name] = blocks.file_sink(size, f"{name}.dat")
+            self._chain((block, port), self._logs[name])

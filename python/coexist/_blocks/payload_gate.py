@@ -6,6 +6,7 @@ it skip the frames that follow, and from GNU Radio 3.10.7 on, wait for ever for 
 """
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -39,6 +40,8 @@ class PayloadGate(BatchedBlock):
     A payload goes out once it is whole. If another frame starts first, its header was false or its
     end was lost, and it is dropped. `keys` are those of its symbols, its points and its number.
     """
+
+    before_unlock: Callable[[], None]
 
     def __init__(self, fft_len: int, header: HeaderFormat, keys: tuple[str, str, str]) -> None:
         symbol = (np.complex64, fft_len)
