@@ -61,6 +61,7 @@ def error_rates(report: Report, draws: list[np.random.SeedSequence]) -> None:
         "Rough channel: no radar, as given",
         "No radar, refined",
         "Radar, refined",
+        "Target, gaps unknown",
     )
     for name, points in CONSTELLATIONS.items():
         errors, count = np.zeros(9), 0
@@ -76,8 +77,9 @@ def error_rates(report: Report, draws: list[np.random.SeedSequence]) -> None:
             ]
             errors += [scene.errors(output) for output in outputs]
             count += scene.sent.size
+        target = report.at_most(errors[5] / errors[0], 1.5)
         ratios = (f"{value:.2f}" for value in errors[1:] / errors[0])
-        report.row(name, SNRS[name], f"{errors[0] / count:.4f}", *ratios)
+        report.row(name, SNRS[name], f"{errors[0] / count:.4f}", *ratios, target)
 
 
 def harm(report: Report, draws: list[np.random.SeedSequence]) -> None:

@@ -121,7 +121,10 @@ def presets(report: Report, seeds: range) -> None:
             drawn = f"{values['width'] * 1e6:.1f}, {np.mean(values['pri']) * 1e6:.0f}"
         report.row(f"`{name}`", drawn, theirs, blanked(scene), cleaned, right)
     scenes = (packet_scene(seed) for seed in seeds)
-    scenes = (s.under(preset_samples("dme", n, len(s.samples))) for n, s in zip(seeds, scenes, strict=True))
+    scenes = (
+        s.under(preset_samples("dme", n, len(s.samples)))
+        for n, s in zip(seeds, scenes, strict=True)
+    )
     right = scores(list(scenes), ours)[0]
     print(f"\n`dme` on every seed: {spread(right)}, {report.at_least(right.min(), 180)}")
     print(f"\nWrong packets: {total}, {report.at_most(total, 0)}")

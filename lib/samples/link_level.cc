@@ -45,8 +45,8 @@ Index extent(const Backlog& backlog, Span span, double level) {
     return count;
 }
 
-/// Whether a plateau holds impulses and has none beside it, as a group and its clutter do. A long
-/// one must begin with an impulse.
+/// Whether a short plateau holds impulses or begins with one, and then all is calm: clutter does
+/// so.
 bool crowded(const Backlog& backlog, Span plateau, double level, double floor) {
     const auto calm = [&](Span side) {
         side = side.within(backlog.span());
@@ -54,9 +54,10 @@ bool crowded(const Backlog& backlog, Span plateau, double level, double floor) {
     };
     const Span around = plateau.widened(block).within(backlog.span());
     const bool led = kernels::energy(backlog.at(around.begin), 2 * block) > outlier * level * block;
-    return (led || plateau.size() < 4 * shortest_link) &&
-           envelope::kurtosis(backlog.at(around.begin), around.size()) > (led ? 3 : 4) &&
-           calm({around.begin - shortest_link, around.begin}) &&
+    const bool holds = plateau.size() < 4 * shortest_link &&
+                       envelope::kurtosis(backlog.at(around.begin), around.size()) > 4 &&
+                       calm({around.begin - shortest_link, around.begin});
+    return (holds || (led && plateau.size() < 8 * shortest_link)) &&
            calm({around.end, around.end + shortest_link});
 }
 
@@ -177,7 +178,7 @@ bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
     }
     const bool known = !d_history.empty() && *median < familiar * d_history.front().link.power;
     const bool radar_level =
-        *median<beating * d_pulse_level&& * median> d_pulse_level / (beating * plateau_depth);
+        d_pulse_level > *median / beating && d_pulse_level < *median * beating * plateau_depth;
     using envelope::Texture;
     Texture texture = Texture::noise;
     if (!endless && !known) {

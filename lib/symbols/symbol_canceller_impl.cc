@@ -146,7 +146,7 @@ void SymbolCancellerImpl::start_afresh() {
     d_tracker = {};
     d_noise = d_symbol_noise = d_loudest = 0;
     d_residual = {};
-    d_solves = {};
+    d_audits = {};
     d_errors.setZero();
     d_excess.setZero();
 }
@@ -235,54 +235,62 @@ void SymbolCancellerImpl::take(const Solution& solution, const ComplexArray& giv
     fit.residual += d_samples - fit.model;
 }
 
-/// Lets the cold solver compete: on what the pulses leave, and if `full`, in their place.
-void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts, bool full) {
+/// Guesses at the pulse in this symbol, from the code that the solver found and from the samples.
+Emitters SymbolCancellerImpl::guess(const CodeModel& model, const std::vector<Burst>& bursts) {
+    // Long enough for the tails to fall below the noise of one carrier.
+    const Index tail = std::max<Index>(3 * d_size / 4, 96);
+    const Sighting sighting = d_tracker.unexplained(d_residual, bursts);
+    const Span span = strongest_pulse(sighting);
+    Emitters guesses;
+    guess_from_model(guesses, sighting, model, d_subpulse, tail);
+    if (model.echoes.size() > 2 && 4 * span.size() < d_size) {
+        d_fft.forward(side_by_side(d_tracker.sightings()), d_spectrum);
+        guess_from_model(guesses, sighting,
+                         d_solver.deconvolve(d_spectrum, d_size * d_residual.power), d_subpulse,
+                         tail);
+    }
+    if (span.size() > 0) {
+        guess_from_samples(guesses, sighting, span, tail, false);
+        // Clutter repeats for a few pulses too, but a long stretch of it needs its code.
+        guesses.back()->least_saving = 3 * span.size() > d_size ? 0.8 : 0;
+    }
+    return guesses;
+}
+
+/// Lets the cold solver compete: on what the pulses leave, and in their place.
+void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
     ArrivalFit& fit = d_tracker.fit();
     const bool surprised = d_tracker.surprised(bursts);
-    const bool guess = !d_budget.exhausted() && (surprised ? d_tracker.wants_guesses() : full);
+    const bool hurried = d_budget.exhausted();
+    const bool wanted = !hurried && surprised && d_tracker.wants_guesses();
     const ComplexArray trusted =
         (fit.model + fit.residual - d_tracker.unexplained(d_residual, bursts).samples) /
         std::sqrt(static_cast<float>(d_size));
-    const ComplexArray cleaned = d_cleaned;
     double best = d_decisions.log_likelihood(d_cleaned, d_symbol_noise);
     bool replaced = false;
     const auto compete = [&](const ComplexArray& given, Effort effort) {
         const Solution& solution = d_solver.solve(given, d_decisions, given_noise(), effort);
-        const bool wins = !solution.interference.isZero(0) && solution.log_likelihood > best + 1;
-        if (wins) {
+        if (!solution.interference.isZero(0) && solution.log_likelihood > best + 1) {
             best = solution.log_likelihood;
             take(solution, given);
             replaced = true;
         }
-        return std::pair(solution.model, wins);
+        return solution.model;
     };
-    const bool hurried = d_budget.exhausted();
     d_over_budget += hurried;
-    if (!bursts.empty() && (hurried || !(full || guess) || !fit.model.isZero(0))) {
-        compete(cleaned, hurried ? Effort::quick : Effort::bursts);
+    if (!bursts.empty() && (hurried || !fit.model.isZero(0))) {
+        compete(ComplexArray(d_cleaned), hurried ? Effort::quick : Effort::bursts);
     }
     Emitters guesses;
-    if ((full || guess) && !hurried) {
-        d_fft.forward(trusted, d_spectrum);
-        const auto [model, wins] = compete(d_received - d_spectrum, Effort::full);
-        d_solves.tried(wins);
-        if (guess && (surprised || wins)) {
-            // Long enough for the tails to fall below the noise of one carrier.
-            const Index tail = std::max<Index>(3 * d_size / 4, 96);
-            const Sighting better = d_tracker.unexplained(d_residual, bursts);
-            guess_from_model(guesses, better, model, d_subpulse, tail);
-            const Span span = strongest_pulse(better);
-            if (model.echoes.size() > 2 && 4 * span.size() < d_size) {
-                d_fft.forward(side_by_side(d_tracker.sightings()), d_spectrum);
-                guess_from_model(guesses, better,
-                                 d_solver.deconvolve(d_spectrum, d_size * d_residual.power),
-                                 d_subpulse, tail);
+    if (!hurried) {
+        CodeModel model = compete(d_received, Effort::full);
+        d_audits.tried(replaced);
+        if (wanted || (replaced && !surprised)) {
+            if (!trusted.isZero(0)) {
+                d_fft.forward(trusted, d_spectrum);
+                model = compete(d_received - d_spectrum, Effort::full);
             }
-            if (span.size() > 0) {
-                guess_from_samples(guesses, better, span, tail, false);
-                // Clutter repeats for a few pulses too, but a long stretch of it needs its code.
-                guesses.back()->least_saving = 3 * span.size() > d_size ? 0.8 : 0;
-            }
+            guesses = guess(model, bursts);
         }
     }
     if (replaced) {
@@ -359,11 +367,10 @@ void SymbolCancellerImpl::clean(Span window) {
     } else if (!d_budget.exhausted() && d_tracker.search(d_residual, false) > 0) {
         alternate(1, most_rounds);
     }
-    if (d_tracker.surprised(bursts)) {
-        solve_remainder(bursts, d_solves.due(variance_memory));
-    } else if (fit.freedom() > 0 && d_solves.due(std::numeric_limits<double>::infinity()) &&
-               !d_budget.exhausted()) {
-        solve_remainder(bursts, true);
+    // A model that leaves no burst may still be worse than the solver, so that is checked too.
+    if (d_tracker.surprised(bursts) ||
+        (fit.freedom() > 0 && d_audits.due(HUGE_VAL) && !d_budget.exhausted())) {
+        solve_remainder(bursts);
     } else {
         d_tracker.close(d_residual);
     }

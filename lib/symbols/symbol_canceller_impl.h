@@ -53,7 +53,8 @@ private:
     void decide(int passes);
     bool alternate(int passes, int rounds);
     std::vector<Burst> find_remaining(double margin);
-    void solve_remainder(const std::vector<Burst>& bursts, bool full);
+    Emitters guess(const CodeModel& model, const std::vector<Burst>& bursts);
+    void solve_remainder(const std::vector<Burst>& bursts);
     void take(const Solution& solution, const ComplexArray& given);
     void blank_remainder();
     void track_noise();
@@ -70,7 +71,7 @@ private:
     ColdSolver d_solver;
     Tracker d_tracker;
     Budget d_budget;
-    Backoff d_solves;
+    Backoff d_audits;
 
     ComplexArray d_given_channel;
     float d_unit = 0;      // the caller's amplitude of one of the tracker's

@@ -125,7 +125,11 @@ bool Acquisition::challenge(Emitters& emitters, Emitters guesses) const {
         coverage.add(sighting.window);
         explain(fit, sighting, known);
         if (&sighting != &d_sightings.back()) {
-            teach(emitter, fit, sighting.noise);
+            // A glitch must not outweigh the sighting that gave the guess.
+            Noise noise = sighting.noise;
+            noise.power *= std::max<double>(
+                sighting.samples.abs2().sum() / d_sightings.back().samples.abs2().sum(), 1);
+            teach(emitter, fit, noise);
         }
         emitter.update(sighting.window, fit.pulses, coverage);
     }

@@ -228,7 +228,7 @@ def test_packets_go_on_arriving_after_each_unlock():
     top, sink = gr.top_block(), blocks.vector_sink_b()
     top.connect(source(scene.samples, repeat=True), coexist.ofdm_rx(**LINK), sink)
     top.start()
-    for _ in range(5):
+    for _ in range(20):
         top.lock()
         sink.reset()
         top.unlock()
@@ -283,3 +283,11 @@ def test_debug_files_have_the_stock_names(tmp_path, monkeypatch):
 def test_a_wrong_argument_is_named(bad):
     with pytest.raises(ValueError, match=f"{next(iter(bad))}.* must "):
         coexist.ofdm_rx(**bad)
+
+
+def test_packets_arrive_under_pulses_at_random_times():
+    scene = packet_scene(1)
+    echo = {"delays": [700, 723.3], "gains": [1, 0.5], "random_phase": True}
+    radar = coexist.render_radar("dme", 5e6, len(scene.samples), pulse_power_db=20, **echo)
+    scene = scene.under(radar)
+    assert scene.score(ours(scene.samples))[0] >= 180

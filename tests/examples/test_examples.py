@@ -109,6 +109,15 @@ def test_packets_arrive_where_the_stock_receiver_has_none(compiled, name):
     assert ours >= 180
 
 
+def test_dvbt_needs_the_canceller_and_then_loses_nothing_to_the_radar(compiled):
+    ours, alone, clear = (
+        int(succeed(compiled, sys.executable, "dvbt.py", *flags).split()[-1])
+        for flags in ([], ["--bypass=1"], ["--bypass=1", "--pulse-db=-100"])
+    )
+    assert alone < 0.1 * clear
+    assert ours >= 0.9 * clear > 2500
+
+
 def test_the_qt_packet_link_counts_packets_and_reports_the_radar(compiled):
     pri, stock = map(float, succeed(compiled, sys.executable, "-c", DRIVE_PACKETS).split()[-2:])
     assert pri == pytest.approx(500, abs=0.1)

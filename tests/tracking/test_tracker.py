@@ -45,8 +45,7 @@ def test_steady_radars_cost_few_errors(rng, settings, most, kernel):
 def test_it_follows_change_better_than_blanking(rng, name):
     scene = stream_scene_of(rng, CHANGES[name](rng, 600 * 320))
     ratio, report = track(scene)
-    # Two radars take twice the pulses to learn, and their first ones overlap.
-    assert ratio < min(1.3 if name == "Two radars" else 1.2, blanked(scene))
+    assert ratio < min(1.2, blanked(scene))
     assert (report.state == "locked") == (name != "It starts and stops")
 
 
