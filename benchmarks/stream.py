@@ -93,7 +93,7 @@ def scatter(report: Report, draws: list[np.random.SeedSequence]) -> None:
 
 def mixtures(report: Report, draws: list[np.random.SeedSequence]) -> None:
     shares = []
-    for draw in (child for draw in draws for child in draw.spawn(4)):
+    for draw in (child for parent in draws for child in parent.spawn(4)):
         rng = np.random.default_rng(draw)
         scene = stream_scene_of(rng, random_symbol_radar(rng, SYMBOLS * 320 // 2))
         cold, ours = ratios([scene], "altmin")

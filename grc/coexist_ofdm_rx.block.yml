@@ -140,7 +140,7 @@ documentation: |-
     Receives the packets of the stock OFDM Transmitter under a pulsed radar. It takes the place of the stock OFDM Receiver, with the same settings, output and tags. Only packets that pass their CRC come out.
 
     radar: a dict of state, pri, pulse_width, isr_db and more, as from the Pulse Canceller.
-    A Function Probe can read state, pri, pulse_width, isr_db, echoes, or the whole report.
+    A Function Probe can read state, pri, pulse_width, isr_db, residue_db, echoes, or the whole report.
 
     FFT Length: carriers, an even number from 16 to 8192.
     Prefix Length: samples of cyclic prefix.

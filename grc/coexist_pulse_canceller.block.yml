@@ -70,7 +70,7 @@ documentation: |-
 
     radar: a dict of state, pri, pulse_width, isr_db, delays, gains, dopplers and more, at each change of state and each report interval.
     pulse: a PDU of the latest pulse that was subtracted, for a Time Sink of type Complex Message.
-    A Function Probe can read state, pri, pulse_width, isr_db, echoes, or the whole report.
+    A Function Probe can read state, pri, pulse_width, isr_db, residue_db, echoes, or the whole report.
 
     Sample Rate: gives reports in seconds and hertz. With None they are in samples and turns a sample. It does not change the output.
     Tag Changes: tag the first sample of each changed span with its length, as radar_subtracted or radar_blanked.

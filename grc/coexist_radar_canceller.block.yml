@@ -207,7 +207,7 @@ documentation: |-
     variance: of what disturbs each carrier of the output, for a Soft Demapper.
     radar: a dict of state, pri, pulse_width, isr_db, delays, gains, dopplers and more, at each change of state and each report interval.
     pulse: a PDU of the estimated radar in one FFT window, for a Time Sink of type Complex Message.
-    A Function Probe can read state, pri, pulse_width, isr_db, echoes, or the whole report.
+    A Function Probe can read state, pri, pulse_width, isr_db, residue_db, echoes, or the whole report.
 
     FFT Length: carriers, from 16 to 8192, in shifted order.
     Prefix Length: samples of cyclic prefix that were dropped from each symbol.
