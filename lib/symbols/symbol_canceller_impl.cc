@@ -67,12 +67,11 @@ std::unique_ptr<SymbolCanceller> SymbolCanceller::make(const Layout& layout,
 
 SymbolCancellerImpl::SymbolCancellerImpl(const Layout& layout, const ComplexArray& subpulse,
                                          Index code_len, double noise_var)
-    : d_size(subpulse.size()), d_cp_len(layout.cp_len), d_code_len(code_len),
-      d_given_noise(noise_var), d_subpulse(subpulse), d_fft(d_size), d_link(layout),
-      d_decisions(d_size), d_excision(d_size), d_solver(subpulse, code_len),
-      d_given_channel(ComplexArray::Zero(d_size)), d_errors(RealArray::Zero(d_size)),
-      d_excess(RealArray::Zero(d_size)), d_received(d_size), d_cleaned(d_size), d_spectrum(d_size) {
-}
+    : d_size(subpulse.size()), d_cp_len(layout.cp_len), d_given_noise(noise_var),
+      d_subpulse(subpulse), d_fft(d_size), d_link(layout), d_decisions(d_size), d_excision(d_size),
+      d_solver(subpulse, code_len), d_given_channel(ComplexArray::Zero(d_size)),
+      d_errors(RealArray::Zero(d_size)), d_excess(RealArray::Zero(d_size)), d_received(d_size),
+      d_cleaned(d_size), d_spectrum(d_size) {}
 
 void SymbolCancellerImpl::set_channel(const Complex* channel) {
     if (std::equal(channel, channel + d_size, d_given_channel.data())) {

@@ -61,7 +61,6 @@ private:
 
     Index d_size;
     Index d_cp_len;
-    Index d_code_len;
     double d_given_noise;
     ComplexArray d_subpulse;
     Fft d_fft;
