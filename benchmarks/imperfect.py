@@ -8,6 +8,7 @@ from gnuradio import coexist, gr
 from gnuradio.coexist._model.arrays import complex_normal
 from gnuradio.coexist._model.imperfect_radars import (
     IMPERFECT_SCENES,
+    TARGETS_DB,
     over_blanking_db,
     random_radar,
 )
@@ -18,19 +19,6 @@ from scipy.ndimage import binary_dilation
 from common import Report, options
 from recorded_scenes import FOLDER, link, power
 
-# The most dB over ideal blanking.
-TARGETS = {
-    "steady": -17,
-    "still clutter": -15,
-    "long": -12,
-    "agile": -10,
-    "weak": -8,
-    "moving clutter": -5,
-    "dme": -5,
-    "groups, random phases": -3,
-    "groups, code of signs": -3,
-    "magnetron": -2,
-}
 ELORAN, ELORAN_PEAK_DB, ELORAN_TARGET = "eloran-kiwisdr.wav", 22, -0.5
 FLOOR_DB, RESIDUE_DB = 2, 3
 WIFI = "802.11a QPSK"
@@ -60,7 +48,7 @@ def generators(args: argparse.Namespace, count: int) -> list[np.random.Generator
 def scenes(report: Report, args: argparse.Namespace) -> None:
     print(f"\ndB over ideal blanking: the worst (and the median) of {args.draws} draws")
     report.table("Scene", "Noise", WIFI, "Target", "Reported residue: worst error (dB)", "Target")
-    for name, target in TARGETS.items():
+    for name, target in TARGETS_DB.items():
         results = np.zeros((2, args.draws, 2))
         for draw, rng in enumerate(generators(args, args.draws)):
             radar = IMPERFECT_SCENES[name].samples(rng)

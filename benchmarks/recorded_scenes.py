@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from gnuradio import coexist
 from gnuradio.coexist._model.arrays import complex_normal
+from gnuradio.coexist._model.imperfect_radars import over_blanking_db
 from gnuradio.coexist._model.ofdm import modulate
 from gnuradio.coexist._model.scenes import stream_scene
 from gnuradio.coexist._scenes.packets import packet_scene
@@ -88,9 +89,7 @@ class RecordedScene:
 
     def below_blanking_db(self, cleaned: np.ndarray) -> float:
         """How far the error lies below ideal blanking's, over the last two thirds."""
-        blanked = np.where(abs(self.radar) ** 2 > power(self.link), 0, self.samples)
-        ideal, ours = (power((out - self.link)[len(out) // 3 :]) for out in (blanked, cleaned))
-        return float(10 * np.log10(ideal / ours))
+        return -over_blanking_db(self.link, self.radar, cleaned)
 
 
 def recorded_scene(seed: int, link_name: str, pulse_name: str, pulses: int = 120) -> RecordedScene:

@@ -9,24 +9,13 @@ from gnuradio import coexist
 from gnuradio.coexist._model.arrays import complex_normal
 from gnuradio.coexist._model.imperfect_radars import (
     IMPERFECT_SCENES,
+    TARGETS_DB,
     ImperfectRadar,
     over_blanking_db,
     random_radar,
 )
 
 RATE = 20e6
-MOST_DB = {
-    "steady": -17,
-    "still clutter": -15,
-    "long": -12,
-    "agile": -10,
-    "weak": -8,
-    "moving clutter": -5,
-    "dme": -5,
-    "groups, random phases": -3,
-    "groups, code of signs": -3,
-    "magnetron": -2,
-}
 
 
 def clean(rng, radar):
@@ -38,7 +27,7 @@ def clean(rng, radar):
 def test_it_beats_ideal_blanking_and_knows_what_it_left(rng, name):
     radar = IMPERFECT_SCENES[name].samples(rng)
     link, out = clean(rng, radar)
-    assert over_blanking_db(link, radar, out.samples) <= MOST_DB[name]
+    assert over_blanking_db(link, radar, out.samples) <= TARGETS_DB[name]
     left = np.mean(abs(out.samples - link)[-len(link) // 4 :] ** 2)
     assert out.report.residue_db == pytest.approx(10 * np.log10(left), abs=3)
 

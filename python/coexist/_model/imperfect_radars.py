@@ -146,6 +146,19 @@ IMPERFECT_SCENES = {
         (replace(ImperfectRadar(2e-6, 263.1e-6, 30, offset=2e6), **_JITTERS),)  # type: ignore[arg-type]
     ),
 }
+# The most that `over_blanking_db` may be in each scene.
+TARGETS_DB = {
+    "steady": -17,
+    "still clutter": -15,
+    "long": -12,
+    "agile": -10,
+    "weak": -8,
+    "moving clutter": -5,
+    "dme": -5,
+    "groups, random phases": -3,
+    "groups, code of signs": -3,
+    "magnetron": -2,
+}
 
 
 def random_radar(rng: np.random.Generator) -> ImperfectRadar:
