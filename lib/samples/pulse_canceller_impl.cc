@@ -267,10 +267,11 @@ void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector
                 std::clamp(span.size(), least_tail, clearance), false);
         }
         // Copies of a narrow link's burst explain some of any other, and only a phase code repeats.
+        const bool keyed =
+            !guesses.empty() &&
+            envelope::keyed_carrier(&rest.samples[span.begin - window.begin], span.size());
         for (const auto& guess : guesses) {
-            guess->least_saving =
-                envelope::keyed_carrier(&rest.samples[span.begin - window.begin], span.size()) ? 0.5
-                                                                                               : 0;
+            guess->least_saving = keyed ? 0.5 : 0;
         }
     }
     d_tracker.close(here, std::move(guesses));

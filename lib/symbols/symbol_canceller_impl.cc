@@ -177,9 +177,9 @@ void SymbolCancellerImpl::decide(int passes) {
 }
 
 /// Expectation propagation between the decisions and the pulses. Returns whether it settled.
-bool SymbolCancellerImpl::alternate(int passes, int rounds) {
+bool SymbolCancellerImpl::alternate(int passes) {
     ArrivalFit& fit = d_tracker.fit();
-    for (int round = 0; round < rounds; ++round) {
+    for (int round = 0; round < most_rounds; ++round) {
         const float before = d_symbol_noise;
         const bool weighed = weigh_by_misfit(fit, std::max<double>(d_residual.power, d_noise));
         const float absorbed = absorbed_share(fit.freedom(), d_size);
@@ -340,7 +340,7 @@ void SymbolCancellerImpl::clean(Span window) {
     }
 
     d_residual.power = d_noise;
-    const bool settled = alternate(1, most_rounds);
+    const bool settled = alternate(1);
     std::vector<Burst> bursts;
     if (!settled || d_symbol_noise > std::sqrt(noisy) * d_noise ||
         !find_bursts(fit.noise().data(), window, d_residual, pulse_price(d_size)).empty()) {
@@ -350,21 +350,21 @@ void SymbolCancellerImpl::clean(Span window) {
         }
         const double margin =
             !d_decisions.plain() && state() == State::clear ? frame_margin : -false_alarm / 2;
-        alternate(3, most_rounds);
+        alternate(3);
         bursts = find_remaining(margin);
         // Each pulse that is found improves the decisions, which show fainter ones.
         for (int round = 0;
              round < most_rounds && !d_budget.exhausted() && d_tracker.search(d_residual, true) > 0;
              ++round) {
-            alternate(3, most_rounds);
+            alternate(3);
             bursts = find_remaining(margin);
         }
         if (fit.withdraw_misfits(bursts, d_residual.power)) {
-            alternate(3, most_rounds);
+            alternate(3);
             bursts = find_remaining(margin);
         }
     } else if (!d_budget.exhausted() && d_tracker.search(d_residual, false) > 0) {
-        alternate(1, most_rounds);
+        alternate(1);
     }
     // A model that leaves no burst may still be worse than the solver, so that is checked too.
     if (d_tracker.surprised(bursts) ||

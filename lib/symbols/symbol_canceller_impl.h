@@ -51,7 +51,7 @@ private:
     void start_afresh();
     void clean(Span window);
     void decide(int passes);
-    bool alternate(int passes, int rounds);
+    bool alternate(int passes);
     std::vector<Burst> find_remaining(double margin);
     Emitters guess(const CodeModel& model, const std::vector<Burst>& bursts);
     void solve_remainder(const std::vector<Burst>& bursts);
