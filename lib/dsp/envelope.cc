@@ -112,7 +112,8 @@ bool keyed_carrier(const Complex* samples, Index n) {
         colour(kernels::dot(samples, samples + 1, n - 1), kernels::energy(samples, n));
     const Eigen::Map<const ComplexArray> burst(samples, n);
     const Index rest = n - n / 4;
-    if (together <= narrow) {
+    // Fading clutter is rougher than any link.
+    if (together <= narrow || kurtosis(samples, n) > 2) {
         return false;
     }
     const ComplexArray product =

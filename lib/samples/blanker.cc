@@ -118,7 +118,9 @@ bool Blanker::excise(Span span) {
         const RealArray kept = kept_share(left, d_link.power);
         ComplexArray::Map(at(span.begin), span.size()) *= kept;
         d_error += std::max<float>(
-            (kept.square() * (left - d_link.power) + (1 - kept).square() * d_link.power).sum(), 0);
+            (kept.square() * (left - familiar * d_link.power) + (1 - kept).square() * d_link.power)
+                .sum(),
+            0);
     }
     return left.size() > 0;
 }

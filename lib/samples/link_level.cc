@@ -32,6 +32,9 @@ constexpr double very_narrow = 3;
 constexpr double fading_spread = 0.12;
 // An echo that overlaps a pulse moves its level by up to this factor.
 constexpr double beating = 4;
+// Clutter has this many times the mean power, and shows itself this many times for each that it
+// hides.
+constexpr int concentration = 3;
 // Between pulses there may be no signal at all, and then the level is this share of theirs.
 constexpr double least_share = 1e-6;
 
@@ -45,20 +48,19 @@ Index extent(const Backlog& backlog, Span span, double level) {
     return count;
 }
 
-/// Whether a short plateau holds impulses or begins with one, and then all is calm: clutter does
-/// so.
-bool crowded(const Backlog& backlog, Span plateau, double level, double floor) {
-    const auto calm = [&](Span side) {
-        side = side.within(backlog.span());
-        return kernels::energy(backlog.at(side.begin), side.size()) < outlier * floor * side.size();
-    };
-    const Span around = plateau.widened(block).within(backlog.span());
-    const bool led = kernels::energy(backlog.at(around.begin), 2 * block) > outlier * level * block;
-    const bool holds = plateau.size() < 4 * shortest_link &&
+double mean_power(const Backlog& backlog, Span span) {
+    span = span.within(backlog.span());
+    return kernels::energy(backlog.at(span.begin), span.size()) / std::max<Index>(span.size(), 1);
+}
+
+/// Whether a short plateau holds impulses or begins with one, and all is calm beside it.
+bool crowded(const Backlog& backlog, Span around, double level, double floor) {
+    const auto calm = [&](Span side) { return mean_power(backlog, side) < outlier * floor; };
+    const bool led = mean_power(backlog, {around.begin, around.begin + 2 * block}) > 2 * level;
+    const bool holds = around.size() < 4 * shortest_link + 2 * block &&
                        envelope::kurtosis(backlog.at(around.begin), around.size()) > 4 &&
                        calm({around.begin - shortest_link, around.begin});
-    return (holds || (led && plateau.size() < 8 * shortest_link)) &&
-           calm({around.end, around.end + shortest_link});
+    return (holds || led) && calm({around.end, around.end + shortest_link});
 }
 
 /// The link in a plateau, from a first guess at its power.
@@ -140,6 +142,28 @@ Span LinkLevel::plateau(const Backlog& backlog, Index seed, Span limits) const {
     return span.within(limits);
 }
 
+/// Whether a plateau goes with short pulses, as their clutter does. `smooth` ones prove nothing.
+bool LinkLevel::cluttered(const Backlog& backlog, Span plateau, Span limits, double level,
+                          bool smooth) {
+    if (plateau.size() >= 8 * shortest_link) {
+        return false;
+    }
+    const Span around = plateau.widened(block).within(backlog.span());
+    const double power = mean_power(backlog, around);
+    // Pulses that ignore the link are as dense elsewhere, or else miss most of its packets.
+    const bool gathered = power > concentration * mean_power(backlog, limits);
+    if ((gathered && power > concentration * level) ||
+        crowded(backlog, around, level, std::max(link().power, level / plateau_depth))) {
+        d_clutter_level = std::max(d_clutter_level, level);
+        d_clutter_credit = std::min(d_clutter_credit + gathered, 2 * concentration);
+        return true;
+    }
+    // Clutter fades, and now and then passes every test.
+    const bool lucky = !smooth && d_clutter_credit > 0 && level < beating * d_clutter_level;
+    d_clutter_credit = std::max(d_clutter_credit - lucky * concentration, 0);
+    return lucky;
+}
+
 /// Returns whether the plateau is a link. Pulses that lie on it count only for its length.
 bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
     std::vector<float> levels;
@@ -187,8 +211,7 @@ bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
         // Clutter can make a pulse look like noise.
         if (radar_level && std::abs(plateau.size() - d_pulse_length) <= 2 * block) {
             texture = Texture::pulse;
-        } else if (crowded(backlog, plateau, *median,
-                           std::max<double>(link().power, *median / plateau_depth))) {
+        } else if (cluttered(backlog, plateau, limits, *median, texture == Texture::pulse)) {
             return false;
         }
         texture = cut_off ? std::max(texture, Texture::doubtful) : texture;
@@ -245,6 +268,7 @@ void LinkLevel::add(const Backlog& backlog, Span span) {
                        ? kernels::energy(backlog.at(limits.begin), limits.size())
                        : familiar * d_unmarked.head(limits.size() / block).minCoeff();
     d_pulse_level *= kept;
+    d_clutter_level *= kept;
     if (d_doubtful.clock < span.begin - lead) {
         d_doubtful = {};
     }

@@ -40,6 +40,7 @@ private:
 
     void mark(Span span, Span limits);
     Span plateau(const Backlog& backlog, Index seed, Span limits) const;
+    bool cluttered(const Backlog& backlog, Span plateau, Span limits, double level, bool smooth);
     bool judge(const Backlog& backlog, Span plateau, Span limits);
     void remember(Index clock, const LinkStatistics& link);
 
@@ -49,6 +50,8 @@ private:
     Entry d_doubtful;     // counts only until it has been passed
     double d_pulse_level = 0;
     Index d_pulse_length = 0; // of the last one near that level
+    double d_clutter_level = 0;
+    int d_clutter_credit = 0; // plateaus near that level that were clutter, less those that passed
     double d_floor = 0;
     double d_background = 0; // stands in until a link is found
 };

@@ -271,7 +271,7 @@ void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector
             !guesses.empty() &&
             envelope::keyed_carrier(&rest.samples[span.begin - window.begin], span.size());
         for (const auto& guess : guesses) {
-            guess->least_saving = keyed ? 0.5 : 0;
+            guess->least_saving = keyed ? 1.0 / 3 : 0;
         }
     }
     d_tracker.close(here, std::move(guesses));

@@ -168,11 +168,11 @@ const Solution& ColdSolver::solve(const ComplexArray& received, const SoftDecisi
     }
     d_best.noise_var = d_noise_var;
     d_best.phase = d_decisions.phase();
+    d_best.log_likelihood = d_decisions.log_likelihood(d_cleaned, d_noise_var);
     const bool detected = bursts_stand_out(d_target);
     if (d_size >= shortest_detectable && !detected) {
         return d_best;
     }
-    d_best.log_likelihood = d_decisions.log_likelihood(d_cleaned, d_noise_var);
 
     fit_bursts(d_best.interference, 0,
                effort == Effort::quick ? quick_burst_rounds : most_burst_rounds);

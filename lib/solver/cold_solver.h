@@ -20,10 +20,12 @@ struct Solution {
     float absorbed = 0;
 };
 
-/// The share of a symbol's noise that a fit with this freedom takes in. The extrinsic correction
-/// would grow without bound as a fit absorbs everything, so it is limited.
+/// The extrinsic correction would grow without bound as a fit absorbs everything.
+constexpr double most_absorbed = 0.7;
+
+/// The share of a symbol's noise that a fit with this freedom takes in.
 inline float absorbed_share(double freedom, Index fft_len) {
-    return static_cast<float>(std::min(freedom / fft_len, 0.7));
+    return static_cast<float>(std::min(freedom / fft_len, most_absorbed));
 }
 
 enum class Effort {

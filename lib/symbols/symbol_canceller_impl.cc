@@ -18,8 +18,10 @@ constexpr float least_power = 1e-10F;
 // The first sign of a radar in real frames must be this much surer than later ones. Short symbols
 // and unused carriers give noise heavier tails, and a false alarm could spoil a packet.
 constexpr double frame_margin = 6;
-// Rounds of decisions and fits in one symbol. Under 60 scatterers the error has settled by then.
-constexpr int most_rounds = 8;
+// Rounds of decisions and fits in one symbol. With 64 points the error has settled by then.
+constexpr int most_rounds = 16;
+// A round that leaves more than this share of the noise has converged.
+constexpr float settled = 0.96F;
 // The noise is measured on a whole symbol, so a few are enough.
 constexpr float noise_memory = 8;
 // A carrier, or a symbol, counts as noisier than the rest from this many times their noise.
@@ -39,8 +41,7 @@ Span strongest_pulse(const Sighting& sighting) {
 
 /// The sum of the sightings, each turned so that its pulse has a place of its own. Echoes that
 /// overlap pass for many codes in one symbol, but for only one in several.
-ComplexArray side_by_side(const std::deque<Sighting>& sightings) {
-    const Index n = sightings.front().samples.size();
+ComplexArray side_by_side(const std::deque<Sighting>& sightings, Index n) {
     ComplexArray sum = ComplexArray::Zero(n);
     Index place = 0;
     for (const Sighting& sighting : sightings) {
@@ -185,7 +186,7 @@ bool SymbolCancellerImpl::alternate(int passes) {
         const float absorbed = absorbed_share(fit.freedom(), d_size);
         d_absorbed = absorbed;
         d_cleaned = d_received;
-        if (!fit.pulses.empty()) {
+        if (!fit.empty()) {
             fit.refresh();
             // The fit took in some of each carrier's noise, which must not vote for its decision.
             fit.residual -= fit.noise() / (1 - absorbed);
@@ -199,8 +200,8 @@ bool SymbolCancellerImpl::alternate(int passes) {
         decide(round == 0 ? passes : std::max(passes, 2));
         fit.residual += d_samples;
         d_residual.power *= 1 - absorbed;
-        if (fit.step(d_residual.power) < (1.5 + fit.freedom() / 4) * d_residual.power &&
-            d_symbol_noise > (weighed ? 0.98 : 0.8) * before && (round > 0 || !weighed)) {
+        if (fit.step(d_residual.power) < (1.5 + fit.freedom() / 16) * d_residual.power &&
+            d_symbol_noise > (round > 0 ? settled : 0.8) * before && (round > 0 || !weighed)) {
             return true;
         }
     }
@@ -243,15 +244,16 @@ Emitters SymbolCancellerImpl::guess(const CodeModel& model, const std::vector<Bu
     Emitters guesses;
     guess_from_model(guesses, sighting, model, d_subpulse, tail);
     if (model.echoes.size() > 2 && 4 * span.size() < d_size) {
-        d_fft.forward(side_by_side(d_tracker.sightings()), d_spectrum);
+        d_fft.forward(side_by_side(d_tracker.sightings(), d_size), d_spectrum);
         guess_from_model(guesses, sighting,
                          d_solver.deconvolve(d_spectrum, d_size * d_residual.power), d_subpulse,
                          tail);
     }
     if (span.size() > 0) {
         guess_from_samples(guesses, sighting, span, tail, false);
-        // Clutter repeats for a few pulses too, but a long stretch of it needs its code.
-        guesses.back()->least_saving = 3 * span.size() > d_size ? 0.8 : 0;
+        // Clutter repeats for a few pulses too, but a long or dense stretch of it needs its code.
+        const bool cluttered = 3 * span.size() > d_size || model.echoes.size() > 6;
+        guesses.back()->least_saving = cluttered ? 0.8 : 0.5;
     }
     return guesses;
 }
@@ -261,33 +263,39 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
     ArrivalFit& fit = d_tracker.fit();
     const bool surprised = d_tracker.surprised(bursts);
     const bool hurried = d_budget.exhausted();
-    const bool wanted = !hurried && surprised && d_tracker.wants_guesses();
     const ComplexArray trusted =
         (fit.model + fit.residual - d_tracker.unexplained(d_residual, bursts).samples) /
         std::sqrt(static_cast<float>(d_size));
-    double best = d_decisions.log_likelihood(d_cleaned, d_symbol_noise);
+    double best = overfitted() ? -HUGE_VAL : d_decisions.log_likelihood(d_cleaned, d_symbol_noise);
     bool replaced = false;
-    const auto compete = [&](const ComplexArray& given, Effort effort) {
+    // `taken` is the share of the noise that a fit has already taken out of what is given.
+    const auto compete = [&](const ComplexArray& given, Effort effort, double taken) {
         const Solution& solution = d_solver.solve(given, d_decisions, given_noise(), effort);
-        if (!solution.interference.isZero(0) && solution.log_likelihood > best + 1) {
-            best = solution.log_likelihood;
+        // Bursts are picked where the noise is high, so they take in more than they count.
+        taken += effort == Effort::bursts ? solution.absorbed / 4 : 0;
+        const double score = solution.log_likelihood + 2 * d_size * std::log1p(-taken);
+        if (!(score <= best + 1)) {
+            best = score;
             take(solution, given);
             replaced = true;
         }
         return solution.model;
     };
     d_over_budget += hurried;
-    if (!bursts.empty() && (hurried || !fit.model.isZero(0))) {
-        compete(ComplexArray(d_cleaned), hurried ? Effort::quick : Effort::bursts);
+    if (!bursts.empty() && (hurried || !(overfitted() || fit.model.isZero(0)))) {
+        compete(ComplexArray(d_cleaned), hurried ? Effort::quick : Effort::bursts, 0);
     }
     Emitters guesses;
+    double freedom = 0;
     if (!hurried) {
-        CodeModel model = compete(d_received, Effort::full);
+        CodeModel model = compete(d_received, Effort::full, 0);
+        freedom = model.freedom();
         d_audits.tried(replaced);
-        if (wanted || (replaced && !surprised)) {
+        if (surprised ? d_tracker.wants_guesses() : replaced) {
             if (!trusted.isZero(0)) {
                 d_fft.forward(trusted, d_spectrum);
-                model = compete(d_received - d_spectrum, Effort::full);
+                model = compete(d_received - d_spectrum, Effort::full,
+                                absorbed_share(fit.freedom(), d_size));
             }
             guesses = guess(model, bursts);
         }
@@ -297,11 +305,35 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
         d_tracker.search(d_residual, true);
     }
     if (d_cleaned.cwiseEqual(d_received).all()) {
-        d_tracker.close(d_residual);
+        d_tracker.close_empty(d_residual);
         return;
     }
     d_tracker.note_interference();
     d_tracker.close(d_residual, std::move(guesses));
+    if (surprised || replaced) {
+        d_tracker.gather(d_residual, freedom);
+    }
+}
+
+/// A fit that takes in nearly everything seems to leave no noise.
+bool SymbolCancellerImpl::overfitted() const {
+    return d_tracker.fit().freedom() > most_absorbed * d_size;
+}
+
+/// Whether the fit needs checking against the solver, although it left no burst.
+bool SymbolCancellerImpl::wants_audit() {
+    return d_tracker.fit().freedom() > 0 &&
+           (overfitted() || d_symbol_noise > noisy * d_noise || d_audits.due(HUGE_VAL)) &&
+           !d_budget.exhausted();
+}
+
+/// Wrong decisions hide some of a shape's error, and leave it surer of itself than it should be.
+void SymbolCancellerImpl::check_shapes() {
+    const double chance = 1 + noisy / std::sqrt(d_size);
+    const double excess = (d_symbol_noise * (1 - d_absorbed) - chance * d_noise) * d_size;
+    if (excess > 0) {
+        d_tracker.doubt(1 + std::max(1 - d_tracker.fit().shape_error() / excess, 0.0) / 2);
+    }
 }
 
 /// The cheapest method, which needs no decisions.
@@ -322,6 +354,10 @@ void SymbolCancellerImpl::track_noise() {
     if (d_symbol_noise < noise_memory * d_noise) {
         d_errors += (d_decisions.errors() - d_errors) / noise_memory;
         d_excess = (d_errors - noisy * d_noise).max(0.0F);
+        // If most carriers had an excess, it would take the noise's place for good.
+        if (4 * (d_excess > 0).count() > d_size) {
+            d_excess = (d_errors - noisy * d_errors.mean()).max(0.0F).min(d_excess);
+        }
     }
 }
 
@@ -333,16 +369,16 @@ void SymbolCancellerImpl::clean(Span window) {
     // Fitting the known pulses to a glitch would spoil all that was learnt of them.
     const float usual = std::max(d_loudest, d_link.signal_power());
     d_loudest = std::max(std::min(power, noisy * usual), d_loudest * (1 - 1.0F / patience_symbols));
-    if (power > widest_swing * usual && !d_tracker.emitters().empty()) {
+    if (power > widest_swing * usual && (!d_tracker.emitters().empty() || fit.cloud)) {
         d_cleaned = d_received;
         take(d_solver.solve(d_received, d_decisions, given_noise(), Effort::bursts), d_received);
         return;
     }
 
     d_residual.power = d_noise;
-    const bool settled = alternate(1);
+    const bool converged = alternate(1);
     std::vector<Burst> bursts;
-    if (!settled || d_symbol_noise > std::sqrt(noisy) * d_noise ||
+    if (!converged || d_symbol_noise > std::sqrt(noisy) * d_noise ||
         !find_bursts(fit.noise().data(), window, d_residual, pulse_price(d_size)).empty()) {
         if (d_budget.overdrawn()) {
             blank_remainder();
@@ -366,14 +402,16 @@ void SymbolCancellerImpl::clean(Span window) {
     } else if (!d_budget.exhausted() && d_tracker.search(d_residual, false) > 0) {
         alternate(1);
     }
-    // A model that leaves no burst may still be worse than the solver, so that is checked too.
-    if (d_tracker.surprised(bursts) ||
-        (fit.freedom() > 0 && d_audits.due(HUGE_VAL) && !d_budget.exhausted())) {
+    check_shapes();
+    if (d_tracker.surprised(bursts) || wants_audit()) {
         solve_remainder(bursts);
     } else {
         d_tracker.close(d_residual);
     }
-    d_tracker.account(d_absorbed * d_size * d_residual.power + fit.shape_error(), patience());
+    const double error = d_absorbed * d_size * d_residual.power + fit.shape_error();
+    // Tails that nothing predicts show on the carriers at the band's edge.
+    const double tails = (d_excess > 0).select(d_errors - d_noise, 0).sum();
+    d_tracker.account(error + (state() != State::clear ? tails : 0), patience());
     track_noise();
 }
 

@@ -55,6 +55,9 @@ private:
     std::vector<Burst> find_remaining(double margin);
     Emitters guess(const CodeModel& model, const std::vector<Burst>& bursts);
     void solve_remainder(const std::vector<Burst>& bursts);
+    bool overfitted() const;
+    bool wants_audit();
+    void check_shapes();
     void take(const Solution& solution, const ComplexArray& given);
     void blank_remainder();
     void track_noise();

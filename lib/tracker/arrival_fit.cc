@@ -39,11 +39,17 @@ void ArrivalFit::open(Span window) {
     model.setZero(window.size());
     residual.setZero(window.size());
     d_scratch.resize(window.size());
+    if (cloud) {
+        cloud->open(window);
+    }
 }
 
 void ArrivalFit::refresh() {
     residual += model;
     model.setZero();
+    if (cloud) {
+        model = cloud->samples();
+    }
     for (const Pulse& pulse : pulses) {
         pulse.add(d_window, model.data(), d_scratch.data());
     }
@@ -190,8 +196,14 @@ bool ArrivalFit::measure(const Member& member) {
 double ArrivalFit::step(double noise_var) {
     choose_members();
     d_freedom = 0;
+    double moved = 0;
+    if (cloud) {
+        model += residual;
+        moved = cloud->step(residual, noise_var);
+        model -= residual;
+    }
     if (d_members.empty()) {
-        return 0;
+        return moved;
     }
     build_equations(noise_var);
     bool refuted = true;
@@ -230,7 +242,7 @@ double ArrivalFit::step(double noise_var) {
             pulse.frequency += std::clamp(d_change[i + 3], -reach, reach);
         }
     }
-    return change * noise_var / 2;
+    return moved + change * noise_var / 2;
 }
 
 void ArrivalFit::converge(double noise_var) {
@@ -251,7 +263,7 @@ void ArrivalFit::converge(double noise_var) {
 }
 
 double ArrivalFit::expected_error() const {
-    double energy = 0;
+    double energy = cloud ? cloud->expected_error() : 0;
     for (const Pulse& pulse : pulses) {
         if (pulse.core().overlaps(d_window)) {
             energy += pulse.prior.gain_var * pulse.shape().energy() +

@@ -2,7 +2,9 @@
 #pragma once
 
 #include "dsp/banded.h"
-#include "tracker/emitter.h"
+#include "tracker/cloud.h"
+
+#include <optional>
 
 namespace gr::coexist {
 
@@ -14,6 +16,7 @@ public:
     /// Starts a window with no pulses and no samples.
     void open(Span window);
     Span window() const { return d_window; }
+    bool empty() const { return pulses.empty() && !cloud; }
 
     /// Brings the model and the residual up to date with the pulses.
     void refresh();
@@ -25,7 +28,9 @@ public:
     void converge(double noise_var);
 
     /// The variances of noise that the last step took into the model, and the weights with it.
-    double freedom() const { return d_freedom + weights.size() - weights.square().sum(); }
+    double freedom() const {
+        return d_freedom + weights.size() - weights.square().sum() + (cloud ? cloud->freedom() : 0);
+    }
     /// The energy that the predictions are expected to miss.
     double expected_error() const;
     /// The same for the errors of the shapes.
@@ -40,6 +45,7 @@ public:
     bool suspect(const Pulse& pulse, const std::vector<Burst>& bursts) const;
 
     std::vector<Pulse> pulses;
+    std::optional<Cloud> cloud;
     ComplexArray model;
     ComplexArray residual;
     /// The noise's standard deviation over that of each sample of the residual; empty if all are 1.

@@ -46,11 +46,13 @@ public:
             d_running[i + 1] = d_running[i] + std::norm(d_signal[i]);
         }
         // Coloured noise can outdo white noise in the filter by no more than either's peak.
-        // An agile pulse may be tuned to the noise's.
+        // An agile pulse may be tuned to the noise's. A link on one carrier measures a colour of
+        // only about 10, since the noise under it is white.
+        const double colour = noise.colour * std::max(square(noise.colour / 3), 1.0);
         const double peak = d_kernels[0].abs2().maxCoeff() * square<double>(d_size) /
                             (d_running[d_core.size()] + 1e-30);
         d_least = pulse_price(window.size() * (emitter.agile() ? d_core.size() : 1)) * noise.power *
-                  std::clamp<double>(emitter.agile() ? d_core.size() : peak, 1, noise.colour);
+                  std::clamp<double>(emitter.agile() ? d_core.size() : peak, 1, colour);
     }
 
     /// The energy that a match must have.

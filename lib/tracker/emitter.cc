@@ -90,11 +90,10 @@ void Emitter::record(const Pulse& pulse) {
     } else if (path->second.confirmed()) {
         d_period += (path->second.period() - d_period) / (variance_memory + d_paths.size());
     }
-    // A frequency that follows only noise gains half a nat a pulse.
-    const double tuning = square(pulse.frequency * d_shape.width()) / 12 *
-                          std::norm(pulse.measured.gain) / pulse.measured.gain_var;
-    d_tuning += (std::min(tuning, false_alarm) - d_tuning) / variance_memory;
-    d_agile = d_agile && d_tuning > 1;
+    if (d_agile) {
+        note_tuning(square(pulse.frequency * d_shape.width()) / 12 *
+                    std::norm(pulse.measured.gain) / pulse.measured.gain_var);
+    }
     d_last_heard = pulse.measured;
     d_usual_power += (std::norm(pulse.fitted.gain) - d_usual_power) /
                      std::min<double>(++d_heard, variance_memory);
@@ -102,6 +101,12 @@ void Emitter::record(const Pulse& pulse) {
     if (d_arrivals.size() > most_arrivals) {
         d_arrivals.pop_front();
     }
+}
+
+void Emitter::note_tuning(double gain) {
+    d_tuning += (std::min(gain, false_alarm) - d_tuning) / variance_memory;
+    // A frequency that follows only noise gains half a nat a pulse.
+    d_agile = d_tuning > (d_agile ? 1 : false_alarm / 2);
 }
 
 void Emitter::join_path(const Arrival& arrival) {
@@ -158,7 +163,8 @@ void Emitter::review_period(const Coverage& coverage) {
     forget_timing();
     // Paths that ended long before would only be predicted in vain.
     for (const Arrival& arrival : arrivals) {
-        if (arrivals.back().time - arrival.time < 4 * period) {
+        if (arrivals.back().time - arrival.time < 4 * period &&
+            !coverage.jumps({arrival.time.whole(), arrivals.back().time.whole()})) {
             join_path(arrival);
         }
     }

@@ -23,7 +23,8 @@ struct Sighting {
 class Emitter {
 public:
     /// An `agile` one has a new frequency on each pulse.
-    Emitter(PulseShape shape, bool agile) : d_shape(std::move(shape)), d_agile(agile) {}
+    Emitter(PulseShape shape, bool agile)
+        : d_shape(std::move(shape)), d_agile(agile), d_tuning(agile ? false_alarm : 0) {}
 
     PulseShape& shape() { return d_shape; }
     const PulseShape& shape() const { return d_shape; }
@@ -44,6 +45,9 @@ public:
     /// Learns from this emitter's among the fitted `pulses` of `window`.
     void update(Span window, const std::vector<Pulse>& pulses, const Coverage& coverage);
 
+    /// Takes what a pulse gained from a frequency of its own, or would have, in log-likelihood.
+    void note_tuning(double gain);
+
     /// Drops the paths, after a jump of the clock. The shape and the period stay.
     void forget_timing();
 
@@ -63,7 +67,7 @@ private:
 
     PulseShape d_shape;
     bool d_agile;
-    double d_tuning = false_alarm; // the log-likelihood that a pulse gains from its frequency
+    double d_tuning; // the recent mean of that gain
     double d_period = 0;
     std::map<Index, Path> d_paths;
     Index d_next_path = 0;

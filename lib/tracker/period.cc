@@ -15,9 +15,13 @@ constexpr double hit_rate = 0.9;
 // Periods are tried from several of the last arrivals, in case one is a stray.
 constexpr std::size_t anchors = 4;
 
+// Stretches of the stream that are remembered. They hold the arrivals that are.
+constexpr std::size_t most_runs = 64;
+
 struct Evidence {
     int hits = 0;
     int misses = 0;
+    int cut_off = 0;  // by a jump of the clock
     double score = 0; // the log-likelihood ratio against arrivals at random
     double elapsed = 0;
     double periods = 0;
@@ -44,6 +48,11 @@ public:
         for (int i = 0; i < count && 3 * evidence.misses <= count; ++i) {
             for (int step = 1; step <= false_alarm; ++step) {
                 const double due = times[i] + step * period;
+                if (d_coverage.jumps(
+                        Span{std::llround(times[i]), std::llround(due)}.shifted(d_origin))) {
+                    ++evidence.cut_off;
+                    break;
+                }
                 const auto found = static_cast<int>(nearest(due));
                 const double error = times[found] - due;
                 const double tolerance = std::max(d_tolerances[i], d_tolerances[found]);
@@ -93,6 +102,7 @@ private:
 } // namespace
 
 void Coverage::add(Span window) {
+    d_end = window.end;
     if (!d_runs.empty()) {
         Run& run = d_runs.back();
         if (run.count == 1 && window.begin <= run.first.end) {
@@ -109,7 +119,7 @@ void Coverage::add(Span window) {
         }
     }
     d_runs.push_back({window, 1, 1});
-    if (d_runs.size() > 64) {
+    if (d_runs.size() > most_runs) {
         d_runs.pop_front();
     }
 }
@@ -123,6 +133,18 @@ bool Coverage::covers(Span span) const {
         }
     }
     return false;
+}
+
+void Coverage::add_jump() {
+    d_jumps.push_back(d_end);
+    if (d_jumps.size() > most_runs) {
+        d_jumps.pop_front();
+    }
+}
+
+bool Coverage::jumps(Span span) const {
+    const auto next = std::upper_bound(d_jumps.begin(), d_jumps.end(), span.begin);
+    return next != d_jumps.end() && *next <= span.end;
 }
 
 double time_tolerance(const Arrival& arrival) {
@@ -148,7 +170,7 @@ double find_period(const std::vector<Arrival>& arrivals, const Coverage& coverag
             // Echoes at a fixed distance also repeat, but only once: half of them miss.
             const Evidence evidence = pattern.weigh(period);
             if (evidence.score > best.score && evidence.hits >= 3 &&
-                2 * evidence.hits >= static_cast<int>(times.size()) &&
+                2 * evidence.hits + evidence.cut_off >= static_cast<int>(times.size()) &&
                 evidence.hits > 2 * evidence.misses) {
                 best = evidence;
             }

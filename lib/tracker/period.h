@@ -13,6 +13,9 @@ class Coverage {
 public:
     void add(Span window);
     bool covers(Span span) const;
+    /// Notes that the clock has jumped by an unknown amount since the last window.
+    void add_jump();
+    bool jumps(Span span) const;
 
 private:
     /// Windows of one length at a steady pitch.
@@ -22,6 +25,8 @@ private:
         Index count;
     };
     std::deque<Run> d_runs;
+    std::deque<Index> d_jumps;
+    Index d_end = 0;
 };
 
 /// How far a pulse may be from its expected time and still be that pulse.

@@ -13,8 +13,6 @@ namespace {
 constexpr Index carrier_period = 4096;
 // The energy on each side of the core, in samples of the pulse: edges are what times a plain one.
 constexpr double outside_core = 0.15;
-// Windows that the mean remembers, which leaves it an error 27 dB under the noise.
-constexpr double memory = 512;
 
 /// A chirp's ridge is thinnest in frames of about the root of its length.
 Index frame_for(Index length) {
@@ -93,24 +91,35 @@ void PulseShape::observe(Time time, Complex gain, Span span, const Complex* resi
     const Span reached =
         Span{0, n}.shifted(std::lround(at)).widened(FineTable::reach).within({0, d_table.length()});
     d_pending_precision.segment(reached.begin, reached.size()) += weight * std::norm(gain);
+    d_noise_var = noise_var;
     d_observed += static_cast<double>(core(time).within(span).size()) / d_core.size();
 }
 
+void PulseShape::doubt(double factor) {
+    const Span core = d_core.shifted(d_tail).widened(-margin);
+    d_cells.distrust(factor, {2 * core.begin, 2 * core.end});
+    d_calm = std::min(d_calm, std::max(d_calm / factor, 1.0));
+}
+
 bool PulseShape::mature() const {
-    return d_calm >= memory / 2;
+    return d_calm >= shape_memory / 2;
 }
 
 void PulseShape::learn(double colour, double crowding) {
     d_pending_windows += std::min(std::exchange(d_observed, 0.0), 1.0);
     // A batch adds at most an eighth to what is known, so waiting for it costs little.
-    if (d_pending_windows == 0 || d_pending_windows < std::min(d_calm, memory) / 8) {
+    if (d_pending_windows == 0 || d_pending_windows < std::min(d_calm, shape_memory) / 8) {
         return;
     }
     // The first pulses were fitted with a poor shape, so each counts in proportion to its number.
-    const double ageing = d_pending_windows / std::min(d_experience, memory);
+    const double ageing = d_pending_windows / std::min(d_experience, shape_memory);
+    const double strongest = d_pending_precision.maxCoeff() * d_noise_var;
+    d_usual_power += (strongest / std::max(d_pending_windows, 1.0) - d_usual_power) / 4;
+    const double usual = d_usual_power / d_noise_var;
     // Pulses that overlap all answer for the same residual, and together would overshoot.
-    const double freedom = d_cells.update(
-        d_table.values(), {d_pending.values(), d_pending_precision, colour, 1 / crowding, ageing});
+    const double freedom =
+        d_cells.update(d_table.values(), {d_pending.values(), d_pending_precision, colour,
+                                          1 / crowding, usual, ageing});
     publish();
     d_calm = freedom > false_alarm / 2 ? 0 : d_calm + d_pending_windows;
     d_experience += std::exchange(d_pending_windows, 0.0);

@@ -56,7 +56,9 @@ public:
     void learn(double colour, double crowding);
 
     /// Multiplies the variance of all that was learnt.
-    void distrust(double factor) { d_cells.distrust(factor); }
+    void distrust(double factor) { d_cells.distrust(factor, {0, 2 * d_table.length()}); }
+    /// The same for the core alone. The tails would learn other pulses' errors as echoes.
+    void doubt(double factor);
 
 private:
     double position(Time time, Span span) const;
@@ -78,7 +80,9 @@ private:
     FineTable d_pending;
     RealArray d_pending_precision;
     double d_pending_windows = 0;
-    double d_observed = 0; // cores, in this window
+    double d_noise_var = 1;   // of the last that were observed
+    double d_usual_power = 0; // of a window's pulses, of late
+    double d_observed = 0;    // cores, in this window
 };
 
 } // namespace gr::coexist

@@ -19,6 +19,9 @@ inline double pulse_price(Index places) {
 /// Pulses over which a variance is averaged. It is then known to a fifth, and follows a change.
 constexpr double variance_memory = 16;
 
+/// Pulses over which a waveform is averaged, which leaves it an error 27 dB under the noise.
+constexpr double shape_memory = 512;
+
 /// The most echoes of one radar. It bounds the work on a window.
 constexpr int most_paths = 96;
 

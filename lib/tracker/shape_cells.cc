@@ -50,7 +50,8 @@ double ShapeCells::update(const ComplexArray& fitted, const Batch& batch) {
     const Index size = d_fft.size();
     // Half as much again as the noise is three standard deviations of the running mean.
     const auto gate = static_cast<float>(1.5 * batch.colour);
-    const RealArray longest = d_band * static_cast<float>(std::min(1.0, batch.longest_step * 1.5));
+    // A step converges until it is twice too long.
+    const RealArray longest = d_band * static_cast<float>(std::min(1.0, batch.longest_step * 1.9));
     ComplexArray observed(d_length);
     RealArray power(size);
     RealArray in_band(size / 2);
@@ -74,9 +75,11 @@ double ShapeCells::update(const ComplexArray& fitted, const Batch& batch) {
             std::max<float>(size / precision, median_noise(in_band).power - variance[0]);
         step = (d_band * (power - d_colour * variance) / noise)
                    .min(static_cast<float>(false_alarm) * surprise.max(d_colour).max(1));
-        surprise += (step - surprise) / variance_memory;
-        step =
-            (surprise > gate * d_colour.max(1)).select((surprise / d_colour.max(1) - 1) * noise, 0);
+        // A faint pulse says little of how a strong one changes.
+        const float share = std::min<float>(2 * precision / batch.usual_precision, 1);
+        surprise += (step - surprise) * (share / variance_memory);
+        step = (surprise > gate * d_colour.max(1))
+                   .select((surprise / d_colour.max(1) - 1) * (share * noise), 0);
         freedom += (step / (step + noise)).sum() / 2;
         variance = variance * static_cast<float>(1 + batch.ageing) + step;
         step = variance / (variance + noise);
@@ -91,6 +94,14 @@ double ShapeCells::update(const ComplexArray& fitted, const Batch& batch) {
     }
     d_colour = (step / d_mean.cols()).max(least_colour);
     return freedom;
+}
+
+void ShapeCells::distrust(double factor, Span values) {
+    for (Index index = 0; index < d_mean.cols(); ++index) {
+        if (frame(index).widened(-d_fft.size() / 8).overlaps(values)) {
+            d_variance.col(index) *= static_cast<float>(factor);
+        }
+    }
 }
 
 std::pair<ComplexArray, double> ShapeCells::estimate() const {

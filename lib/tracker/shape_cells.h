@@ -23,7 +23,8 @@ public:
         RealArray precision; ///< on each sample
         double colour;       ///< of their noise
         double longest_step; ///< as a share of the way to what they say
-        double ageing;       ///< the share by which all variances grow first
+        double usual_precision; ///< that a window of usual pulses would have, in the same noise
+        double ageing;          ///< the share by which all variances grow first
     };
 
     /// Returns the variances of noise that cells with process noise take in from a pulse.
@@ -32,7 +33,8 @@ public:
     /// The waveform, and the expected energy of its error.
     std::pair<ComplexArray, double> estimate() const;
 
-    void distrust(double factor) { d_variance *= static_cast<float>(factor); }
+    /// Multiplies the variances in the frames that are mostly about these values.
+    void distrust(double factor, Span values);
 
 private:
     /// The values that a frame covers; its taper starts at `begin`.

@@ -1,14 +1,46 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tracker/teaching.h"
+
 #include "tracker/rates.h"
 
 namespace gr::coexist {
+namespace {
+
+/// The log-likelihood that a whole pulse would gain from a small shift of its frequency.
+double tuning_gain(const Pulse& pulse, const ArrivalFit& fit, double noise_var) {
+    const Span core = pulse.core();
+    ComplexArray slope(core.size());
+    pulse.read(core, slope.data());
+    const RealArray place = RealArray::LinSpaced(core.size(), 0, core.size() - 1);
+    slope *= pulse.amplitude() * (place - (place * slope.abs2()).sum() / slope.abs2().sum());
+    const auto left = fit.residual.segment(core.begin - fit.window().begin, core.size());
+    return square((slope.conjugate() * left).imag().sum()) /
+           (slope.abs2().sum() * std::max<double>(noise_var, left.abs2().mean()) + 1e-30);
+}
+
+/// By how much pulses of this length add up, at the worst frequency, over their summed power.
+double crowding(const std::vector<Arrival>& pulses, Index length) {
+    const Fft fft(512);
+    ComplexArray lags = ComplexArray::Zero(fft.size());
+    ComplexArray spectrum(fft.size());
+    float power = 1e-30F;
+    for (const Arrival& a : pulses) {
+        power += std::norm(a.gain);
+        for (const Arrival& b : pulses) {
+            const Index lag = a.time.nearest() - b.time.nearest();
+            const float overlap = 1 - static_cast<float>(std::abs(lag)) / length;
+            lags[lag & (fft.size() - 1)] += std::max(overlap, 0.0F) * a.gain * std::conj(b.gain);
+        }
+    }
+    fft.forward(lags, spectrum);
+    return std::max(spectrum.real().maxCoeff() / power, 1.0F);
+}
+
+} // namespace
 
 void teach(Emitter& emitter, const ArrivalFit& fit, const Noise& noise) {
     const Span window = fit.window();
-    const Fft fft(512);
-    ComplexArray impulses = ComplexArray::Zero(fft.size());
-    double power = 0;
+    std::vector<Arrival> seen;
     const ComplexArray left = fit.noise();
     for (const Pulse& pulse : fit.pulses) {
         const Span span = pulse.support().within(window);
@@ -17,16 +49,16 @@ void teach(Emitter& emitter, const ArrivalFit& fit, const Noise& noise) {
             pulse.shift(span, residual.data(), -1);
             emitter.shape().observe(pulse.fitted.time, pulse.amplitude(), span, residual.data(),
                                     noise.power);
-            const Complex seen =
-                pulse.amplitude() * std::sqrt(1.0F * span.size() / pulse.support().size());
-            impulses[pulse.fitted.time.nearest() & (fft.size() - 1)] += seen;
-            power += std::norm(seen);
+            // A code's misfit is likelier to be an echo.
+            if (!emitter.agile() && emitter.misfit.size() > 0 && window.holds(pulse.core())) {
+                emitter.note_tuning(tuning_gain(pulse, fit, noise.power));
+            }
+            const float share = 1.0F * span.size() / pulse.support().size();
+            seen.push_back({pulse.fitted.time, pulse.amplitude() * std::sqrt(share)});
         }
     }
-    if (power > 0) {
-        ComplexArray spectrum(fft.size());
-        fft.forward(impulses, spectrum);
-        emitter.shape().learn(noise.colour, std::max(spectrum.abs2().maxCoeff() / power, 1.0));
+    if (!seen.empty()) {
+        emitter.shape().learn(noise.colour, crowding(seen, emitter.shape().support(0).size()));
     }
 }
 

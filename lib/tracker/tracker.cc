@@ -12,10 +12,15 @@ namespace {
 // A mature shape learns from only some windows. The stride is prime, so that it does not keep
 // step with the radar.
 constexpr Index mature_stride = 13;
+// A cloud starts with a degree of freedom for each sample, and learning saves up to this factor.
+constexpr double cloud_excess = 2.5;
 
 } // namespace
 
 void Tracker::open(Span window) {
+    if (d_fit.cloud && d_fit.cloud->lost()) {
+        d_fit.cloud.reset();
+    }
     d_fit.open(window);
     d_coverage.add(window);
     d_followed.clear();
@@ -60,7 +65,11 @@ bool Tracker::surprised(const std::vector<Burst>& bursts) const {
 }
 
 Sighting Tracker::sighting(const Noise& noise) const {
-    return {d_fit.window(), d_fit.model + d_fit.residual, noise};
+    Sighting seen{d_fit.window(), d_fit.model + d_fit.residual, noise};
+    if (d_fit.cloud) {
+        seen.samples -= d_fit.cloud->samples();
+    }
+    return seen;
 }
 
 Sighting Tracker::unexplained(const Noise& noise, const std::vector<Burst>& bursts) const {
@@ -80,6 +89,10 @@ bool Tracker::wants_guesses() {
 }
 
 void Tracker::learn(const Noise& noise, bool surprised) {
+    d_trouble = std::max(d_trouble - (d_fit.empty() ? 0 : 0.25), 0.0);
+    if (d_fit.cloud) {
+        d_fit.cloud->learn(d_fit.residual, noise.power);
+    }
     if (d_fit.pulses.empty()) {
         return;
     }
@@ -127,7 +140,7 @@ void Tracker::close(const Noise& noise, Emitters guesses) {
     d_calm = 0;
     d_acquisition.add(sighting(noise));
     learn(noise, true);
-    if (!guesses.empty()) {
+    if (!guesses.empty() && d_acquisition.ready()) {
         const bool changed = d_acquisition.challenge(d_emitters, std::move(guesses));
         d_trials.tried(false);
         d_thorough = !d_thorough && !changed;
@@ -135,6 +148,46 @@ void Tracker::close(const Noise& noise, Emitters guesses) {
             d_fit.pulses.clear();
         }
     }
+}
+
+void Tracker::close_empty(const Noise& noise) {
+    const auto whole = [&](const Pulse& pulse) { return d_fit.window().holds(pulse.core()); };
+    // The period was only that of a group, which a cloud would take on trust.
+    if (std::any_of(d_fit.pulses.begin(), d_fit.pulses.end(), whole)) {
+        d_trouble = 0;
+    }
+    close(noise);
+}
+
+void Tracker::gather(const Noise& noise, double freedom) {
+    if (d_fit.cloud && ++d_trouble > variance_memory) {
+        d_fit.cloud.reset();
+        d_trouble = 0;
+    }
+    const auto locked = std::find_if(d_emitters.begin(), d_emitters.end(),
+                                     [](const auto& emitter) { return emitter->locked(); });
+    if (d_fit.cloud || locked == d_emitters.end()) {
+        return;
+    }
+    const Sighting seen = sighting(noise);
+    const Span span = Cloud::extent(seen, **locked);
+    // Bursts that are far apart speak for another radar, and not for a cloud.
+    d_trouble += span.size() > 0 ? 1 : -2;
+    // Paths get about as long to converge as a cloud would take.
+    if (span.size() == 0 || 4 * d_trouble < span.size() || span.size() > cloud_excess * freedom ||
+        !seen.window.holds(span)) {
+        return;
+    }
+    d_trouble = 0;
+    d_fit.pulses.clear();
+    const Cloud& cloud = d_fit.cloud.emplace(seen, span, (*locked)->period());
+    d_clouded = std::move(*locked);
+    const auto held = [&](const auto& emitter) {
+        return !emitter || !emitter->locked() ||
+               cloud.holds(emitter->last_heard().time + emitter->shape().width() / 2);
+    };
+    d_emitters.erase(std::remove_if(d_emitters.begin(), d_emitters.end(), held), d_emitters.end());
+    d_acquisition = {};
 }
 
 void Tracker::account(double energy, Index patience) {
@@ -161,7 +214,19 @@ void Tracker::distrust(double factor) {
     }
 }
 
+void Tracker::doubt(double factor) {
+    for (const auto& emitter : d_emitters) {
+        if (std::any_of(d_fit.pulses.begin(), d_fit.pulses.end(), [&](const Pulse& pulse) {
+                return pulse.emitter == emitter.get() && pulse.visible > 0.5;
+            })) {
+            emitter->shape().doubt(factor);
+        }
+    }
+}
+
 void Tracker::forget_timing() {
+    d_coverage.add_jump();
+    d_fit.cloud.reset();
     for (const auto& emitter : d_emitters) {
         emitter->forget_timing();
     }
@@ -176,6 +241,9 @@ bool Tracker::seeks(double power, Index patience) const {
 
 State Tracker::state(Index patience) const {
     const Index recently = d_fit.window().end - patience;
+    if (d_fit.cloud) {
+        return State::locked;
+    }
     bool active = d_last_interference >= std::max<Index>(recently, 0);
     for (const auto& emitter : d_emitters) {
         if (emitter->locked()) {

@@ -41,6 +41,11 @@ public:
     void close(const Noise& noise);
     /// Learns from one that did, and tries the guesses at a new shape.
     void close(const Noise& noise, Emitters guesses);
+    /// Learns from one that proved to hold no radar at all.
+    void close_empty(const Noise& noise);
+    /// Counts a window, just closed, that the model explained badly, and a code and echoes with
+    /// this `freedom` better. After enough, a cloud takes the place of paths, or gives way to them.
+    void gather(const Noise& noise, double freedom);
     /// For interference that the tracker was not shown.
     void note_interference() { d_last_interference = d_fit.window().end; }
 
@@ -51,6 +56,8 @@ public:
 
     /// For when the noise proves to have been larger than was said, by `factor`.
     void distrust(double factor);
+    /// For when the pulses in the window have left more than their shapes account for.
+    void doubt(double factor);
     /// For a jump of the clock by an unknown amount.
     void forget_timing();
 
@@ -72,12 +79,14 @@ private:
     Coverage d_coverage;
     Acquisition d_acquisition;
     Emitters d_emitters;
+    std::unique_ptr<Emitter> d_clouded;     // whose place the cloud took
     std::vector<const Emitter*> d_followed; // in this window
     Backoff d_searches;
     Backoff d_trials;
     bool d_thorough = false;
-    Index d_windows = 0; // with pulses
-    Index d_calm = 0;    // windows since the last surprise
+    double d_trouble = 0; // windows that `gather` counted, less a quarter of all
+    Index d_windows = 0;  // with pulses
+    Index d_calm = 0;     // windows since the last surprise
     Index d_last_interference = -1;
     double d_residue = 0;
     double d_residue_samples = 0;

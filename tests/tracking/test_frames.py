@@ -51,6 +51,22 @@ def test_most_errors_of_the_radar_go(name, snr_db, gap):
     assert scene.errors(cleaned) - floor < 0.3 * (hit - floor)
 
 
+def test_64_qam_is_learnt_through_unknown_gaps():
+    scenes = [scene_of(CONSTELLATIONS["64-QAM"], 60, seed, snr_db=23) for seed in range(12)]
+    errors = sum(scene.errors(next(track(scene, refine_channel=False))) for scene in scenes)
+    assert errors <= 1.5 * sum(s.errors(s.radar_free * equalizer(s.channel)) for s in scenes)
+
+
+def test_a_first_symbol_that_is_lost_leaves_the_noise_its_variance():
+    scene = scene_of(CONSTELLATIONS["64-QAM"], 20, seed=21, snr_db=23)
+    tracker = coexist.Tracker(64, 16, constellation=scene.points, **LAYOUT)
+    for symbols, estimate in zip(scene.received, scene.estimate, strict=True):
+        tracker.start_frame(len(symbols))
+        tracker.process(symbols, estimate)
+        tracker.skip(GAP)
+    assert 10 * np.log10(tracker.report().noise_var) == pytest.approx(-23, abs=3)
+
+
 @pytest.mark.parametrize("snr_db", [10, 20, 30])
 @pytest.mark.parametrize("name", CONSTELLATIONS)
 def test_radar_free_frames_are_untouched_padding_and_all(name, snr_db):

@@ -32,15 +32,7 @@ def test_it_beats_ideal_blanking_and_knows_what_it_left(rng, name):
     assert out.report.residue_db == pytest.approx(10 * np.log10(left), abs=3)
 
 
-# A known fault: the clutter that fills a group of pulses can pass for the link.
-CLUTTERED_GROUP = pytest.mark.xfail(
-    reason="clutter is taken for the link", raises=AssertionError, strict=False
-)
-
-
-@pytest.mark.parametrize(
-    "seed", [pytest.param(n, marks=[CLUTTERED_GROUP] * (n in (20, 22))) for n in range(24)]
-)
+@pytest.mark.parametrize("seed", range(24))
 def test_no_mixture_is_much_worse_than_ideal_blanking(seed):
     rng = np.random.default_rng(seed)
     model = random_radar(rng)

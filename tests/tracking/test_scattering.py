@@ -13,25 +13,35 @@ def tracked(scene):
     return scene.errors(tracker.process(scene.received, scene.channel)), tracker.report()
 
 
-def short_of(cause):
-    return pytest.mark.xfail(reason=cause, strict=False, raises=AssertionError)
-
-
 @pytest.mark.parametrize(
     ("scatterers", "spread", "correlation", "most"),
     [
-        pytest.param(4, 8, 0.99, 1.1, marks=short_of("draws give from 1.07 to 1.12")),
-        pytest.param(20, 30, 0.99, 1.2, marks=short_of("the code is lost among so many echoes")),
+        (4, 8, 0.99, 1.1),
+        (20, 30, 0.99, 1.2),
         (20, 200, 0.99, 1.2),
         (20, 200, 0, 1.25),
     ],
 )
 def test_scatterers_cost_few_errors(scatterers, spread, correlation, most):
     settings = {"scatterers": scatterers, "spread": spread, "correlation": correlation}
-    draws = 1 if spread == 30 else 4
-    scenes = [scatter_scene(np.random.default_rng(seed), **settings) for seed in range(draws)]
+    scenes = [scatter_scene(np.random.default_rng(seed), **settings) for seed in range(4)]
     errors = sum(tracked(scene)[0] for scene in scenes)
     assert errors <= most * sum(scene.radar_free_errors() for scene in scenes)
+
+
+def test_dense_scatterers_are_reported_and_let_go_when_they_stop(rng):
+    scene, tracker = scatter_scene(rng, 200, spread=30), coexist.Tracker(256, 64)
+    tracker.process(scene.received[:150], scene.channel)
+    (radar,) = tracker.report().radars
+    assert radar.pri == pytest.approx(411.37, abs=0.01)
+    assert radar.pulse_width == pytest.approx(10, abs=3)
+    middle = radar.delay_profile @ radar.delays
+    assert (radar.delay_profile @ (radar.delays - middle) ** 2) ** 0.5 == pytest.approx(8.7, abs=3)
+
+    quiet = scene.radar_free[150:].astype(np.complex64)
+    cleaned = tracker.process(quiet, scene.channel, equalize=False)
+    assert np.array_equal(cleaned[25:], quiet[25:])
+    assert tracker.report().state != "locked"
 
 
 @pytest.mark.parametrize("apart", [0.7, 2.4, 4.1])
@@ -56,21 +66,9 @@ def test_the_residue_shows_what_scatterers_leave(rng):
     assert tracker.report().residue_db == pytest.approx(10 * np.log10(left), abs=3)
 
 
-@pytest.fixture(scope="module")
-def over_cold():
-    """For random radars, the tracker's errors over those of one symbol at a time."""
-    shares = []
-    for rng in map(np.random.default_rng, range(8)):
-        scene = stream_scene_of(rng, random_symbol_radar(rng, 200 * 320))
-        cold = scene.errors(coexist.cancel(scene.received, scene.channel).symbols)
-        shares.append(tracked(scene)[0] / cold)
-    return shares
-
-
-def test_on_average_it_is_no_worse_than_one_symbol_at_a_time(over_cold):
-    assert np.mean(over_cold) <= 1.05
-
-
-@short_of("about one random radar in eight is over")
-def test_it_is_never_worse_than_one_symbol_at_a_time(over_cold):
-    assert max(over_cold) <= 1.05
+@pytest.mark.parametrize("seed", range(12))
+def test_it_is_never_worse_than_one_symbol_at_a_time(seed):
+    rng = np.random.default_rng(seed)
+    scene = stream_scene_of(rng, random_symbol_radar(rng, 200 * 320))
+    cold = scene.errors(coexist.cancel(scene.received, scene.channel).symbols)
+    assert tracked(scene)[0] <= 1.05 * cold

@@ -19,6 +19,7 @@ struct Span {
 
     Index size() const { return std::max<Index>(end - begin, 0); }
     bool overlaps(Span other) const { return within(other).size() > 0; }
+    bool holds(Span other) const { return begin <= other.begin && other.end <= end; }
     Span within(Span other) const {
         return {std::max(begin, other.begin), std::min(end, other.end)};
     }

@@ -54,6 +54,44 @@ TEST_CASE("cells keep a strong pulse and drop most of the noise") {
     CHECK((cells.estimate().first - pulse).abs2().mean() < 0.1);
 }
 
+TEST_CASE("a faint pulse under other interference does not spoil a restless shape") {
+    ComplexArray values(2 * 96);
+    for (Index i = 0; i < values.size(); ++i) {
+        values[i] = Complex(gaussian_chirp(0.5 * i - 48));
+    }
+    PulseShape shape(values, 40, 1e4, true);
+    Draws draws;
+    const auto show = [&](float gain, float misfit) {
+        const Span span = shape.support(0);
+        ComplexArray residual = draws.noise(span.size());
+        for (Index i = 0; i < residual.size(); ++i) {
+            residual[i] += misfit * Complex(gaussian_chirp(i - 48.0));
+        }
+        shape.observe(0, gain, span, residual.data(), 1);
+        shape.learn(1, 1);
+    };
+    for (int pulse = 0; pulse < 20; ++pulse) {
+        show(100, pulse % 2 == 0 ? 5 : -5);
+    }
+    REQUIRE(shape.restless());
+    show(0.1F, 30);
+    CHECK(shape.energy() < 2);
+}
+
+TEST_CASE("a period shows between jumps of the clock") {
+    Draws draws;
+    Coverage coverage;
+    std::vector<Arrival> arrivals;
+    for (Index frame = 0; frame < 12; ++frame) {
+        coverage.add(Span{0, 720}.shifted(720 * frame));
+        coverage.add_jump();
+        for (double at = 30 + 200 * draws.uniform(); at < 700; at += 300.5) {
+            arrivals.push_back({Time(720 * frame) + at, 1, 1e-3, 1e-3});
+        }
+    }
+    CHECK(find_period(arrivals, coverage, {0, 10}, HUGE_VAL) == doctest::Approx(300.5));
+}
+
 TEST_CASE("two overlapping arrivals get their times and gains") {
     ComplexArray values(2 * 96);
     for (Index i = 0; i < values.size(); ++i) {
