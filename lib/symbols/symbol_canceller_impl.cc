@@ -263,9 +263,6 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
     ArrivalFit& fit = d_tracker.fit();
     const bool surprised = d_tracker.surprised(bursts);
     const bool hurried = d_budget.exhausted();
-    const ComplexArray trusted =
-        (fit.model + fit.residual - d_tracker.unexplained(d_residual, bursts).samples) /
-        std::sqrt(static_cast<float>(d_size));
     double best = overfitted() ? -HUGE_VAL : d_decisions.log_likelihood(d_cleaned, d_symbol_noise);
     bool replaced = false;
     // `taken` is the share of the noise that a fit has already taken out of what is given.
@@ -292,6 +289,9 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
         freedom = model.freedom();
         d_audits.tried(replaced);
         if (surprised ? d_tracker.wants_guesses() : replaced) {
+            const ComplexArray trusted =
+                (fit.model + fit.residual - d_tracker.unexplained(d_residual, bursts).samples) /
+                std::sqrt(static_cast<float>(d_size));
             if (!trusted.isZero(0)) {
                 d_fft.forward(trusted, d_spectrum);
                 model = compete(d_received - d_spectrum, Effort::full,

@@ -86,7 +86,7 @@ bool Acquisition::challenge(Emitters& emitters, Emitters guesses) const {
                 both.col(1).sum() * (guess->agile() ? agile_discount : 1) - (added ? margin : 0);
             // A new radar has to gain without its best sighting. Samples, which match more than a
             // code does, have to pay for the search too.
-            const auto gains = both.col(added && guess->misfit.size() > 0 ? 0 : 1);
+            const auto gains = both.col(added && !guess->coded() ? 0 : 1);
             // A fit may be lucky, so a loss counts for more than a gain.
             const double sure =
                 gains.sum() - gains.maxCoeff() + (added ? 0 : 2) * gains.min(0).sum();

@@ -29,6 +29,8 @@ public:
     PulseShape& shape() { return d_shape; }
     const PulseShape& shape() const { return d_shape; }
     bool agile() const { return d_agile; }
+    /// Whether its shape came from a code, and not from samples, which may hold echoes.
+    bool coded() const { return misfit.size() == 0; }
     const std::map<Index, Path>& paths() const { return d_paths; }
     /// Zero while unknown.
     double period() const { return d_period; }

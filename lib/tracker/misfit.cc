@@ -13,7 +13,7 @@ void each_pulse(const ArrivalFit& fit, Act act) {
     for (const Pulse& pulse : fit.pulses) {
         const Span support = pulse.shape().support(pulse.fitted.time.nearest());
         if (const Span span = support.within(fit.window());
-            span.size() > 0 && pulse.emitter->misfit.size() > 0) {
+            span.size() > 0 && !pulse.emitter->coded()) {
             act(pulse, std::norm(pulse.fitted.gain),
                 pulse.emitter->misfit.segment(span.begin - support.begin, span.size()),
                 span.begin - fit.window().begin);
@@ -23,7 +23,7 @@ void each_pulse(const ArrivalFit& fit, Act act) {
 
 bool has_misfit(const ArrivalFit& fit) {
     return std::any_of(fit.pulses.begin(), fit.pulses.end(),
-                       [](const Pulse& pulse) { return pulse.emitter->misfit.size() > 0; });
+                       [](const Pulse& pulse) { return !pulse.emitter->coded(); });
 }
 
 RealArray variance(const ArrivalFit& fit) {

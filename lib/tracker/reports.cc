@@ -23,7 +23,7 @@ EmitterReport describe(const Emitter& emitter, Index now, double unit) {
                          std::vector<Complex>(core.size()),
                          core.begin,
                          {},
-                         emitter.misfit.size() > 0 ? shape.experience() : 0};
+                         emitter.coded() ? 0 : shape.experience()};
     shape.read(0, core, report.pulse.data());
     ComplexArray::Map(report.pulse.data(), core.size()) /= static_cast<float>(norm);
 

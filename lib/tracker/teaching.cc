@@ -40,22 +40,28 @@ double crowding(const std::vector<Arrival>& pulses, Index length) {
 
 void teach(Emitter& emitter, const ArrivalFit& fit, const Noise& noise) {
     const Span window = fit.window();
-    std::vector<Arrival> seen;
+    const bool coded = emitter.coded();
+    // Once a code's pulses keep time, a stray is likelier to be part of another radar's.
+    const bool wary = coded && emitter.locked();
     const ComplexArray left = fit.noise();
+    std::vector<Arrival> seen;
     for (const Pulse& pulse : fit.pulses) {
         const Span span = pulse.support().within(window);
-        if (pulse.emitter == &emitter && span.size() > 0 && pulse.fitted.gain != Complex()) {
-            ComplexArray residual = left.segment(span.begin - window.begin, span.size());
-            pulse.shift(span, residual.data(), -1);
-            emitter.shape().observe(pulse.fitted.time, pulse.amplitude(), span, residual.data(),
-                                    noise.power);
-            // A code's misfit is likelier to be an echo.
-            if (!emitter.agile() && emitter.misfit.size() > 0 && window.holds(pulse.core())) {
-                emitter.note_tuning(tuning_gain(pulse, fit, noise.power));
-            }
-            const float share = 1.0F * span.size() / pulse.support().size();
-            seen.push_back({pulse.fitted.time, pulse.amplitude() * std::sqrt(share)});
+        if (pulse.emitter != &emitter || span.size() == 0 || pulse.fitted.gain == Complex() ||
+            (wary && pulse.path == Pulse::unscheduled)) {
+            continue;
         }
+        ComplexArray residual = left.segment(span.begin - window.begin, span.size());
+        pulse.shift(span, residual.data(), -1);
+        // A code does not change, so much residual is an echo that was missed, or another radar.
+        const double noise_var = std::max<double>(noise.power, coded ? residual.abs2().mean() : 0);
+        emitter.shape().observe(pulse.fitted.time, pulse.amplitude(), span, residual.data(),
+                                noise_var);
+        if (!coded && !emitter.agile() && window.holds(pulse.core())) {
+            emitter.note_tuning(tuning_gain(pulse, fit, noise.power));
+        }
+        const float share = 1.0F * span.size() / pulse.support().size();
+        seen.push_back({pulse.fitted.time, pulse.amplitude() * std::sqrt(share)});
     }
     if (!seen.empty()) {
         emitter.shape().learn(noise.colour, crowding(seen, emitter.shape().support(0).size()));
