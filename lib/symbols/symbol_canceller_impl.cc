@@ -22,6 +22,8 @@ constexpr double frame_margin = 6;
 constexpr int most_rounds = 16;
 // A round that leaves more than this share of the noise has converged.
 constexpr float settled = 0.96F;
+// The share of the noise that the solver must save to cast doubt on the tracker.
+constexpr double clear_lead = 0.015;
 // The noise is measured on a whole symbol, so a few are enough.
 constexpr float noise_memory = 8;
 // A carrier, or a symbol, counts as noisier than the rest from this many times their noise.
@@ -264,6 +266,7 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
     const bool surprised = d_tracker.surprised(bursts);
     const bool hurried = d_budget.exhausted();
     double best = overfitted() ? -HUGE_VAL : d_decisions.log_likelihood(d_cleaned, d_symbol_noise);
+    const double tracked = best;
     bool replaced = false;
     // `taken` is the share of the noise that a fit has already taken out of what is given.
     const auto compete = [&](const ComplexArray& given, Effort effort, double taken) {
@@ -284,11 +287,13 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
     }
     Emitters guesses;
     double freedom = 0;
+    bool beaten = false;
     if (!hurried) {
         CodeModel model = compete(d_received, Effort::full, 0);
         freedom = model.freedom();
-        d_audits.tried(replaced);
-        if (surprised ? d_tracker.wants_guesses() : replaced) {
+        beaten = !(best <= tracked + clear_lead * d_size);
+        d_audits.tried(beaten);
+        if (surprised ? d_tracker.wants_guesses() : beaten) {
             const ComplexArray trusted =
                 (fit.model + fit.residual - d_tracker.unexplained(d_residual, bursts).samples) /
                 std::sqrt(static_cast<float>(d_size));
@@ -310,7 +315,7 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
     }
     d_tracker.note_interference();
     d_tracker.close(d_residual, std::move(guesses));
-    if (surprised || replaced) {
+    if (surprised || beaten) {
         d_tracker.gather(d_residual, freedom);
     }
 }
@@ -329,7 +334,7 @@ bool SymbolCancellerImpl::wants_audit() {
 
 /// Wrong decisions hide some of a shape's error, and leave it surer of itself than it should be.
 void SymbolCancellerImpl::check_shapes() {
-    const double chance = 1 + noisy / std::sqrt(d_size);
+    const double chance = 1 + std::sqrt(2 * false_alarm / d_size);
     const double excess = (d_symbol_noise * (1 - d_absorbed) - chance * d_noise) * d_size;
     if (excess > 0) {
         d_tracker.doubt(1 + std::max(1 - d_tracker.fit().shape_error() / excess, 0.0) / 2);
