@@ -82,13 +82,13 @@ def changing(report: Report, draws: list[np.random.SeedSequence]) -> None:
 
 
 def scatter(report: Report, draws: list[np.random.SeedSequence]) -> None:
-    report.table("Scatterers, spread, correlation", "altmin", "Tracker", "Target")
+    report.table("Scatterers, spread, correlation", "Tracker", "Worst draw", "Target")
     for count, spread, correlation, target in SCATTER:
         settings = {"scatterers": count, "spread": spread, "correlation": correlation}
         scenes = (scatter_scene(np.random.default_rng(draw), **settings) for draw in draws)
-        cold, ours = ratios(scenes, "altmin")
-        name = f"{count}, {spread}, {correlation}"
-        report.row(name, f"{cold:.2f}", f"{ours:.2f}", report.at_most(ours, target))
+        floors, each = np.transpose([(s.radar_free_errors(), *ratios([s])) for s in scenes])
+        name, ours = f"{count}, {spread}, {correlation}", np.average(each, weights=floors)
+        report.row(name, f"{ours:.2f}", f"{each.max():.2f}", report.at_most(ours, target))
 
 
 def mixtures(report: Report, draws: list[np.random.SeedSequence]) -> None:

@@ -32,8 +32,7 @@ constexpr double very_narrow = 3;
 constexpr double fading_spread = 0.12;
 // An echo that overlaps a pulse moves its level by up to this factor.
 constexpr double beating = 4;
-// Clutter has this many times the mean power, and shows itself this many times for each that it
-// hides.
+// Clutter has this many times the mean power, and passes for a link once in as many pulses at most.
 constexpr int concentration = 3;
 // Between pulses there may be no signal at all, and then the level is this share of theirs.
 constexpr double least_share = 1e-6;

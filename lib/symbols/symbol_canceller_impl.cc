@@ -315,7 +315,7 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
     }
     d_tracker.note_interference();
     d_tracker.close(d_residual, std::move(guesses));
-    if (surprised || beaten) {
+    if (surprised || replaced) {
         d_tracker.gather(d_residual, freedom);
     }
 }
@@ -367,8 +367,12 @@ void SymbolCancellerImpl::track_noise() {
 }
 
 void SymbolCancellerImpl::clean(Span window) {
-    d_tracker.open(window);
     ArrivalFit& fit = d_tracker.fit();
+    if (d_budget.overdrawn()) {
+        // It has no cheaper way to be followed.
+        fit.cloud.reset();
+    }
+    d_tracker.open(window);
     const float power = kernels::energy(d_received.data(), d_size) / d_size;
     d_symbol_noise = d_noise > 0 ? d_noise + fit.expected_error() / d_size : power / 4;
     // Fitting the known pulses to a glitch would spoil all that was learnt of them.

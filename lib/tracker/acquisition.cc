@@ -17,7 +17,7 @@ constexpr std::size_t most_emitters = 4;
 // A change must gain this share of what is explained, which two guesses at one pulse differ by.
 constexpr double inertia = 0.03;
 // A shift in frequency lets any part of a chirp pass for the rest, which gains up to this much.
-constexpr double agile_discount = 0.8;
+constexpr double agile_discount = 0.6;
 // A pulse that is expected still has its gain and its time to choose.
 constexpr double expected_price = false_alarm + 2;
 

@@ -174,7 +174,7 @@ void Tracker::gather(const Noise& noise, double freedom) {
     // Bursts that are far apart speak for another radar, and not for a cloud.
     d_trouble += span.size() > 0 ? 1 : -2;
     // Paths get about as long to converge as a cloud would take.
-    if (span.size() == 0 || 4 * d_trouble < span.size() || span.size() > cloud_excess * freedom ||
+    if (span.size() == 0 || 8 * d_trouble < span.size() || span.size() > cloud_excess * freedom ||
         !seen.window.holds(span)) {
         return;
     }
