@@ -73,7 +73,10 @@ TEST_CASE("a faint pulse under other interference does not spoil a shape that va
     for (int pulse = 0; pulse < 20; ++pulse) {
         show(100, pulse % 2 == 0 ? 5 : -5);
     }
-    show(0.1F, 30);
+    // Enough of them to fill a batch of their own.
+    for (int pulse = 0; pulse < 6; ++pulse) {
+        show(0.1F, 30);
+    }
     CHECK(shape.energy() < 2);
 }
 
