@@ -2,6 +2,8 @@
 """pulse_canceller under radars with clutter, jitter and agility, against ideal blanking."""
 
 import argparse
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 from gnuradio import coexist, gr
@@ -13,7 +15,7 @@ from gnuradio.coexist._model.imperfect_radars import (
     random_radar,
 )
 from gnuradio.coexist._scenes.dvbt import RATE as DVBT_RATE
-from gnuradio.coexist._scenes.dvbt import dvbt_scene
+from gnuradio.coexist._scenes.dvbt import DvbtScene, dvbt_scene
 from scipy.ndimage import binary_dilation
 
 from common import Report, options
@@ -85,6 +87,20 @@ def mixtures(report: Report, args: argparse.Namespace) -> None:
     report.row(len(errors), *cells, over, report.at_most(max(errors), FLOOR_DB))
 
 
+def quiet() -> None:
+    """The DVB-T blocks warn about the size of every buffer."""
+    gr.logging().set_default_level(gr.log_levels.err)
+
+
+def unaided(scene: DvbtScene, radar: np.ndarray) -> int:
+    """The receiver alone runs apart, since it can corrupt its heap when it finds no frame."""
+    with ProcessPoolExecutor(1, get_context("spawn"), quiet) as pool:
+        try:
+            return pool.submit(scene.delivered, radar).result()
+        except BrokenProcessPool:
+            return 0
+
+
 def dvbt(report: Report, args: argparse.Namespace) -> None:
     print(f"\nDVB-T packets over the radar-free count: the least of {args.draws // 4} draws")
     report.table("Radar", "Receiver alone", "Behind `pulse_canceller`", "Target")
@@ -93,7 +109,7 @@ def dvbt(report: Report, args: argparse.Namespace) -> None:
         for rng in generators(args, args.draws // 4):
             scene = dvbt_scene(rng)
             radar = IMPERFECT_SCENES[name].radars[0].samples(rng, DVBT_RATE, len(scene.samples))
-            counts = scene.delivered(radar), scene.delivered(radar, coexist.pulse_canceller())
+            counts = unaided(scene, radar), scene.delivered(radar, coexist.pulse_canceller())
             shares.append(np.divide(counts, scene.delivered(0)))
         alone, ours = np.min(shares, axis=0)
         report.row(name, f"{alone:.2f}", f"{ours:.2f}", report.at_least(ours, 0.9))
@@ -107,8 +123,7 @@ def main() -> None:
     args, report = parser.parse_args(), Report()
     if not FOLDER.is_dir():
         raise SystemExit(f"{FOLDER} is missing; docs/benchmarks.md names the recordings' sources")
-    # The DVB-T blocks warn about the size of every buffer.
-    gr.logging().set_default_level(gr.log_levels.err)
+    quiet()
     for name in [args.only] if args.only else parts:
         parts[name](report, args)
     report.finish()
