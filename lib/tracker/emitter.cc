@@ -13,6 +13,19 @@ constexpr double least_visible = 0.25;
 // Paths so near, in resolutions of the pulse, differ by under a hundredth of its energy.
 constexpr double inseparable = 0.1;
 
+/// Of arrivals in time order, those with no other within `distance`.
+std::vector<Arrival> lone(const std::vector<Arrival>& arrivals, double distance) {
+    std::vector<Arrival> kept;
+    for (std::size_t i = 0; i < arrivals.size(); ++i) {
+        const Time time = arrivals[i].time;
+        if ((i == 0 || time - arrivals[i - 1].time > distance) &&
+            (i + 1 == arrivals.size() || arrivals[i + 1].time - time > distance)) {
+            kept.push_back(arrivals[i]);
+        }
+    }
+    return kept;
+}
+
 } // namespace
 
 bool Emitter::locked() const {
@@ -145,12 +158,16 @@ void Emitter::review_period(const Coverage& coverage) {
     // A longer period than one that keeps time only means that some pulses went unrecorded.
     const double longest =
         locked() && steady ? d_period + time_tolerance(arrivals.back()) / 2 : HUGE_VAL;
-    double period = find_period(arrivals, coverage, d_shape.core(0), longest);
+    // Clusters of a code's copies may stand in for another radar's pulses, and have its period.
+    const Span core = d_shape.core(0);
+    double period =
+        coded() ? find_period(lone(arrivals, d_shape.width()), coverage, core, longest) : 0;
+    period = period > 0 ? period : find_period(arrivals, coverage, core, longest);
     // The older arrivals may belong to a PRI that the radar has left.
     while (period == 0 && !locked() && arrivals.size() > variance_memory) {
         arrivals.erase(arrivals.begin(),
                        arrivals.begin() + static_cast<Index>(arrivals.size() / 2));
-        period = find_period(arrivals, coverage, d_shape.core(0), longest);
+        period = find_period(arrivals, coverage, core, longest);
     }
     if (period == 0 && !locked()) {
         d_period = 0;
