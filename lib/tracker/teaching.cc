@@ -41,14 +41,11 @@ double crowding(const std::vector<Arrival>& pulses, Index length) {
 void teach(Emitter& emitter, const ArrivalFit& fit, const Noise& noise) {
     const Span window = fit.window();
     const bool coded = emitter.coded();
-    // Once a code's pulses keep time, a stray is likelier to be part of another radar's.
-    const bool wary = coded && emitter.locked();
     const ComplexArray left = fit.noise();
     std::vector<Arrival> seen;
     for (const Pulse& pulse : fit.pulses) {
         const Span span = pulse.support().within(window);
-        if (pulse.emitter != &emitter || span.size() == 0 || pulse.fitted.gain == Complex() ||
-            (wary && pulse.path == Pulse::unscheduled)) {
+        if (pulse.emitter != &emitter || span.size() == 0 || pulse.fitted.gain == Complex()) {
             continue;
         }
         ComplexArray residual = left.segment(span.begin - window.begin, span.size());
