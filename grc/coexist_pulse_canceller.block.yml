@@ -26,6 +26,11 @@ parameters:
     dtype: int
     default: '65536'
     hide: part
+-   id: look_ahead
+    label: Look-ahead
+    dtype: int
+    default: '16384'
+    hide: ${ 'part' if look_ahead == 16384 else 'none' }
 
 inputs:
 -   label: in
@@ -47,6 +52,7 @@ asserts:
 - ${ samp_rate is None or samp_rate > 0 }
 - ${ flush_timeout is None or flush_timeout > 0 }
 - ${ report_interval >= 1 }
+- ${ 256 <= look_ahead <= 16384 }
 
 templates:
     imports: from gnuradio import coexist
@@ -56,6 +62,7 @@ templates:
             tag_changes=${tag_changes},
             flush_timeout=${flush_timeout},
             report_interval=${report_interval},
+            look_ahead=${look_ahead},
         )
     callbacks:
     - set_samp_rate(${samp_rate})
@@ -76,5 +83,6 @@ documentation: |-
     Tag Changes: tag the first sample of each changed span with its length, as radar_subtracted or radar_blanked.
     Flush Timeout: release the held samples after this long without input, for a source that sends in bursts. With None the results are repeatable.
     Report Interval: samples between messages.
+    Look-ahead: the samples that it waits for, from 256 to 16384. Fewer give less delay, but it takes up a new radar later and removes it less well.
 
 file_format: 1

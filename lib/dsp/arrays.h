@@ -23,6 +23,17 @@ constexpr T square(T value) {
     return value * value;
 }
 
+/// By squaring, which for a complex number is many times faster than std::pow.
+template <typename T>
+T raised_to(T base, Index exponent) {
+    T result = 1;
+    base = exponent < 0 ? result / base : base;
+    for (exponent = std::abs(exponent); exponent > 0; exponent /= 2, base *= base) {
+        result = exponent % 2 == 1 ? result * base : result;
+    }
+    return result;
+}
+
 /// Appends a span that begins no earlier than the last, and joins the two if they touch.
 inline void extend(std::vector<Span>& spans, Span span) {
     if (span.size() == 0) {

@@ -17,11 +17,10 @@ constexpr float excised = 1.6F;
 
 } // namespace
 
-Noise median_noise(RealArray power) {
-    float* middle = power.data() + power.size() / 2;
-    std::nth_element(power.data(), middle, power.data() + power.size());
+Noise median_noise(const RealArray& power) {
+    const float middle = kernels::median(power.data(), power.size());
     // A median is worth about half of its samples.
-    return {std::max(*middle / std::log(2.0), 1e-30), 1, 1, 0.5 * power.size()};
+    return {std::max(middle / std::log(2.0), 1e-30), 1, 1, 0.5 * power.size()};
 }
 
 double surprise(double energy, Index width, const Noise& noise) {

@@ -18,7 +18,7 @@ struct Noise {
 };
 
 /// White noise from the median of these powers, which bursts hardly move.
-Noise median_noise(RealArray power);
+Noise median_noise(const RealArray& power);
 
 /// A run of samples with more energy than the noise could give it.
 struct Burst {

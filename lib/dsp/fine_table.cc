@@ -68,26 +68,32 @@ FineTable::FineTable(Index length) : d_length(length) {
 
 ComplexArray FineTable::values() const {
     ComplexArray values(2 * d_length);
-    for (Index i = 0; i < values.size(); ++i) {
-        values[i] = d_phases[i % 2][i / 2 + padding];
+    for (Index i = 0; i < d_length; ++i) {
+        values[2 * i] = d_phases[0][i + padding];
+        values[2 * i + 1] = d_phases[1][i + padding];
     }
     return values;
 }
 
 void FineTable::assign(const ComplexArray& values) {
-    for (Index i = 0; i < values.size(); ++i) {
-        d_phases[i % 2][i / 2 + padding] = values[i];
+    for (Index i = 0; i < d_length; ++i) {
+        d_phases[0][i + padding] = values[2 * i];
+        d_phases[1][i + padding] = values[2 * i + 1];
     }
 }
 
 void FineTable::filter(double position, bool slope, Complex* out, Index n) const {
     const auto [weights, first] = filter_at(position, slope);
-    kernels::filter_pair(weights.data(), &d_phases[first % 2][first / 2],
-                         &d_phases[(first + 1) % 2][(first + 1) / 2], out, n);
+    kernels::filter_pair(weights.data(), from(first), from(first + 1), out, n);
 }
 
 void FineTable::read(double position, Complex* out, Index n) const {
     filter(position, false, out, n);
+}
+
+void FineTable::add(double position, Complex scale, Complex* out, Index n) const {
+    const auto [weights, first] = filter_at(position, false);
+    kernels::add_filtered_pair(weights.data(), from(first), from(first + 1), scale, out, n);
 }
 
 void FineTable::read_slope(double position, Complex* out, Index n) const {

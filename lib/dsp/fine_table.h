@@ -26,12 +26,17 @@ public:
 
     /// out[k] = the waveform at `position + k`, which must lie from 0 to the length.
     void read(double position, Complex* out, Index n) const;
-    /// The same for its derivative.
+    /// Adds `scale` times that to `out`.
+    void add(double position, Complex scale, Complex* out, Index n) const;
+
+    /// As `read`, for its derivative.
     void read_slope(double position, Complex* out, Index n) const;
     /// The adjoint of `read`.
     void spread(double position, const Complex* in, Index n);
 
 private:
+    /// Every other value, from this one of the padded half samples.
+    const Complex* from(Index half) const { return &d_phases[half % 2][half / 2]; }
     void filter(double position, bool slope, Complex* out, Index n) const;
 
     Index d_length;

@@ -22,8 +22,10 @@
 #define COEXIST_VECTOR_TYPES
 // A call would keep a loop from being vectorised.
 #define COEXIST_INLINE [[gnu::always_inline]] inline
+#define COEXIST_INLINE_LAMBDA __attribute__((always_inline))
 #else
 #define COEXIST_INLINE inline
+#define COEXIST_INLINE_LAMBDA
 #endif
 
 namespace gr::coexist {

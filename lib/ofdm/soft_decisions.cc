@@ -2,8 +2,9 @@
 #include "ofdm/soft_decisions.h"
 
 #include "dsp/kernels.h"
-#include "dsp/simd.h"
+#include "dsp/vectors.h"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -21,9 +22,16 @@ constexpr float negligible_turn = 2;
 // Radians. Further than this, the decisions that a step rests on no longer hold.
 constexpr float longest_turn = 0.3F;
 
-COEXIST_INLINE float soft_sign(float x) {
-    const float decay = exp_negative(-2 * std::fabs(x));
-    return std::copysign((1 - decay) / (1 + decay), x);
+/// Replaces a float, or each in a vector, with its tanh, to 1e-4. It is a Pade approximant.
+template <typename Real>
+COEXIST_INLINE void soften(Real& x) {
+    const Real one = Real{} + 1;
+    // Just beyond where it passes 1, so that a sure decision is exact.
+    const Real xx = x * x < 25 ? x * x : 25 * one;
+    x *=
+        (135135 + xx * (17325 + xx * (378 + xx))) / (135135 + xx * (62370 + xx * (3150 + 28 * xx)));
+    x = x < one ? x : one;
+    x = x > -one ? x : -one;
 }
 
 Complex nearest_qpsk(Complex matched) {
@@ -37,30 +45,82 @@ struct Sums {
 };
 
 COEXIST_SIMD Sums decide_qpsk(const Complex* carriers, const Complex* channel, float noise_var,
-                              const float* excess, Complex* out, float* errors, Index n) {
-    const auto* y = reinterpret_cast<const float*>(carriers);
-    const auto* h = reinterpret_cast<const float*>(channel);
-    auto* residual = reinterpret_cast<float*>(out);
-    float doubt = 0;
-    float error = 0;
-#pragma omp simd reduction(+ : doubt, error)
-    for (Index k = 0; k < n; ++k) {
-        const float precision = 1 / (noise_var + excess[k]);
-        const float slope = 2 * root_half * precision;
-        const float h_re = h[2 * k];
-        const float h_im = h[2 * k + 1];
-        const float re = soft_sign(slope * (h_re * y[2 * k] + h_im * y[2 * k + 1]));
-        const float im = soft_sign(slope * (h_re * y[2 * k + 1] - h_im * y[2 * k]));
-        const float left_re = y[2 * k] - root_half * (h_re * re - h_im * im);
-        const float left_im = y[2 * k + 1] - root_half * (h_re * im + h_im * re);
-        const float variance = (h_re * h_re + h_im * h_im) * ((1 - re * re) + (1 - im * im)) / 2;
-        residual[2 * k] = left_re;
-        residual[2 * k + 1] = left_im;
-        errors[k] = left_re * left_re + left_im * left_im + variance;
-        doubt += variance * precision;
-        error += errors[k] * precision;
+                              const float* excess, Complex* residual, float* errors, Index n) {
+    Sums sums{};
+    Index k = 0;
+#ifdef COEXIST_VECTOR_TYPES
+    // One loop would be too long a chain for the processor to overlap. `residual` holds the signs.
+    const Index whole = n - n % (2 * lanes);
+    for (k = 0; k < whole; k += 2 * lanes) {
+        const Lanes precisions = 1 / (noise_var + AT(excess, k));
+        const Lanes slopes = 2 * root_half * precisions;
+        INTO(errors, k) = precisions;
+        INTO(residual, k) =
+            FIRST_DOUBLED(slopes) * TIMES(AT(channel, k), -alternating, AT(carriers, k));
+        INTO(residual, k + lanes) =
+            LAST_DOUBLED(slopes) *
+            TIMES(AT(channel, k + lanes), -alternating, AT(carriers, k + lanes));
     }
-    return {doubt, error};
+    for (k = 0; k < whole; k += lanes) {
+        Lanes sign = AT(residual, k);
+        soften(sign);
+        INTO(residual, k) = sign;
+    }
+    Lanes doubts{};
+    Lanes all_errors{};
+    for (k = 0; k < whole; k += 2 * lanes) {
+        std::array<Lanes, 2> variances;
+        std::array<Lanes, 2> squares;
+#pragma GCC unroll 2
+        for (Index half = 0; half < 2; ++half) {
+            const Index at = k + half * lanes;
+            const Lanes h = root_half * AT(channel, at);
+            const Lanes sign = AT(residual, at);
+            const Lanes left = AT(carriers, at) - TIMES(h, alternating, sign);
+            INTO(residual, at) = left;
+            variances[half] = (h * h + SWAPPED(h) * SWAPPED(h)) * (1 - sign * sign);
+            squares[half] = left * left + variances[half];
+        }
+        const Lanes precisions = IN_ORDER(AT(errors, k));
+        const Lanes error = PART_SUMS(squares[0], squares[1]);
+        INTO(errors, k) = IN_ORDER(error);
+        doubts += PART_SUMS(variances[0], variances[1]) * precisions;
+        all_errors += error * precisions;
+    }
+    sums = {TOTAL(doubts), TOTAL(all_errors)};
+#endif
+    for (; k < n; ++k) {
+        const float precision = 1 / (noise_var + excess[k]);
+        const Complex h = root_half * channel[k];
+        const Complex matched = 2 * precision * (std::conj(h) * carriers[k]);
+        float re = matched.real();
+        float im = matched.imag();
+        soften(re);
+        soften(im);
+        residual[k] = carriers[k] - h * Complex(re, im);
+        const float variance = std::norm(h) * ((1 - re * re) + (1 - im * im));
+        errors[k] = std::norm(residual[k]) + variance;
+        sums.doubt += variance * precision;
+        sums.error += errors[k] * precision;
+    }
+    return sums;
+}
+
+/// The sum of log(1 + exp(-slope |x|)) over the values.
+COEXIST_SIMD double soft_plus(const float* values, float slope, Index n) {
+    // One logarithm serves as many factors of up to 2 as a float can hold.
+    constexpr Index run = 120;
+    double total = 0;
+    for (Index first = 0; first < n; first += run) {
+        const Index end = std::min(first + run, n);
+        float product = 1;
+#pragma omp simd reduction(* : product)
+        for (Index k = first; k < end; ++k) {
+            product *= 1 + exp_negative(-slope * std::fabs(values[k]));
+        }
+        total += std::log(product);
+    }
+    return total;
 }
 
 } // namespace
@@ -160,16 +220,16 @@ double SoftDecisions::log_likelihood(const ComplexArray& carriers, float noise_v
         d_posteriors.update(d_plan, carriers, d_channel, d_precision);
         return d_posteriors.log_likelihood(d_precision);
     }
-    double total = 0;
-    for (Index k = 0; k < carriers.size(); ++k) {
-        const Complex matched = std::conj(d_channel[k]) * carriers[k];
-        const Complex nearest = nearest_qpsk(matched);
-        const float slope = -4 * root_half / noise_var;
-        const float others = (1 + exp_negative(slope * std::fabs(matched.real()))) *
-                             (1 + exp_negative(slope * std::fabs(matched.imag())));
-        total += std::log(others) - std::norm(carriers[k] - d_channel[k] * nearest) / noise_var;
-    }
-    return total - carriers.size() * std::log(noise_var);
+    const Index n = carriers.size();
+    ComplexArray matched(n);
+    kernels::multiply_conj(d_channel.data(), carriers.data(), matched.data(), n);
+    const double others =
+        soft_plus(reinterpret_cast<const float*>(matched.data()), 4 * root_half / noise_var, 2 * n);
+    const ComplexArray nearest =
+        matched.unaryExpr([](Complex value) { return nearest_qpsk(value); });
+    kernels::multiply(d_channel.data(), nearest.data(), matched.data(), n);
+    matched -= carriers;
+    return others - kernels::energy(matched.data(), n) / noise_var - n * std::log(noise_var);
 }
 
 } // namespace gr::coexist

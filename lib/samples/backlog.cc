@@ -62,12 +62,11 @@ void Backlog::finish() {
     }
 }
 
-std::vector<Span> Backlog::take_bad(Span window) {
-    const auto later = [&](Span span) { return span.begin >= window.end; };
-    const auto goes_on = [&](Span span) { return span.end > window.end; };
-    std::vector<Span> spans(d_bad.begin(), std::find_if(d_bad.begin(), d_bad.end(), later));
-    d_bad.erase(d_bad.begin(), std::find_if(d_bad.begin(), d_bad.end(), goes_on));
-    return spans;
+std::vector<Span> Backlog::bad(Span window) const {
+    const auto first = std::partition_point(d_bad.begin(), d_bad.end(),
+                                            [&](Span span) { return span.end <= window.begin; });
+    return {first,
+            std::find_if(first, d_bad.end(), [&](Span span) { return span.begin >= window.end; })};
 }
 
 void Backlog::drop(Index clock) {
@@ -77,6 +76,7 @@ void Backlog::drop(Index clock) {
         d_samples.erase(d_samples.begin(), d_samples.begin() + blocks * block);
         d_levels.erase(d_levels.begin(), d_levels.begin() + blocks);
         d_begin += blocks * block;
+        d_bad = bad(span());
     }
 }
 

@@ -27,8 +27,8 @@ public:
     /// A block's power, without what short pulses add.
     float level(Index clock) const { return d_levels[(clock - d_begin) / block]; }
 
-    /// The runs of zeroed samples up to the end of a window, which are then forgotten.
-    std::vector<Span> take_bad(Span window);
+    /// The runs of zeroed samples that reach into a window.
+    std::vector<Span> bad(Span window) const;
 
 private:
     Index d_begin = 0;

@@ -39,7 +39,11 @@ bool Blanker::blank_spoilt(const std::vector<Burst>& bursts) {
     return d_blanked.size() > before;
 }
 
-bool Blanker::blank_pulses(const std::vector<Burst>& bursts) {
+bool Blanker::blank_pulses(std::vector<Burst> bursts) {
+    const auto spared = std::stable_partition(
+        bursts.begin(), bursts.end(), [&](const Burst& burst) { return !may_be_new_link(burst); });
+    d_spared.assign(spared, bursts.end());
+    bursts.erase(spared, bursts.end());
     std::vector<Span> near;
     for (const Burst& burst : bursts) {
         if (is_pulse(burst)) {
@@ -66,6 +70,19 @@ bool Blanker::may_be_narrow_link(const Burst& burst) const {
                             return energy < surely_pulse * power * emitter->shape().width();
                         }) &&
            envelope::keyed_carrier(at(burst.span.begin), burst.span.size());
+}
+
+/// A station that is louder than any before has not yet raised an early window's level.
+bool Blanker::may_be_new_link(const Burst& burst) const {
+    const auto& pulses = d_tracker.fit().pulses;
+    const auto holds = [&](const Pulse& pulse) {
+        return pulse.core()
+            .widened(PulseShape::margin + pulse.core().size() / 16)
+            .holds(burst.span);
+    };
+    return d_early && burst.span.size() > 3 * nearby / 4 &&
+           std::none_of(pulses.begin(), pulses.end(), holds) &&
+           envelope::texture(at(burst.span.begin), burst.span.size()) != envelope::Texture::pulse;
 }
 
 bool Blanker::is_pulse(const Burst& burst) const {
@@ -113,6 +130,10 @@ void Blanker::undo_harm(Span span, const Complex* given) {
 }
 
 bool Blanker::excise(Span span) {
+    if (std::any_of(d_spared.begin(), d_spared.end(),
+                    [&](const Burst& burst) { return burst.span.overlaps(span); })) {
+        return false;
+    }
     const RealArray left = raised(span);
     if (left.size() > 0) {
         const RealArray kept = kept_share(left, d_link.power);

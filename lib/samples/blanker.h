@@ -10,16 +10,17 @@ namespace gr::coexist {
 class Blanker {
 public:
     /// `unit` is the samples' amplitude of one of the tracker's. It is `alert` after recent pulses.
+    /// An `early` window lies beyond the samples that the link was measured on.
     Blanker(Complex* samples, Span window, const LinkStatistics& link, const Tracker& tracker,
-            double unit, bool alert)
+            double unit, bool alert, bool early)
         : d_samples(samples), d_window(window), d_link(link), d_tracker(tracker), d_unit(unit),
-          d_alert(alert) {}
+          d_alert(alert), d_early(early) {}
 
     void blank(Span span);
     /// Blanks those that no model could fit: clipped, or absurdly large. Returns whether any were.
     bool blank_spoilt(const std::vector<Burst>& bursts);
     /// The same for those that are pulses and not the link.
-    bool blank_pulses(const std::vector<Burst>& bursts);
+    bool blank_pulses(std::vector<Burst> bursts);
     /// Puts back the `given` samples of a span where subtracting has raised their power.
     void undo_harm(Span span, const Complex* given);
     /// Turns down what is left in a span, too weak to blank. Returns whether there was any.
@@ -35,6 +36,7 @@ private:
     Complex* at(Index clock) const { return d_samples + (clock - d_window.begin); }
     RealArray raised(Span span) const;
     bool may_be_narrow_link(const Burst& burst) const;
+    bool may_be_new_link(const Burst& burst) const;
     bool is_pulse(const Burst& burst) const;
 
     Complex* d_samples;
@@ -43,7 +45,9 @@ private:
     const Tracker& d_tracker;
     double d_unit;
     bool d_alert;
+    bool d_early;
     std::vector<Span> d_blanked;
+    std::vector<Burst> d_spared;
     double d_error = 0;
 };
 

@@ -10,6 +10,7 @@
 #include "tracker/rates.h"
 #include "tracker/shape_guesses.h"
 
+#include <array>
 #include <cmath>
 
 namespace gr::coexist {
@@ -28,6 +29,10 @@ constexpr double widest_range = 1e10;
 // A band-limited pulse has fallen by 50 dB here. A long one gets more, for its skirts.
 constexpr Index least_tail = 128;
 
+// Samples on each side of an early hop that its fit reads. More would gain little for their time.
+constexpr Index most_context = 1024;
+constexpr std::array span_lists{&Cleaned::subtracted, &Cleaned::blanked, &Cleaned::pulses};
+
 void extend_in_order(std::vector<Span>& spans, std::vector<Span> more) {
     std::sort(more.begin(), more.end(), [](Span a, Span b) { return a.begin < b.begin; });
     for (const Span span : more) {
@@ -43,25 +48,32 @@ std::vector<Span> joined(std::vector<Span> spans) {
 
 } // namespace
 
-std::unique_ptr<PulseCanceller> PulseCanceller::make() {
-    return std::make_unique<PulseCancellerImpl>();
+std::unique_ptr<PulseCanceller> PulseCanceller::make(Index look_ahead) {
+    // Levels are of whole blocks.
+    return std::make_unique<PulseCancellerImpl>(std::min(look_ahead / block * block, latency));
 }
 
 void PulseCancellerImpl::process(const Complex* samples, Index n, Cleaned& out) {
     for (Index done = 0; done < n;) {
-        const Index count = std::min(n - done, latency - held());
+        const Index count = std::min({n - done, latency - unlearnt(), d_look_ahead - held()});
         d_backlog.append(samples + done, count);
         done += count;
-        if (held() == latency) {
+        if (unlearnt() == latency) {
             next_window(out);
-            d_backlog.drop(d_clock - block);
+            d_backlog.drop(std::min(d_clock - block, d_given - most_context));
+        }
+        if (held() == d_look_ahead) {
+            next_hop(out);
         }
     }
 }
 
 void PulseCancellerImpl::flush(Cleaned& out) {
     d_backlog.finish();
-    while (held() > 0) {
+    while (hurried() && held() > 0) {
+        next_hop(out);
+    }
+    while (unlearnt() > 0) {
         next_window(out);
     }
     skip(0);
@@ -69,7 +81,7 @@ void PulseCancellerImpl::flush(Cleaned& out) {
 
 void PulseCancellerImpl::skip(Index samples) {
     d_clock += samples;
-    d_judged = d_clock;
+    d_judged = d_given = d_clock;
     d_backlog.restart(d_clock);
 }
 
@@ -80,23 +92,59 @@ void PulseCancellerImpl::next_window(Cleaned& out) {
         d_judged += LinkLevel::stride;
     }
     const Span window = cut_window(d_backlog, d_clock, d_level.link());
-    Complex* samples = out.samples + out.count;
-    std::copy_n(d_backlog.at(window.begin), window.size(), samples);
-    clean(window, samples, out);
-    out.count += window.size();
     d_clock = window.end;
+    d_trials.earn(trial_share * window.size());
+    if (hurried()) {
+        d_window.resize(window.size());
+        clean(window, d_window.data(), Pass::late);
+        return;
+    }
+    const Cleaned done = clean(window, out.samples + out.count, Pass::only);
+    for (const auto spans : span_lists) {
+        extend_in_order(out.*spans, done.*spans);
+    }
+    out.count += window.size();
+    d_given = window.end;
 }
 
-void PulseCancellerImpl::clean(Span window, Complex* samples, Cleaned& out) {
+/// Gives out the oldest samples, from a fit to them and to those on either side.
+void PulseCancellerImpl::next_hop(Cleaned& out) {
+    const Index length = std::min(d_look_ahead / (2 * block) * block, most_context);
+    const Span hop{d_given, d_given + std::min(length, held())};
+    Index context = 2 * block;
+    for (const auto& emitter : d_tracker.emitters()) {
+        context = std::max(context, (emitter->shape().core(0).size() / block + 2) * block);
+    }
+    const Span window = hop.widened(std::min(context, most_context)).within(d_backlog.span());
+    d_window.resize(window.size());
+    const Cleaned done = clean(window, d_window.data(), Pass::early);
+    for (const auto spans : span_lists) {
+        for (const Span span : joined(done.*spans)) {
+            if (span.overlaps(hop)) {
+                (out.*spans).push_back(span.within(hop));
+            }
+        }
+    }
+    std::copy_n(&d_window[hop.begin - window.begin], hop.size(), out.samples + out.count);
+    out.count += hop.size();
+    d_given = hop.end;
+}
+
+/// Writes the window's samples. The spans that it returns are in no order.
+Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass) {
+    std::copy_n(d_backlog.at(window.begin), window.size(), samples);
+    Cleaned out;
     const LinkStatistics link = d_level.link();
-    Blanker blanker(samples, window, link, d_tracker, d_unit, state() != State::clear);
-    for (const Span span : d_backlog.take_bad(window)) {
+    const bool alert = state() != State::clear;
+    Blanker blanker(samples, window, link, d_tracker, d_unit, alert, pass == Pass::early);
+    for (const Span span : d_backlog.bad(window)) {
         blanker.blank(span);
     }
-    if (link.power > std::numeric_limits<float>::min()) {
+    // Until the late pass has found a radar, whatever stands out early may be a new link.
+    if (link.power > std::numeric_limits<float>::min() && (alert || pass != Pass::early)) {
         auto bursts = find_outbursts(samples, window, link);
         const bool spoilt = blanker.blank_spoilt(bursts);
-        std::vector<Span> touched = track(window, link, samples, !bursts.empty(), out);
+        std::vector<Span> touched = track(window, link, samples, !bursts.empty(), pass, out);
         for (const Span span : touched) {
             const Index first = span.begin - window.begin;
             kernels::add_scaled(-d_unit, &d_model[first], samples + first, span.size());
@@ -106,7 +154,7 @@ void PulseCancellerImpl::clean(Span window, Complex* samples, Cleaned& out) {
         if (!touched.empty() || spoilt) {
             bursts = find_outbursts(samples, window, link);
         }
-        if (blanker.blank_pulses(bursts) || spoilt) {
+        if ((blanker.blank_pulses(bursts) || spoilt) && pass != Pass::early) {
             d_tracker.note_interference();
         }
         std::vector<Span> near = touched;
@@ -118,16 +166,22 @@ void PulseCancellerImpl::clean(Span window, Complex* samples, Cleaned& out) {
                 touched.push_back(span);
             }
         }
-        extend_in_order(out.subtracted, touched);
-        d_tracker.account(
-            std::exchange(d_fit_error, 0.0) + blanker.error() / square<double>(d_unit), patience);
+        out.subtracted = std::move(touched);
+        const double error =
+            std::exchange(d_fit_error, 0.0) + blanker.error() / square<double>(d_unit);
+        if (pass != Pass::late) {
+            d_tracker.account(error, patience);
+        }
     }
-    extend_in_order(out.blanked, blanker.blanked());
+    out.blanked = blanker.blanked();
+    return out;
 }
 
 /// Fits the window's pulses into d_model, and returns where they are.
 std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& link,
-                                            const Complex* samples, bool loud, Cleaned& out) {
+                                            const Complex* samples, bool loud, Pass pass,
+                                            Cleaned& out) {
+    const bool learning = pass != Pass::early;
     if (const double relative = link.power / square<double>(d_unit);
         relative > widest_range || relative < 1 / widest_range) {
         d_unit = std::ldexp(1.0F, std::ilogb(link.power) / 2);
@@ -140,7 +194,7 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
     }
     d_trusted_power = std::min(d_trusted_power, link.power);
     const bool gap = is_gap(d_backlog, window, link.power);
-    d_tracker.open(window);
+    d_tracker.open(window, learning);
     ArrivalFit& fit = d_tracker.fit();
     // Until it keeps time, a radar that need not stand out has to be searched for.
     const bool elusive =
@@ -174,13 +228,16 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
         if (weigh_by_misfit(fit, here.power)) {
             fit.converge(here.power);
         }
-        d_tracker.follow(here);
+        if (learning) {
+            d_tracker.follow(here);
+        }
     };
     fit.converge(here.power);
     settle();
     std::vector<Burst> left = remaining();
     const auto faint = [&] { return find_faint(fit.residual.data(), window, here); };
-    if (d_tracker.search(here, !left.empty() || elusive || faint()) > 0) {
+    const bool cause = !left.empty() || elusive || faint();
+    if ((cause || learning) && d_tracker.search(here, cause) > 0) {
         settle();
         left = remaining();
     }
@@ -195,11 +252,10 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
 
     d_fit_error = fit.freedom() * here.power + fit.shape_error();
     std::vector<Span> supports;
-    std::vector<Span> cores;
     for (const Pulse& pulse : fit.pulses) {
         if (pulse.fitted.gain != Complex()) {
             const Span core = pulse.core().within(window);
-            if (core.size() > 0 && pulse.energy() > beyond_a_symbol * here.power) {
+            if (learning && core.size() > 0 && pulse.energy() > beyond_a_symbol * here.power) {
                 // Pulses that cancel one another may each be far stronger than the samples.
                 const double there =
                     kernels::energy(samples + (core.begin - window.begin), core.size());
@@ -209,12 +265,13 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
             }
             supports.push_back(pulse.support().within(window));
             if (std::norm(pulse.fitted.gain) > 4 * pulse.fitted.gain_var) {
-                cores.push_back(core);
+                out.pulses.push_back(core);
             }
         }
     }
-    extend_in_order(out.pulses, std::move(cores));
-    learn(here, gap, std::move(left));
+    if (learning) {
+        learn(here, gap, std::move(left));
+    }
     return joined(supports);
 }
 
@@ -247,7 +304,7 @@ void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector
         return;
     }
     Emitters guesses;
-    if (d_tracker.wants_guesses()) {
+    if (d_trials.left() && d_tracker.wants_guesses()) {
         const Sighting rest = d_tracker.unexplained(here, left);
         const Span span =
             strongest(candidates(rest.samples, find_outbursts(rest.samples.data(), window, here)));
@@ -275,6 +332,7 @@ void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector
         }
     }
     d_tracker.close(here, std::move(guesses));
+    d_trials.spend(d_tracker.take_trial_work());
 }
 
 } // namespace gr::coexist

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "samples/link_level.h"
+#include "tracker/credit.h"
 #include "tracker/tracker.h"
 
 #include <gnuradio/coexist/pulse_canceller.h>
@@ -12,16 +13,18 @@ namespace gr::coexist {
 /// stream into windows between the pulses, and blanks what the tracker leaves.
 class PulseCancellerImpl final : public PulseCanceller {
 public:
+    explicit PulseCancellerImpl(Index look_ahead) : d_look_ahead(look_ahead) {}
+
     void process(const Complex* samples, Index n, Cleaned& out) override;
     void flush(Cleaned& out) override;
     void skip(Index samples) override;
     void skip_unknown() override { d_tracker.forget_timing(); }
 
-    Index held() const override { return d_backlog.span().end - d_clock; }
-    Index clock() const override { return d_clock; }
+    Index held() const override { return d_backlog.span().end - d_given; }
+    Index clock() const override { return d_given; }
     State state() const override { return d_tracker.state(patience); }
     std::vector<EmitterReport> emitters() const override {
-        return d_tracker.report(d_clock, patience, d_unit);
+        return d_tracker.report(d_given, patience, d_unit);
     }
     double link_power() const override { return d_level.proven_power(); }
     double residue() const override { return d_tracker.residue() * square<double>(d_unit); }
@@ -30,20 +33,34 @@ private:
     static_assert(latency == LinkLevel::lead + LinkLevel::stride + LinkLevel::reach);
     /// Samples for which a pulse that is not followed counts as recent.
     static constexpr Index patience = 1 << 20;
+    /// Trials of new shapes may search this share of the stream, and so many samples at once.
+    static constexpr double trial_share = 0.1;
+    static constexpr double most_trial_work = 8e5;
 
+    /// A window is cleaned once, to learn from it and to give it out, or else early for the one
+    /// and late for the other.
+    enum class Pass { only, early, late };
+
+    bool hurried() const { return d_look_ahead < latency; }
+    Index unlearnt() const { return d_backlog.span().end - d_clock; }
     void next_window(Cleaned& out);
-    void clean(Span window, Complex* samples, Cleaned& out);
+    void next_hop(Cleaned& out);
+    Cleaned clean(Span window, Complex* samples, Pass pass);
     std::vector<Span> track(Span window, const LinkStatistics& link, const Complex* samples,
-                            bool loud, Cleaned& out);
+                            bool loud, Pass pass, Cleaned& out);
     void learn(const LinkStatistics& here, bool gap, std::vector<Burst> left);
 
+    Index d_look_ahead;
     Backlog d_backlog;
     LinkLevel d_level;
     Tracker d_tracker;
-    Index d_clock = 0;
+    Credit d_trials{most_trial_work};
+    Index d_clock = 0;  // up to which it has learnt
+    Index d_given = 0;  // and given samples out
     Index d_judged = 0; // by d_level
     float d_unit = 1;   // the caller's amplitude of one of the tracker's
     double d_trusted_power = 0;
+    ComplexArray d_window; // the samples of one that does not go out whole
     ComplexArray d_model;
     double d_fit_error = 0; // the energy expected of its error
 };

@@ -3,6 +3,8 @@
 
 #include "dsp/kernels.h"
 
+#include <Eigen/Cholesky>
+
 #include <cmath>
 
 namespace gr::coexist {
@@ -32,19 +34,19 @@ CodeModel stepped(CodeModel model, const Eigen::VectorXd& step) {
     return model;
 }
 
-/// The highest local maximum of a scan, interpolated by a parabola.
-CodeFit::Frame highest_peak(const std::vector<CodeFit::Frame>& scan) {
-    CodeFit::Frame highest = scan[scan.size() / 2];
-    for (std::size_t i = 1; i + 1 < scan.size(); ++i) {
-        const double rise = scan[i].earned - scan[i - 1].earned;
-        const double fall = scan[i].earned - scan[i + 1].earned;
-        if (rise <= 0 || fall < 0) {
-            continue;
-        }
-        const double offset = (rise - fall) / (2 * (rise + fall));
-        const double earned = scan[i].earned + offset * (rise - fall) / 4;
-        if (earned > highest.earned) {
-            highest = {scan[i].shift + offset / oversampling, scan[i].length, earned};
+/// The place and height of a scan's highest local maximum, interpolated by a parabola.
+std::pair<double, double> highest_peak(const Eigen::ArrayXd& scan) {
+    const Index middle = scan.size() / 2;
+    std::pair<double, double> highest(middle, scan[middle]);
+    for (Index i = 1; i + 1 < scan.size(); ++i) {
+        const double rise = scan[i] - scan[i - 1];
+        const double fall = scan[i] - scan[i + 1];
+        if (rise > 0 && fall >= 0) {
+            const double offset = (rise - fall) / (2 * (rise + fall));
+            if (const double height = scan[i] + offset * (rise - fall) / 4;
+                height > highest.second) {
+                highest = {i + offset, height};
+            }
         }
     }
     return highest;
@@ -64,17 +66,18 @@ CodeFit::CodeFit(const ComplexArray& subpulse)
     }
 }
 
-void CodeFit::factor_code_gram(Index length, Eigen::LLT<Eigen::MatrixXcd>& factor) const {
-    Eigen::MatrixXcd gram(length, length);
-    for (Index column = 0; column < length; ++column) {
-        gram.col(column).tail(length - column) = d_lags.head(length - column).cast<ComplexD>();
-        gram(column, column) = d_lags[0].real() * (1 + ridge) + 1e-30;
-    }
-    factor.compute(gram);
+void CodeFit::factor_code_gram(Index length, Cholesky& factor) const {
+    Eigen::MatrixXcd& gram = factor.lower;
+    gram.resize(length, length);
     // Rounding in the lags can outweigh the ridge when the sub-pulse is narrow.
-    for (double extra = 10 * ridge; factor.info() != Eigen::Success && extra < 1; extra *= 10) {
-        gram.diagonal() *= 1 + extra;
-        factor.compute(gram);
+    for (double extra = ridge; extra < 1; extra *= 10) {
+        for (Index column = 0; column < length; ++column) {
+            gram.col(column).tail(length - column) = d_lags.head(length - column).cast<ComplexD>();
+            gram(column, column) = d_lags[0].real() * (1 + extra) + 1e-30;
+        }
+        if (factor.factor()) {
+            break;
+        }
     }
 }
 
@@ -100,7 +103,7 @@ void CodeFit::load(const CodeModel& model) {
     kernels::multiply_conj(d_echoes.data(), d_target.data(), d_in.data(), n);
     d_fft.backward(d_in, d_out);
     Eigen::VectorXcd code = d_out.head(length).cast<ComplexD>();
-    d_code_gram.solveInPlace(code);
+    d_code_gram.solve(code.data());
     d_model.code = code.cast<Complex>();
 
     d_in.setZero();
@@ -110,11 +113,16 @@ void CodeFit::load(const CodeModel& model) {
     kernels::multiply(d_echoes.data(), d_out.data(), d_spectrum.data(), n);
     d_residual = d_target - d_spectrum;
     d_cost = kernels::energy(d_residual.data(), n);
+    d_work += 6 + count / 3.0;
+}
+
+double CodeFit::pulse_energy() const {
+    return kernels::energy(d_pulse.data(), d_size);
 }
 
 double CodeFit::residual_concentration() const {
     const double weighted = (d_pulse.abs2() * d_residual.abs2()).sum();
-    return weighted * d_size / (kernels::energy(d_pulse.data(), d_size) * d_cost + 1e-30);
+    return weighted * d_size / (pulse_energy() * d_cost + 1e-30);
 }
 
 void CodeFit::linearise(Eigen::MatrixXd& hessian, Eigen::VectorXd& gradient,
@@ -140,11 +148,12 @@ void CodeFit::linearise(Eigen::MatrixXd& hessian, Eigen::VectorXd& gradient,
         kernels::multiply_conj(d_echoes.data(), column, d_in.data(), n);
         d_fft.backward(d_in, d_out);
         with_code.col(i) = d_out.head(length).cast<ComplexD>();
+        d_code_gram.whiten(&with_code(0, i));
     }
+    d_work += count * (3 + count / 2.0);
     const Eigen::VectorXd norms = gram.diagonal().real();
     // What the code can absorb does not count: the Schur complement.
-    d_code_gram.matrixL().solveInPlace(with_code);
-    gram.noalias() -= with_code.adjoint().lazyProduct(with_code);
+    gram -= product(with_code.adjoint(), with_code);
 
     const auto column_of = [](Index i) { return i / unknowns * columns + (i % unknowns) / 2; };
     Eigen::VectorXcd factor(unknowns * count);
@@ -206,6 +215,7 @@ void CodeFit::correlate_finely(const ComplexArray& reference, const ComplexArray
     d_fine_in.head(d_size - negative) = d_in.head(d_size - negative);
     d_fine_in.tail(negative) = d_in.tail(negative);
     d_fine_fft.backward(d_fine_in, d_fine);
+    d_work += 3 * oversampling;
 }
 
 Echo CodeFit::strongest_echo() {
@@ -213,16 +223,15 @@ Echo CodeFit::strongest_echo() {
     const Index size = d_fine.size();
     kernels::power(d_fine.data(), d_fine_power.data(), size);
     const float* power = d_fine_power.data();
-    const Index peak = std::max_element(power, power + size) - power;
+    const Index peak = std::find(power, power + size - 1, d_fine_power.maxCoeff()) - power;
     return {static_cast<double>(peak) / oversampling,
-            d_fine[peak] / (kernels::energy(d_pulse.data(), d_size) + 1e-30F)};
+            d_fine[peak] / static_cast<float>(pulse_energy() + 1e-30)};
 }
 
 CodeFit::Frame CodeFit::best_frame(Index reach, Index longest, double tap_price) {
     correlate_finely(d_echoes, d_target);
-    Eigen::LLT<Eigen::MatrixXcd> factor;
+    Cholesky factor;
     factor_code_gram(longest, factor);
-    const Eigen::MatrixXcf lower = factor.matrixLLT().cast<Complex>();
 
     // The Gram matrix is the same at every shift, and its Cholesky factor nests the lengths.
     const Index size = d_fine.size();
@@ -234,24 +243,23 @@ CodeFit::Frame CodeFit::best_frame(Index reach, Index longest, double tap_price)
         at = at + 1 == size ? 0 : at + 1;
     }
     Eigen::ArrayXXcf whitened(shifts, longest);
+    RealArray power(shifts);
     Eigen::ArrayXd earned = Eigen::ArrayXd::Zero(shifts);
-    std::vector<Frame> best(shifts, {0, 1, -std::numeric_limits<double>::max()});
+    Eigen::ArrayXXd by_length(shifts, longest);
     for (Index tap = 0; tap < longest; ++tap) {
-        whitened.col(tap) = lags.segment(oversampling * tap, shifts);
+        const double scale = 1 / factor.lower(tap, tap).real();
+        whitened.col(tap) = lags.segment(oversampling * tap, shifts) * static_cast<float>(scale);
         for (Index earlier = 0; earlier < tap; ++earlier) {
-            kernels::add_scaled(-lower(tap, earlier), &whitened(0, earlier), &whitened(0, tap),
-                                shifts);
+            kernels::add_scaled(Complex(-scale * factor.lower(tap, earlier)), &whitened(0, earlier),
+                                &whitened(0, tap), shifts);
         }
-        whitened.col(tap) *= 1 / lower(tap, tap).real();
-        earned += whitened.col(tap).abs2().cast<double>() - tap_price;
-        for (Index shift = 0; shift < shifts; ++shift) {
-            if (earned[shift] > best[shift].earned) {
-                best[shift] = {static_cast<double>(shift - middle) / oversampling, tap + 1,
-                               earned[shift]};
-            }
-        }
+        kernels::power(&whitened(0, tap), power.data(), shifts);
+        by_length.col(tap) = earned += power.cast<double>() - tap_price;
     }
-    return highest_peak(best);
+    const auto [place, most] = highest_peak(by_length.rowwise().maxCoeff());
+    Index last = 0;
+    by_length.row(std::lround(place)).maxCoeff(&last);
+    return {(place - middle) / oversampling, last + 1, most};
 }
 
 } // namespace gr::coexist

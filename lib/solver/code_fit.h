@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/cholesky.h"
 #include "dsp/fft.h"
 #include "solver/code_model.h"
-
-#include <Eigen/Cholesky>
 
 namespace gr::coexist {
 
@@ -43,11 +42,17 @@ public:
     const ComplexArray& spectrum() const { return d_spectrum; }
     const ComplexArray& residual() const { return d_residual; }
     double cost() const { return d_cost; }
+
+    /// The energy of an echo of unit gain.
+    double pulse_energy() const;
+
+    /// What it has done since it was made, in transforms or the like.
+    double work() const { return d_work; }
     /// The residual's power on the carriers that an echo occupies, over its mean power.
     double residual_concentration() const;
 
 private:
-    void factor_code_gram(Index length, Eigen::LLT<Eigen::MatrixXcd>& factor) const;
+    void factor_code_gram(Index length, Cholesky& factor) const;
     void linearise(Eigen::MatrixXd& hessian, Eigen::VectorXd& gradient, Eigen::VectorXd& scale);
     void correlate_finely(const ComplexArray& reference, const ComplexArray& signal);
 
@@ -60,10 +65,11 @@ private:
 
     CodeModel d_model;
     double d_cost = 0;
+    double d_work = 0;
     Eigen::ArrayXXcf d_responses; // of each echo's delay
     ComplexArray d_echoes;        // subpulse * echoes
     ComplexArray d_lags;          // autocorrelation of d_echoes
-    Eigen::LLT<Eigen::MatrixXcd> d_code_gram;
+    Cholesky d_code_gram;
     ComplexArray d_pulse; // subpulse * code spectrum
     ComplexArray d_spectrum;
     ComplexArray d_residual;

@@ -20,6 +20,12 @@ constexpr double same_score = 1.5;
 constexpr Index most_echoes = 24;
 constexpr Index longest_slide = 32;
 constexpr double same_shift = 0.2;
+// No fresh start is begun after so many transforms.
+constexpr double restart_work = 800;
+// In prices: a fainter echo is not tried, and a stronger one is not tried without, unless
+// others could take its place.
+constexpr double least_worth = 0.9;
+constexpr double sure_worth = 3;
 
 } // namespace
 
@@ -84,10 +90,16 @@ bool CodeSearch::try_frame() {
     return try_model(model);
 }
 
+/// An echo's energy, in its prices.
+double CodeSearch::worth(const Echo& echo) const {
+    return std::norm(echo.gain) * d_fit.pulse_energy() / (noise() * d_echo_price);
+}
+
 bool CodeSearch::try_more_echoes() {
     CodeModel model = d_fit.model();
-    model.echoes.push_back(d_fit.strongest_echo());
-    return try_model(model);
+    const Echo echo = d_fit.strongest_echo();
+    model.echoes.push_back(echo);
+    return worth(echo) > least_worth && try_model(model);
 }
 
 bool CodeSearch::try_fewer_echoes() {
@@ -100,8 +112,9 @@ bool CodeSearch::try_fewer_echoes() {
         std::min_element(echoes.begin(), echoes.end(), [](const Echo& a, const Echo& b) {
             return std::norm(a.gain) < std::norm(b.gain);
         });
+    const bool needed = worth(*weakest) > sure_worth && !ambiguous();
     echoes.erase(weakest);
-    return try_model(model);
+    return !needed && try_model(model);
 }
 
 void CodeSearch::grow(std::size_t most) {
@@ -153,6 +166,20 @@ void CodeSearch::descend(const CodeModel& model) {
     grow(d_most_echoes);
 }
 
+/// Whether another code might do as well. Echoes that stand apart each show the code itself.
+bool CodeSearch::ambiguous() const {
+    const auto& echoes = d_fit.model().echoes;
+    for (auto echo = echoes.begin(); echo != echoes.end(); ++echo) {
+        const auto overlaps = [&](const Echo& other) {
+            return std::abs(std::remainder(other.delay - echo->delay, d_size)) < d_code_len;
+        };
+        if (std::any_of(echoes.begin(), echo, overlaps)) {
+            return true;
+        }
+    }
+    return echoes.size() < 2;
+}
+
 void CodeSearch::restart(int starts) {
     // Where a first code begins and how long it is, in code lengths from a strong window.
     // A window at the edge of overlapping echoes holds one of them alone.
@@ -168,11 +195,15 @@ void CodeSearch::restart(int starts) {
                                                            {0.3, 0.25},
                                                            {-0.45, 1},
                                                            {0.45, 1}}};
+    if (!ambiguous()) {
+        return;
+    }
+    const double most_work = d_fit.work() + restart_work;
     const std::vector<double> windows = strongest_windows(4);
     CodeModel best = d_fit.model();
     double best_score = score();
-    int agreeing = 0;
-    for (int start = 0; start < starts && agreeing < 2; ++start) {
+    bool agreed = false;
+    for (int start = 0; start < starts && !agreed && d_fit.work() < most_work; ++start) {
         const std::size_t round = start / windows.size();
         const auto [offset, share] = plans[round % plans.size()];
         // The golden ratio spreads the starts over the fractions of a sample.
@@ -180,11 +211,7 @@ void CodeSearch::restart(int starts) {
         begin_at(windows[start % windows.size()] + offset * d_code_len + fraction,
                  std::max<Index>(1, std::lround(share * d_code_len)));
         grow(std::min(best.echoes.size() + 2, d_most_echoes));
-        if (score() < best_score - same_score) {
-            agreeing = 0;
-        } else if (score() < best_score + same_score) {
-            ++agreeing;
-        }
+        agreed = std::abs(score() - best_score) < same_score;
         if (score() < best_score) {
             best = d_fit.model();
             best_score = score();

@@ -31,6 +31,8 @@ private:
     double noise() const;
     double score() const;
     void refine();
+    double worth(const Echo& echo) const;
+    bool ambiguous() const;
     bool try_model(const CodeModel& model);
     bool try_frame();
     bool try_more_echoes();

@@ -50,6 +50,9 @@ public:
     /// The code and echoes in a spectrum that holds no data.
     const CodeModel& deconvolve(const ComplexArray& spectrum, float least_noise);
 
+    /// What it has done since it was made, in transforms or the like.
+    double work() const { return d_search.fit().work(); }
+
 private:
     void decide(int passes);
     void accept(const ComplexArray& estimate, double absorbed);

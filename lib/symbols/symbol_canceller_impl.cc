@@ -24,6 +24,12 @@ constexpr int most_rounds = 16;
 constexpr float settled = 0.96F;
 // The share of the noise that the solver must save to cast doubt on the tracker.
 constexpr double clear_lead = 0.015;
+// The tails of a step of fewer noise variances than this hold under one.
+constexpr double faint_step = 60;
+// A step of less than this share of the pulses' energy leaves their slopes as they were.
+constexpr double short_step = 0.03;
+// The share of the noise that a forecast may add by the end of its run.
+constexpr double forecast_tolerance = 0.02;
 // The noise is measured on a whole symbol, so a few are enough.
 constexpr float noise_memory = 8;
 // A carrier, or a symbol, counts as noisier than the rest from this many times their noise.
@@ -99,12 +105,12 @@ void SymbolCancellerImpl::process(const Complex* received, Complex* cleaned, boo
     d_clock = window.end;
     const float unit = d_unit > 0 ? d_unit : 1;
     from_shifted(received, d_received);
-    d_received *= 1 / unit;
+    kernels::scale(1 / unit, d_received.data(), d_size);
     const float power = kernels::energy(d_received.data(), d_size) / d_size;
     // Anything else, NaN included, is a bad symbol, which the tracker never sees.
     const bool usable = power > least_power && power < most_power;
     d_link.prepare(d_decisions, d_received, d_noise);
-    if (usable) {
+    if (usable && !coast(window)) {
         clean(window);
     }
     // Decisions alone leave less than this, so more means that the model has run away.
@@ -125,9 +131,7 @@ void SymbolCancellerImpl::process(const Complex* received, Complex* cleaned, boo
     } else {
         d_spectrum = d_cleaned * unit;
     }
-    if (!std::isfinite(kernels::energy(d_spectrum.data(), d_size))) {
-        d_spectrum = d_spectrum.isFinite().select(d_spectrum, Complex());
-    }
+    kernels::zero_bad_values(d_spectrum);
     to_shifted(d_spectrum, cleaned);
     d_budget.end();
 }
@@ -146,6 +150,7 @@ void SymbolCancellerImpl::variance(float* out, bool equalize) const {
 
 void SymbolCancellerImpl::start_afresh() {
     d_tracker = {};
+    d_forecast = {};
     d_noise = d_symbol_noise = d_loudest = 0;
     d_residual = {};
     d_audits = {};
@@ -155,6 +160,7 @@ void SymbolCancellerImpl::start_afresh() {
 
 void SymbolCancellerImpl::skip_unknown() {
     d_tracker.forget_timing();
+    d_forecast.distrust();
 }
 
 Index SymbolCancellerImpl::patience() const {
@@ -174,35 +180,45 @@ void SymbolCancellerImpl::decide(int passes) {
     }
     d_samples.resize(d_size);
     d_fft.backward(d_decisions.residual(), d_samples);
-    d_samples *= 1 / (d_decisions.sensitivity() * std::sqrt(static_cast<float>(d_size)));
+    kernels::scale(1 / (d_decisions.sensitivity() * std::sqrt(static_cast<float>(d_size))),
+                   d_samples.data(), d_size);
     d_residual = {std::max(kernels::energy(d_samples.data(), d_size) / d_size, least), 1, 1,
                   static_cast<double>(d_size)};
+}
+
+/// Cleans the received carriers of the radar in `d_samples`.
+void SymbolCancellerImpl::subtract_samples() {
+    d_fft.forward(d_samples, d_spectrum);
+    d_cleaned = d_received;
+    kernels::add_scaled(-1 / std::sqrt(static_cast<float>(d_size)), d_spectrum.data(),
+                        d_cleaned.data(), d_size);
 }
 
 /// Expectation propagation between the decisions and the pulses. Returns whether it settled.
 bool SymbolCancellerImpl::alternate(int passes) {
     ArrivalFit& fit = d_tracker.fit();
+    double change = HUGE_VAL;
     for (int round = 0; round < most_rounds; ++round) {
         const float before = d_symbol_noise;
         const bool weighed = weigh_by_misfit(fit, std::max<double>(d_residual.power, d_noise));
         const float absorbed = absorbed_share(fit.freedom(), d_size);
         d_absorbed = absorbed;
-        d_cleaned = d_received;
         if (!fit.empty()) {
-            fit.refresh();
+            change < faint_step* d_noise ? fit.nudge() : fit.refresh();
             // The fit took in some of each carrier's noise, which must not vote for its decision.
             fit.residual -= fit.noise() / (1 - absorbed);
             d_samples = fit.model + fit.residual;
-            d_fft.forward(d_samples, d_spectrum);
-            kernels::add_scaled(-1 / std::sqrt(static_cast<float>(d_size)), d_spectrum.data(),
-                                d_cleaned.data(), d_size);
+            subtract_samples();
         } else {
+            d_cleaned = d_received;
             fit.open(fit.window());
         }
         decide(round == 0 ? passes : std::max(passes, 2));
         fit.residual += d_samples;
         d_residual.power *= 1 - absorbed;
-        if (fit.step(d_residual.power) < (1.5 + fit.freedom() / 16) * d_residual.power &&
+        const bool near = change < short_step * kernels::energy(fit.model.data(), d_size);
+        change = std::abs(near ? fit.step_again(d_residual.power) : fit.step(d_residual.power));
+        if (change < (1.5 + fit.freedom() / 16) * d_residual.power &&
             d_symbol_noise > (round > 0 ? settled : 0.8) * before && (round > 0 || !weighed)) {
             return true;
         }
@@ -265,6 +281,8 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
     ArrivalFit& fit = d_tracker.fit();
     const bool surprised = d_tracker.surprised(bursts);
     const bool hurried = d_budget.exhausted();
+    const bool afforded = can_solve();
+    const double work = d_solver.work();
     double best = overfitted() ? -HUGE_VAL : d_decisions.log_likelihood(d_cleaned, d_symbol_noise);
     const double tracked = best;
     bool replaced = false;
@@ -282,15 +300,14 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
         return solution.model;
     };
     d_over_budget += hurried;
-    if (!bursts.empty() && (hurried || !(overfitted() || fit.model.isZero(0)))) {
+    if (!bursts.empty() && (!afforded || !(overfitted() || fit.model.isZero(0)))) {
         compete(ComplexArray(d_cleaned), hurried ? Effort::quick : Effort::bursts, 0);
     }
     Emitters guesses;
-    double freedom = 0;
     bool beaten = false;
-    if (!hurried) {
+    if (afforded) {
         CodeModel model = compete(d_received, Effort::full, 0);
-        freedom = model.freedom();
+        d_solved_freedom = model.freedom();
         beaten = !(best <= tracked + clear_lead * d_size);
         d_audits.tried(beaten);
         if (surprised ? d_tracker.wants_guesses() : beaten) {
@@ -305,6 +322,7 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
             guesses = guess(model, bursts);
         }
     }
+    d_allowance.spend(d_solver.work() - work, best - tracked);
     if (replaced) {
         fit.converge(d_residual.power);
         d_tracker.search(d_residual, true);
@@ -316,7 +334,7 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
     d_tracker.note_interference();
     d_tracker.close(d_residual, std::move(guesses));
     if (surprised || replaced) {
-        d_tracker.gather(d_residual, freedom);
+        d_tracker.gather(d_residual, d_solved_freedom);
     }
 }
 
@@ -325,17 +343,27 @@ bool SymbolCancellerImpl::overfitted() const {
     return d_tracker.fit().freedom() > most_absorbed * d_size;
 }
 
+bool SymbolCancellerImpl::can_solve() const {
+    const bool followed = state() == State::locked && !overfitted();
+    return !d_budget.exhausted() &&
+           d_allowance.allows(followed ? d_size * std::log(d_symbol_noise / d_noise) : HUGE_VAL);
+}
+
 /// Whether the fit needs checking against the solver, although it left no burst.
 bool SymbolCancellerImpl::wants_audit() {
     return d_tracker.fit().freedom() > 0 &&
            (overfitted() || d_symbol_noise > noisy * d_noise || d_audits.due(HUGE_VAL)) &&
-           !d_budget.exhausted();
+           can_solve();
+}
+
+/// The most noise that a symbol shows if nothing has changed.
+double SymbolCancellerImpl::noise_by_chance() const {
+    return (1 + std::sqrt(2 * false_alarm / d_size)) * d_noise;
 }
 
 /// Wrong decisions hide some of a shape's error, and leave it surer of itself than it should be.
 void SymbolCancellerImpl::check_shapes() {
-    const double chance = 1 + std::sqrt(2 * false_alarm / d_size);
-    const double excess = (d_symbol_noise * (1 - d_absorbed) - chance * d_noise) * d_size;
+    const double excess = (d_symbol_noise * (1 - d_absorbed) - noise_by_chance()) * d_size;
     if (excess > 0) {
         d_tracker.doubt(1 + std::max(1 - d_tracker.fit().shape_error() / excess, 0.0) / 2);
     }
@@ -366,6 +394,25 @@ void SymbolCancellerImpl::track_noise() {
     }
 }
 
+/// Subtracts the forecast, if there is one. Returns whether that left only the usual noise.
+bool SymbolCancellerImpl::coast(Span window) {
+    const Complex* radar = d_forecast.samples(window);
+    if (radar == nullptr) {
+        return false;
+    }
+    d_samples = ComplexArray::Map(radar, d_size);
+    subtract_samples();
+    d_decisions.decide(d_cleaned, d_noise, d_excess.data());
+    d_symbol_noise = std::max({d_decisions.noise_var(), given_noise(), least_power});
+    if (!(d_symbol_noise < noise_by_chance())) {
+        d_forecast.stop();
+        return false;
+    }
+    d_noise += (d_symbol_noise - d_noise) / noise_memory;
+    d_tracker.account(d_forecast.error() + d_tails, patience());
+    return true;
+}
+
 void SymbolCancellerImpl::clean(Span window) {
     ArrivalFit& fit = d_tracker.fit();
     if (d_budget.overdrawn()) {
@@ -373,6 +420,7 @@ void SymbolCancellerImpl::clean(Span window) {
         fit.cloud.reset();
     }
     d_tracker.open(window);
+    d_allowance.earn();
     const float power = kernels::energy(d_received.data(), d_size) / d_size;
     d_symbol_noise = d_noise > 0 ? d_noise + fit.expected_error() / d_size : power / 4;
     // Fitting the known pulses to a glitch would spoil all that was learnt of them.
@@ -412,15 +460,22 @@ void SymbolCancellerImpl::clean(Span window) {
         alternate(1);
     }
     check_shapes();
-    if (d_tracker.surprised(bursts) || wants_audit()) {
+    const bool surprised = d_tracker.surprised(bursts);
+    if (surprised || wants_audit()) {
         solve_remainder(bursts);
     } else {
         d_tracker.close(d_residual);
     }
+    if (surprised || fit.cloud || fit.weights.size() > 0) {
+        d_forecast.distrust();
+    } else {
+        d_forecast.offer(d_tracker.emitters(), window, d_size + d_cp_len,
+                         forecast_tolerance * d_size * d_noise);
+    }
     const double error = d_absorbed * d_size * d_residual.power + fit.shape_error();
     // Tails that nothing predicts show on the carriers at the band's edge.
-    const double tails = (d_excess > 0).select(d_errors - d_noise, 0).sum();
-    d_tracker.account(error + (state() != State::clear ? tails : 0), patience());
+    d_tails = (d_excess > 0).select(d_errors - d_noise, 0).sum();
+    d_tracker.account(error + (state() != State::clear ? d_tails : 0), patience());
     track_noise();
 }
 

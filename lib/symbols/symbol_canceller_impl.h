@@ -3,7 +3,9 @@
 
 #include "ofdm/link.h"
 #include "solver/cold_solver.h"
+#include "symbols/allowance.h"
 #include "symbols/budget.h"
+#include "tracker/forecast.h"
 #include "tracker/tracker.h"
 
 #include <gnuradio/coexist/symbol_canceller.h>
@@ -49,14 +51,18 @@ private:
     Index patience() const;
     float given_noise() const;
     void start_afresh();
+    bool coast(Span window);
     void clean(Span window);
     void decide(int passes);
+    void subtract_samples();
     bool alternate(int passes);
     std::vector<Burst> find_remaining(double margin);
     Emitters guess(const CodeModel& model, const std::vector<Burst>& bursts);
     void solve_remainder(const std::vector<Burst>& bursts);
     bool overfitted() const;
+    bool can_solve() const;
     bool wants_audit();
+    double noise_by_chance() const;
     void check_shapes();
     void take(const Solution& solution, const ComplexArray& given);
     void blank_remainder();
@@ -72,8 +78,11 @@ private:
     Excision d_excision;
     ColdSolver d_solver;
     Tracker d_tracker;
+    Forecast d_forecast;
     Budget d_budget;
     Backoff d_audits;
+    Allowance d_allowance;
+    double d_solved_freedom = 0; // of the model that the solver last found
 
     ComplexArray d_given_channel;
     float d_unit = 0;      // the caller's amplitude of one of the tracker's
@@ -84,6 +93,7 @@ private:
     float d_noise = 0;  // tracked over the symbols that were left clean
     RealArray d_errors; // the same for each carrier
     RealArray d_excess; // on the carriers where that is well above the noise
+    double d_tails = 0; // their energy
     float d_symbol_noise = 0;
     Noise d_residual;      // of the samples that the tracker is given
     double d_absorbed = 0; // the share of it that the last symbol's fit took in

@@ -28,9 +28,9 @@ void explain(ArrivalFit& fit, const Sighting& sighting, const Model& model) {
 }
 
 /// Each sighting's cost when its pulses have to be searched for, and when they are expected.
-Eigen::ArrayX2d costs(const std::vector<const Sighting*>& sightings, const Model& model) {
+Eigen::ArrayX2d costs(ArrivalFit& fit, const std::vector<const Sighting*>& sightings,
+                      const Model& model) {
     Eigen::ArrayX2d costs(sightings.size(), 2);
-    ArrivalFit fit;
     for (Index i = 0; i < costs.rows(); ++i) {
         const Sighting& sighting = *sightings[i];
         const Index n = sighting.window.size();
@@ -58,7 +58,7 @@ bool Acquisition::ready() const {
     return d_sightings.size() >= repeats;
 }
 
-bool Acquisition::challenge(Emitters& emitters, Emitters guesses) const {
+bool Acquisition::challenge(Emitters& emitters, Emitters guesses, ArrivalFit& fit) const {
     std::vector<const Sighting*> others;
     for (std::size_t i = 0; i + 1 < d_sightings.size(); ++i) {
         others.push_back(&d_sightings[i]);
@@ -69,8 +69,8 @@ bool Acquisition::challenge(Emitters& emitters, Emitters guesses) const {
             others.push_back(&emitter->witness);
         }
     }
-    const Eigen::ArrayX2d now = costs(others, known);
-    const double margin = false_alarm + inertia * costs(others, {}).col(1).max(0).sum();
+    const Eigen::ArrayX2d now = costs(fit, others, known);
+    const double margin = false_alarm + inertia * costs(fit, others, {}).col(1).max(0).sum();
 
     double most = margin;
     std::unique_ptr<Emitter>* chosen = nullptr;
@@ -81,7 +81,7 @@ bool Acquisition::challenge(Emitters& emitters, Emitters guesses) const {
             model.resize(std::max(known.size(), place + 1));
             model[place] = guess.get();
             const bool added = place == known.size();
-            const Eigen::ArrayX2d both = now - costs(others, model);
+            const Eigen::ArrayX2d both = now - costs(fit, others, model);
             const double gain =
                 both.col(1).sum() * (guess->agile() ? agile_discount : 1) - (added ? margin : 0);
             // A new radar has to gain without its best sighting. Samples, which match more than a
@@ -102,7 +102,7 @@ bool Acquisition::challenge(Emitters& emitters, Emitters guesses) const {
          ++place) {
         Model model = known;
         model.erase(model.begin() + static_cast<Index>(place));
-        if ((costs(others, model) - now).col(0).sum() < false_alarm) {
+        if ((costs(fit, others, model) - now).col(0).sum() < false_alarm) {
             emitters.erase(emitters.begin() + static_cast<Index>(place));
             return true;
         }
@@ -120,7 +120,6 @@ bool Acquisition::challenge(Emitters& emitters, Emitters guesses) const {
     for (Emitter* each : known) {
         each->forget_timing();
     }
-    ArrivalFit fit;
     Coverage coverage;
     for (const Sighting& sighting : d_sightings) {
         coverage.add(sighting.window);

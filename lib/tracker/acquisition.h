@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "tracker/emitter.h"
+#include "tracker/arrival_fit.h"
 
 namespace gr::coexist {
 
@@ -18,7 +18,8 @@ public:
 
     /// Tries guesses from the last sighting on the others, beside the emitters or in the place of
     /// one, and tries doing without each emitter. Returns whether it changed them.
-    bool challenge(Emitters& emitters, Emitters guesses) const;
+    /// `fit` is for it to work in.
+    bool challenge(Emitters& emitters, Emitters guesses, ArrivalFit& fit) const;
 
 private:
     std::deque<Sighting> d_sightings;

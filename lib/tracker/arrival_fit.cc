@@ -11,6 +11,8 @@ namespace {
 constexpr int most_steps = 5;
 // Above the rounding of the products, so that pulses which coincide stay solvable.
 constexpr double damping = 1e-4;
+// Equations are kept while the noise is within this share of theirs.
+constexpr double same_noise = 0.3;
 
 /// What the samples alone say of an unknown, from its posterior and its prior's precision.
 struct Extrinsic {
@@ -38,7 +40,6 @@ void ArrivalFit::open(Span window) {
     weights.resize(0);
     model.setZero(window.size());
     residual.setZero(window.size());
-    d_scratch.resize(window.size());
     if (cloud) {
         cloud->open(window);
     }
@@ -51,7 +52,7 @@ void ArrivalFit::refresh() {
         model = cloud->samples();
     }
     for (const Pulse& pulse : pulses) {
-        pulse.add(d_window, model.data(), d_scratch.data());
+        pulse.add(d_window, model.data());
     }
     residual -= model;
 }
@@ -111,20 +112,37 @@ void ArrivalFit::read_columns(Member& member) {
     const ComplexD amplitude = carrier * ComplexD(pulse.fitted.gain);
     member.factors = {carrier, carrier * ComplexD(0, 1), -amplitude, amplitude * ComplexD(0, 1)};
 
-    const Complex from_prior = pulse.fitted.gain - pulse.prior.gain;
     const Eigen::Vector4d precision(2 / pulse.prior.gain_var, 2 / pulse.prior.gain_var,
                                     1 / pulse.prior.time_var, 1);
-    const Eigen::Vector4d offset(from_prior.real(), from_prior.imag(),
-                                 pulse.fitted.time - pulse.prior.time, 0);
     d_precision.segment(member.first, member.columns + 1) = precision.head(member.columns + 1);
-    d_offset.segment(member.first, member.columns + 1) = offset.head(member.columns + 1);
 }
 
 const Complex* ArrivalFit::column(const Member& member, Index index, Index sample) const {
     return &d_basis[member.basis + index * member.span.size() + sample - member.span.begin];
 }
 
-void ArrivalFit::build_equations(double noise_var) {
+void ArrivalFit::build_gradient() {
+    const ComplexArray& weighted = weights.size() > 0 ? d_scratch = residual * weights : residual;
+    for (const Member& member : d_members) {
+        const Pulse& pulse = *member.pulse;
+        const Complex from_prior = pulse.fitted.gain - pulse.prior.gain;
+        const std::array<double, 4> offset{from_prior.real(), from_prior.imag(),
+                                           pulse.fitted.time - pulse.prior.time, 0};
+        const Span span = member.span;
+        ComplexD product;
+        for (Index i = 0; i <= member.columns; ++i) {
+            if (i != 1) {
+                product = kernels::dot(column(member, column_of(i), span.begin),
+                                       &weighted[span.begin - d_window.begin], span.size());
+            }
+            d_gradient[member.first + i] =
+                2 / d_noise_var * std::real(std::conj(member.factors[i]) * product);
+            d_offset[member.first + i] = offset[i];
+        }
+    }
+}
+
+void ArrivalFit::build_equations() {
     const auto size = static_cast<Index>(d_ends.size());
     for (auto* values : {&d_gradient, &d_precision, &d_offset, &d_diagonal}) {
         values->resize(size);
@@ -133,17 +151,8 @@ void ArrivalFit::build_equations(double noise_var) {
     for (Member& member : d_members) {
         read_columns(member);
     }
-    const double weight = 2 / noise_var;
-    const ComplexArray& weighted = weights.size() > 0 ? d_scratch = residual * weights : residual;
+    const double weight = 2 / d_noise_var;
     for (auto a = d_members.begin(); a != d_members.end(); ++a) {
-        ComplexD product;
-        for (Index i = 0; i <= a->columns; ++i) {
-            if (i != 1) {
-                product = kernels::dot(column(*a, column_of(i), a->span.begin),
-                                       &weighted[a->span.begin - d_window.begin], a->span.size());
-            }
-            d_gradient[a->first + i] = weight * std::real(std::conj(a->factors[i]) * product);
-        }
         for (auto b = a; b != d_members.end() && b->span.begin < a->span.end; ++b) {
             const Span both = a->span.within(b->span);
             Eigen::Matrix3cd products;
@@ -193,25 +202,69 @@ bool ArrivalFit::measure(const Member& member) {
     return gain_off || time_off;
 }
 
+double ArrivalFit::step_cloud(double noise_var) {
+    if (!cloud) {
+        return 0;
+    }
+    model += residual;
+    const double moved = cloud->step(residual, noise_var);
+    model -= residual;
+    return moved;
+}
+
 double ArrivalFit::step(double noise_var) {
     choose_members();
+    d_noise_var = noise_var;
+    build_equations();
+    const double moved = step_cloud(noise_var);
+    return moved + solve(false);
+}
+
+double ArrivalFit::step_again(double noise_var) {
+    // The priors' weight against the samples' must still be about right.
+    if (std::abs(noise_var - d_noise_var) > noise_var * same_noise || weights.size() > 0) {
+        return step(noise_var);
+    }
+    const double moved = step_cloud(noise_var);
+    return moved + solve(true);
+}
+
+void ArrivalFit::nudge() {
+    if (weights.size() > 0 || !d_change.allFinite()) {
+        refresh();
+        return;
+    }
+    residual += model;
+    for (const Member& member : d_members) {
+        const Span span = member.span;
+        ComplexD scale;
+        for (Index i = 0; i <= member.columns; ++i) {
+            scale += member.factors[i] * d_change[member.first + i];
+            if (i > 0) {
+                kernels::add_scaled(Complex(std::exchange(scale, 0)),
+                                    column(member, column_of(i), span.begin),
+                                    &model[span.begin - d_window.begin], span.size());
+            }
+        }
+    }
+    residual -= model;
+}
+
+/// Solves the equations and moves the pulses. Returns the energy of that change.
+double ArrivalFit::solve(bool factored) {
     d_freedom = 0;
-    double moved = 0;
-    if (cloud) {
-        model += residual;
-        moved = cloud->step(residual, noise_var);
-        model -= residual;
-    }
     if (d_members.empty()) {
-        return moved;
+        return 0;
     }
-    build_equations(noise_var);
+    build_gradient();
     bool refuted = true;
     for (int pass = 0; pass < 2 && refuted; ++pass) {
-        for (Index i = 0; i < d_diagonal.size(); ++i) {
-            d_diagonal[i] = d_precision[i] + damping * d_system(i, i);
+        if (pass > 0 || !factored) {
+            for (Index i = 0; i < d_diagonal.size(); ++i) {
+                d_diagonal[i] = d_precision[i] + damping * d_system(i, i);
+            }
+            d_system.factor(d_diagonal);
         }
-        d_system.factor(d_diagonal);
         d_change = d_gradient - d_precision.cwiseProduct(d_offset);
         d_system.solve(d_change);
         if (!d_change.allFinite()) {
@@ -235,14 +288,14 @@ double ArrivalFit::step(double noise_var) {
         pulse.fitted.gain_var = d_system.variance(i) + d_system.variance(i + 1);
         // Further than these, the slopes no longer hold.
         if (const double reach = pulse.shape().resolution(); member.columns > 1) {
-            pulse.fitted.time += std::clamp(d_change[i + 2], -reach, reach);
+            pulse.fitted.time += d_change[i + 2] = std::clamp(d_change[i + 2], -reach, reach);
             pulse.fitted.time_var = d_system.variance(i + 2);
         }
         if (const double reach = 2 / pulse.shape().width(); member.columns > 2) {
             pulse.frequency += std::clamp(d_change[i + 3], -reach, reach);
         }
     }
-    return moved + change * noise_var / 2;
+    return change * d_noise_var / 2;
 }
 
 void ArrivalFit::converge(double noise_var) {
@@ -266,9 +319,7 @@ double ArrivalFit::expected_error() const {
     double energy = cloud ? cloud->expected_error() : 0;
     for (const Pulse& pulse : pulses) {
         if (pulse.core().overlaps(d_window)) {
-            energy += pulse.prior.gain_var * pulse.shape().energy() +
-                      pulse.energy() *
-                          std::min(pulse.prior.time_var / square(pulse.shape().resolution()), 1.0);
+            energy += pulse.expected_error();
         }
     }
     return energy;
@@ -296,11 +347,11 @@ bool ArrivalFit::withdraw_misfits(const std::vector<Burst>& bursts, double noise
             continue;
         }
         const auto cost_with = [&](const Arrival& arrival) {
-            pulse.add(d_window, residual.data(), d_scratch.data());
-            pulse.add(d_window, model.data(), d_scratch.data(), -1);
+            pulse.add(d_window, residual.data());
+            pulse.add(d_window, model.data(), -1);
             pulse.fitted = arrival;
-            pulse.add(d_window, residual.data(), d_scratch.data(), -1);
-            pulse.add(d_window, model.data(), d_scratch.data());
+            pulse.add(d_window, residual.data(), -1);
+            pulse.add(d_window, model.data());
             return diffuse_cost(&residual[core.begin - d_window.begin], core.size(), noise_var, 0);
         };
         const Arrival fitted = pulse.fitted;
@@ -326,8 +377,13 @@ bool ArrivalFit::withdraw_misfits(const std::vector<Burst>& bursts, double noise
 
 bool ArrivalFit::suspect(const Pulse& pulse, const std::vector<Burst>& bursts) const {
     const Span core = pulse.core();
+    // A pulse that has moved overlaps the place where it was due.
+    const auto present = [](const Pulse& other) {
+        return other.path == Pulse::unscheduled ||
+               std::norm(other.measured.gain) >= other.measured.gain_var * false_alarm;
+    };
     const auto patches = [&](const Pulse& other) {
-        return &other != &pulse && other.core().overlaps(core) &&
+        return &other != &pulse && present(other) && other.core().overlaps(core) &&
                (other.path == Pulse::unscheduled || pulse.path == Pulse::unscheduled);
     };
     return core.overlaps(d_window) &&

@@ -24,6 +24,13 @@ public:
     /// One Gauss-Newton step on all the pulses. Returns the energy of the change, which is only in
     /// the model and the residual after a `refresh`.
     double step(double noise_var);
+
+    /// A cheaper `refresh` right after a step of little energy, which leaves the tails as they
+    /// were.
+    void nudge();
+
+    /// A cheaper `step` if only the last one has changed the pulses since. It keeps the slopes.
+    double step_again(double noise_var);
     /// Steps and refreshes until the pulses settle.
     void converge(double noise_var);
 
@@ -44,6 +51,8 @@ public:
     /// Enough copies of any shape pass for any other.
     bool suspect(const Pulse& pulse, const std::vector<Burst>& bursts) const;
 
+    /// The samples that matched filters have been through, in all its windows.
+    double searched = 0;
     std::vector<Pulse> pulses;
     std::optional<Cloud> cloud;
     ComplexArray model;
@@ -72,11 +81,15 @@ private:
     void choose_members();
     void read_columns(Member& member);
     const Complex* column(const Member& member, Index index, Index sample) const;
-    void build_equations(double noise_var);
+    void build_equations();
+    void build_gradient();
+    double step_cloud(double noise_var);
+    double solve(bool factored);
     bool measure(const Member& member);
 
     Span d_window;
     double d_freedom = 0;
+    double d_noise_var = 1; // that the equations are for
     std::vector<Member> d_members;
     std::vector<Index> d_ends;
     std::vector<Complex> d_basis;

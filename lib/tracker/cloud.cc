@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tracker/cloud.h"
 
-#include <Eigen/Cholesky>
+#include "dsp/kernels.h"
 
 namespace gr::coexist {
 namespace {
@@ -18,19 +18,26 @@ constexpr double damping = 1e-5;
 constexpr double forgetting = 4;
 // How late a pulse may be, in samples, for its slope to tell.
 constexpr double time_reach = 0.1;
+// Pulses that change by less than this share of their energy are steady.
+constexpr double steady_share = 0.004;
+// The most pulses from one thorough step to the next.
+constexpr double longest_stride = 32;
+// A pulse with this share of its taps in the window counts as whole.
+constexpr double nearly_whole = 0.98;
 
-/// A real matrix times a complex vector, which Eigen is slow at.
-template <typename Basis, typename Values>
-ComplexArray times(const Basis& basis, const Values& values) {
-    const Eigen::VectorXcf taps = values.template cast<Complex>();
+/// The samples of these taps.
+ComplexArray spread(const Eigen::MatrixXf& basis, const Eigen::VectorXcd& taps) {
+    const Eigen::VectorXcf values = taps.cast<Complex>();
     ComplexArray out(basis.rows());
-    out.real() = basis * taps.real().eval();
-    out.imag() = basis * taps.imag().eval();
+    kernels::real_product(basis.data(), values.data(), out.data(), basis.rows(), basis.cols());
     return out;
 }
 
-Eigen::MatrixXcd inverse(const Eigen::MatrixXcd& matrix) {
-    return matrix.llt().solve(Eigen::MatrixXcd::Identity(matrix.rows(), matrix.cols()));
+/// The adjoint of that.
+Eigen::VectorXcd matched(const Eigen::MatrixXf& basis, const ComplexArray& samples) {
+    Eigen::VectorXcf out(basis.cols());
+    kernels::real_adjoint(basis.data(), samples.data(), out.data(), basis.rows(), basis.cols());
+    return out.cast<ComplexD>();
 }
 
 double trace(const Eigen::MatrixXcd& covariance, const Eigen::MatrixXd& gram) {
@@ -75,6 +82,10 @@ Cloud::Cloud(const Sighting& sighting, Span span, double period)
         variance[tap] = power[std::clamp<Index>(at, 0, power.size() - 1)] + sighting.noise.power;
     }
     d_covariance = d_process = variance.asDiagonal();
+    const Eigen::ArrayXd angles =
+        Eigen::ArrayXd::LinSpaced(variance.size(), 0, variance.size() - 1) * (two_pi / 2 * spacing);
+    d_overlaps = angles.sin() / angles;
+    d_overlaps[0] = 1 + damping;
 }
 
 Span Cloud::taps() const {
@@ -82,40 +93,58 @@ Span Cloud::taps() const {
 }
 
 Eigen::MatrixXf Cloud::basis(Time time, Span span) const {
-    const Index n = span.size();
-    const RealArray place = RealArray::LinSpaced(n, 0, n - 1);
-    const RealArray signs = RealArray::NullaryExpr(n, [](Index i) { return 1 - 2 * (i % 2); });
-    Eigen::MatrixXf columns(n, d_mean.size());
+    Eigen::MatrixXf columns(span.size(), d_mean.size());
     for (Index tap = 0; tap < columns.cols(); ++tap) {
-        const double at = time + tap * spacing - Time(span.begin);
-        const double whole = std::round(at);
-        const auto part = static_cast<float>(at - whole + 1e-9);
-        const double sine = std::sin(two_pi / 2 * part) * std::cos(two_pi / 2 * whole);
-        columns.col(tap) = signs * static_cast<float>(sine / (two_pi / 2)) /
-                           (part - (place - static_cast<float>(whole)));
+        kernels::sinc(time + tap * spacing - Time(span.begin), &columns(0, tap), span.size());
     }
     return columns;
+}
+
+/// Partial fractions give the product of two sincs from a sum over each alone.
+Eigen::MatrixXd Cloud::gram(const Eigen::MatrixXf& basis, Time time) const {
+    const Index count = basis.cols();
+    const Eigen::VectorXf signs =
+        Eigen::VectorXf::NullaryExpr(basis.rows(), [](Index i) { return 1 - 2 * (i % 2); });
+    const Eigen::VectorXd sums = (basis.transpose() * signs).cast<double>();
+    const Eigen::VectorXd at = Eigen::VectorXd::LinSpaced(count, 0, (count - 1) * spacing);
+    const Eigen::VectorXd sines =
+        (two_pi / 2 * (at.array() + (time - Time(d_window.begin)))).sin() / (two_pi / 2);
+    Eigen::MatrixXd products(count, count);
+    for (Index j = 0; j < count; ++j) {
+        products.col(j) = (sines * sums[j] - sums * sines[j]).array() / (at.array() - at[j]);
+        products(j, j) = basis.col(j).squaredNorm() + damping;
+    }
+    return products;
 }
 
 /// The variance of w that so many steps add up to, in its own.
 double Cloud::steps_variance(Index steps) const {
     const double kept = std::min(std::norm(d_turn), 1 - 1e-9);
-    return (1 - std::pow(kept, steps)) / (1 - kept);
+    return (1 - raised_to(kept, steps)) / (1 - kept);
 }
 
 Cloud::Vector Cloud::mean(Index number) const {
-    return number == d_last ? d_mean : std::pow(d_turn, 1.0 * (number - d_last)) * d_mean;
+    return raised_to(d_turn, number - d_last) * d_mean;
 }
 
 void Cloud::predict(View& view) const {
     const Index steps = view.number - d_last;
-    Matrix covariance =
-        std::pow(std::norm(d_turn), steps) * d_covariance + steps_variance(steps) * d_process;
-    view.prior_error = trace(covariance, view.gram);
-    covariance.diagonal().array() += 1e-9 * covariance.trace();
-    view.prior = mean(view.number);
-    view.prior_precision = inverse(covariance);
+    const double stride = std::min(2 * d_pulses / d_mean.size(), longest_stride);
+    view.prior = view.taps = mean(view.number);
     view.noise_var = 0;
+    if (d_lessons > 0 && view.number < d_last_thorough + stride) {
+        view.method = steps == 1 && view.visible > nearly_whole ? Method::usual : Method::solved;
+        view.prior_error = d_step_error * steps_variance(steps) * view.visible;
+        return;
+    }
+    view.method = Method::thorough;
+    view.gram = gram(view.basis, time(view.number));
+    Cholesky covariance{raised_to(std::norm(d_turn), steps) * d_covariance +
+                        steps_variance(steps) * d_process};
+    view.prior_error = trace(covariance.lower, view.gram);
+    covariance.lower.diagonal().array() += 1e-9 * covariance.lower.trace();
+    covariance.factor();
+    view.prior_precision = covariance.inverse();
 }
 
 void Cloud::open(Span window) {
@@ -130,40 +159,72 @@ void Cloud::open(Span window) {
         View view;
         view.number = number;
         view.basis = basis(time(number), window);
-        view.samples = times(view.basis, mean(number));
+        view.prior_samples = view.samples = spread(view.basis, mean(number));
         d_samples += view.samples;
         if (number > d_last && taps().shifted(time(number).whole()).overlaps(window)) {
-            view.gram = (view.basis.transpose() * view.basis).cast<double>();
-            view.gram.diagonal().array() += damping;
+            view.visible = view.basis.squaredNorm() / view.basis.cols() + damping;
             predict(view);
             d_views.push_back(std::move(view));
         }
     }
 }
 
-/// Returns the posterior mean.
-Cloud::Vector Cloud::fit(View& view, const ComplexArray& residual, double noise_var) const {
-    // The estimate hardly depends on the noise variance, and a new one is dear.
-    if (std::abs(noise_var - view.noise_var) > noise_var / 4) {
-        view.noise_var = noise_var;
-        view.covariance = inverse(view.prior_precision + view.gram / noise_var);
+void Cloud::factor(View& view, double noise_var) const {
+    view.noise_var = noise_var;
+    if (view.method == Method::thorough) {
+        view.precision.lower = view.prior_precision + view.gram * (1 / noise_var);
+        view.precision.factor();
+        view.covariance = view.precision.inverse();
+        view.freedom = trace(view.covariance, view.gram) / noise_var;
+        return;
     }
-    const ComplexArray missed = residual + view.samples - times(view.basis, view.prior);
-    const Vector matched = times(view.basis.transpose(), missed.matrix()).cast<ComplexD>();
-    return view.prior + view.covariance * matched / view.noise_var;
+    if (view.gram.size() == 0) {
+        view.gram = gram(view.basis, time(view.number));
+    }
+    view.precision.lower =
+        d_step_precision * (1 / steps_variance(view.number - d_last)) + view.gram * (1 / noise_var);
+    view.precision.factor();
+    view.freedom = d_whole_freedom * view.visible;
+}
+
+/// Moves the taps to their posterior mean.
+void Cloud::fit(View& view, const ComplexArray& residual, double noise_var) const {
+    if (view.method == Method::usual) {
+        // A window only takes from a whole pulse's precision, so this step never overshoots.
+        view.noise_var = noise_var;
+        view.freedom = d_whole_freedom;
+        const Vector slope = matched(view.basis, residual) / d_usual_noise +
+                             applied(d_step_precision, view.prior - view.taps);
+        view.taps += applied(d_usual_covariance, slope);
+        return;
+    }
+    // The estimate hardly depends on the noise variance, and a new one is dear.
+    if (std::abs(noise_var - view.noise_var) >
+        noise_var * (view.method == Method::thorough ? 0.25 : 0.9)) {
+        factor(view, noise_var);
+    }
+    view.taps = matched(view.basis, residual + view.samples - view.prior_samples) / view.noise_var;
+    view.precision.solve(view.taps.data());
+    view.taps += view.prior;
+}
+
+/// Fits a pulse, takes the change in its samples from the residual, and returns that change.
+ComplexArray Cloud::move(View& view, ComplexArray& residual, double noise_var) const {
+    fit(view, residual, noise_var);
+    ComplexArray change = spread(view.basis, view.taps) - view.samples;
+    view.samples += change;
+    residual -= change;
+    return change;
 }
 
 double Cloud::step(ComplexArray& residual, double noise_var) {
     double energy = 0;
     d_freedom = 0;
     for (View& view : d_views) {
-        const ComplexArray change =
-            times(view.basis, fit(view, residual, noise_var)) - view.samples;
-        view.samples += change;
+        const ComplexArray change = move(view, residual, noise_var);
         d_samples += change;
-        residual -= change;
-        energy += change.abs2().sum();
-        d_freedom += trace(view.covariance, view.gram) / view.noise_var;
+        energy += kernels::energy(change.data(), change.size());
+        d_freedom += view.freedom;
     }
     return energy;
 }
@@ -171,49 +232,76 @@ double Cloud::step(ComplexArray& residual, double noise_var) {
 void Cloud::learn(ComplexArray residual, double noise_var) {
     for (View& view : d_views) {
         if (&view != d_views.data()) {
+            const Vector fitted = view.taps;
             predict(view);
+            view.prior_samples = spread(view.basis, view.prior);
+            view.taps = fitted;
         }
         learn(view, residual, noise_var);
     }
 }
 
 void Cloud::learn(View& view, ComplexArray& residual, double noise_var) {
-    const Vector taps = fit(view, residual, noise_var);
-    residual += view.samples;
-    const double given = residual.abs2().sum();
-    view.samples = times(view.basis, taps);
-    residual -= view.samples;
-    const Matrix absorbed = view.covariance * view.gram / view.noise_var;
-    const double visible = view.gram.trace() / taps.size();
+    const double given = (residual + view.samples).abs2().sum();
+    // The last step has all but settled, and only the covariances need it exact.
+    if (view.method == Method::thorough || view.noise_var == 0) {
+        move(view, residual, noise_var);
+    }
+    const double visible = view.visible;
     // Each degree of freedom takes in one variance of noise, and has to earn another.
     const double saved =
-        (given - residual.abs2().sum()) / view.noise_var - 2 * absorbed.trace().real();
+        (given - kernels::energy(residual.data(), residual.size())) / view.noise_var -
+        2 * view.freedom;
     d_evidence += visible * std::clamp(saved - 1, -false_alarm, false_alarm);
     d_evidence = std::min(d_evidence, 4 * false_alarm);
     d_pulses += visible;
 
-    learn_time(view, taps, residual);
-    learn_process(view.number - d_last, view.prior_precision * (taps - view.prior),
-                  view.prior_precision * absorbed, visible);
+    d_time = time(view.number);
+    if (view.method == Method::thorough) {
+        const Index steps = view.number - d_last;
+        d_lessons += visible;
+        keep_covariances(view, steps);
+        learn_time(view, residual);
+        const Matrix absorbed =
+            product(view.covariance, view.gram.cast<ComplexD>() / view.noise_var);
+        learn_process(steps, applied(view.prior_precision, view.taps - view.prior),
+                      product(view.prior_precision, absorbed), visible);
+        d_last_thorough = view.number;
+    }
     d_last = view.number;
-    d_mean = taps;
+    d_mean = view.taps;
+}
+
+/// For the pulses up to the next thorough one.
+void Cloud::keep_covariances(const View& view, Index steps) {
+    const Index count = d_mean.size();
+    const Eigen::MatrixXd whole = Eigen::MatrixXd::NullaryExpr(
+        count, count, [&](Index i, Index j) { return d_overlaps[std::abs(i - j)]; });
     d_covariance = view.covariance;
+    d_step_precision = view.prior_precision * steps_variance(steps);
+    d_step_error = trace(d_process, whole) + std::norm(d_turn) * d_whole_freedom * view.noise_var;
+    Cholesky precision{d_step_precision + whole * (1 / view.noise_var)};
+    precision.factor();
+    d_usual_covariance = precision.inverse();
+    d_usual_noise = view.noise_var;
+    d_whole_freedom = trace(d_usual_covariance, whole) / view.noise_var;
 }
 
 /// A Newton step on the pulse's time, for the part of its slope that the taps cannot take in.
-void Cloud::learn_time(const View& view, const Vector& taps, const ComplexArray& residual) {
+void Cloud::learn_time(const View& view, const ComplexArray& residual) {
     constexpr double nudge = time_reach / 10;
     const ComplexArray slope =
-        (times(basis(time(view.number) + nudge, d_window), taps) - view.samples) / nudge;
-    const Vector matched = times(view.basis.transpose(), slope.matrix()).cast<ComplexD>();
-    const double taken = matched.dot(view.covariance * matched).real() / view.noise_var;
+        (spread(basis(d_time + nudge, d_window), view.taps) - view.samples) / nudge;
+    const Vector along = matched(view.basis, slope);
+    const double taken = along.dot(applied(view.covariance, along)).real() / view.noise_var;
     const double precision =
         2 * std::max(slope.abs2().sum() - taken, 0.0) / view.noise_var + 1 / square(time_reach);
     const double pull = 2 * (slope.conjugate() * residual).real().sum() / view.noise_var;
     const double late = std::clamp(pull / precision, -2 * time_reach, 2 * time_reach);
     // The taps have taken in some of the rest, so a whole step would overshoot.
-    d_time = time(view.number) + late / 2;
-    d_period_precision += (view.number - d_last) * precision - d_period_precision / longest_wait;
+    d_time += late / 2;
+    d_period_precision +=
+        (view.number - d_last_thorough) * precision - d_period_precision / longest_wait;
     d_period += late * precision / (d_period_precision + 4 / square(time_reach));
 }
 
@@ -222,19 +310,20 @@ void Cloud::learn_time(const View& view, const Vector& taps, const ComplexArray&
 void Cloud::learn_process(Index steps, const Vector& score, const Matrix& information,
                           double visible) {
     const Vector along = static_cast<double>(steps) * mean(d_last + steps - 1);
-    d_turn_precision += along.dot(information * along).real() - d_turn_precision / longest_wait;
+    d_turn_precision +=
+        along.dot(applied(information, along)).real() - d_turn_precision / longest_wait;
     d_turn += along.dot(score) / d_turn_precision;
     d_turn /= std::max(std::abs(d_turn), 1.0);
 
     // Expectation maximisation takes many pulses, so the scale has a faster step of its own.
     const Matrix added = steps_variance(steps) * d_process;
-    const Vector moved = added * score;
-    const Matrix shown = information * added;
+    const Vector moved = applied(added, score);
+    const Matrix shown = product(information, added);
     const double expected = shown.trace().real();
     const double excess = std::min((score.dot(moved).real() - expected) / (expected + 1), 3.0);
-    const double rate = std::max(forgetting / (d_pulses + score.size()), 1 / shape_memory);
-    d_process += rate / steps_variance(steps) * (moved * moved.adjoint() - added * shown);
-    const double scale = 1 + excess * visible / std::min(1.2 + d_pulses / 8, variance_memory);
+    const double rate = std::max(forgetting / (d_lessons + score.size()), 1 / shape_memory);
+    d_process += rate / steps_variance(steps) * (moved * moved.adjoint() - product(added, shown));
+    const double scale = 1 + excess * visible / std::min(1.2 + d_lessons / 8, variance_memory);
     d_process = (scale / 2 * (d_process + d_process.adjoint())).eval();
 }
 
@@ -246,6 +335,10 @@ double Cloud::expected_error() const {
     return energy;
 }
 
+bool Cloud::needless(double pulses) const {
+    return d_pulses > pulses * d_mean.size() && d_step_error < steady_share * d_mean.squaredNorm();
+}
+
 bool Cloud::holds(Time time) const {
     const double half = taps().size() / 2.0;
     return std::abs(std::remainder(time - d_time - half, d_period)) <= half;
@@ -253,7 +346,7 @@ bool Cloud::holds(Time time) const {
 
 Sighting Cloud::last_pulse() const {
     const Span span = taps().shifted(d_time.whole());
-    Sighting seen{span, times(basis(d_time, span), d_mean), {}};
+    Sighting seen{span, spread(basis(d_time, span), d_mean), {}};
     seen.noise.power =
         d_covariance.trace().real() / span.size() + seen.samples.abs2().mean() / faint_share;
     return seen;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/cholesky.h"
 #include "tracker/emitter.h"
 
 namespace gr::coexist {
@@ -8,7 +9,8 @@ namespace gr::coexist {
 /// A pulse whose echoes are too close to tell apart, as a comb of taps on the radar's clock.
 ///
 /// The taps obey x' = a x + w, as one echo's gain does. A Kalman filter follows them, and learns a
-/// and the whole covariance of w, so neither the code nor the delays need be known.
+/// and the whole covariance of w, so neither the code nor the delays need be known. Once it has
+/// settled, the covariances are worked out on a few pulses only, and serve for those between.
 class Cloud {
 public:
     /// The samples of a sighting that one would need, in the place of a locked emitter. It is empty
@@ -34,6 +36,9 @@ public:
     /// Whether one of its pulses has a tap at this time.
     bool holds(Time time) const;
     bool lost() const { return !(d_evidence > 0 && d_period > d_mean.size() / 2.0); }
+    /// Whether it has had so many pulses for each tap, and finds them too steady to need it.
+    bool needless(double pulses) const;
+
     double period() const { return d_period; }
     ComplexD turn() const { return d_turn; }
     /// The latest that it learnt from, with the variance of what is not worth describing.
@@ -43,17 +48,29 @@ private:
     using Matrix = Eigen::MatrixXcd;
     using Vector = Eigen::VectorXcd;
 
+    enum class Method {
+        thorough, ///< the covariances are updated from it
+        solved,   ///< with the last of them
+        usual     ///< with the last gain too, since it is whole and follows one that was seen
+    };
+
     /// One pulse whose taps reach into the window.
     struct View {
         Index number = 0;
+        Method method = Method::thorough;
+        double visible = 0;
         Eigen::MatrixXf basis; // each tap's samples
         Eigen::MatrixXd gram;
         ComplexArray samples;
+        ComplexArray prior_samples;
         Vector prior;
+        Vector taps;
         Matrix prior_precision;
         double prior_error = 0;
-        double noise_var = 0; // that `covariance` is for
-        Matrix covariance;
+        double noise_var = 0; // that the next two are for
+        Cholesky precision;
+        Matrix covariance; // only if thorough
+        double freedom = 0;
     };
 
     Time time(Index number) const { return d_time + (number - d_last) * d_period; }
@@ -62,21 +79,33 @@ private:
     double steps_variance(Index steps) const;
     Vector mean(Index number) const;
     void predict(View& view) const;
-    Vector fit(View& view, const ComplexArray& residual, double noise_var) const;
+    void keep_covariances(const View& view, Index steps);
+    Eigen::MatrixXd gram(const Eigen::MatrixXf& basis, Time time) const;
+    void factor(View& view, double noise_var) const;
+    void fit(View& view, const ComplexArray& residual, double noise_var) const;
+    ComplexArray move(View& view, ComplexArray& residual, double noise_var) const;
     void learn(View& view, ComplexArray& residual, double noise_var);
-    void learn_time(const View& view, const Vector& taps, const ComplexArray& residual);
+    void learn_time(const View& view, const ComplexArray& residual);
     void learn_process(Index steps, const Vector& score, const Matrix& information, double visible);
 
     Time d_time; // of the last pulse's first tap
     Index d_last = 0;
     double d_period;
     double d_period_precision = 0;
+    Eigen::ArrayXd d_overlaps; // of whole taps, so many apart
     Vector d_mean;
     Matrix d_covariance;
     Matrix d_process; // the covariance of w
     ComplexD d_turn;  // a
     double d_turn_precision = 1;
-    double d_pulses = 0;
+    Index d_last_thorough = 0;
+    Matrix d_step_precision; // of its prediction, had that been over one step
+    Matrix d_usual_covariance;
+    double d_usual_noise = 0;   // that it is for
+    double d_step_error = 0;    // and the energy that such a prediction misses
+    double d_whole_freedom = 0; // of a pulse that lies within a window
+    double d_lessons = 0;       // thorough pulses, as far as they were visible
+    double d_pulses = 0;        // all of them
     double d_evidence = false_alarm;
 
     Span d_window;

@@ -10,6 +10,7 @@ namespace {
 constexpr std::size_t most_arrivals = 2 * most_paths;
 // Less of a pulse than this gives a poor time and gain.
 constexpr double least_visible = 0.25;
+constexpr double ample_samples = 512;
 // Paths so near, in resolutions of the pulse, differ by under a hundredth of its energy.
 constexpr double inseparable = 0.1;
 
@@ -36,15 +37,10 @@ bool Emitter::locked() const {
 void Emitter::predict(Span window, std::vector<Pulse>& pulses) {
     std::copy_if(d_carried.begin(), d_carried.end(), std::back_inserter(pulses),
                  [&](const Pulse& pulse) { return pulse.support().end > window.begin; });
-    d_carried.clear();
-
     const Span reach = d_shape.support(0);
-    for (auto& [id, path] : d_paths) {
-        if (path.time(path.next_pulse + 1) < window.begin - reach.end) {
-            path.next_pulse = path.nearest_pulse(window.begin - reach.end);
-        }
-        for (Index number = path.next_pulse; path.time(number) < window.end - reach.begin;
-             ++number) {
+    for (const auto& [id, path] : d_paths) {
+        const Index first = std::max(path.next_pulse, path.nearest_pulse(window.begin - reach.end));
+        for (Index number = first; path.time(number) < window.end - reach.begin; ++number) {
             const Arrival arrival = path.predict(number);
             pulses.push_back({this, &d_shape, id, number, arrival, arrival, {}});
         }
@@ -52,6 +48,7 @@ void Emitter::predict(Span window, std::vector<Pulse>& pulses) {
 }
 
 void Emitter::update(Span window, const std::vector<Pulse>& pulses, const Coverage& coverage) {
+    d_carried.clear();
     for (const Pulse& pulse : pulses) {
         const Span core = pulse.core();
         if (pulse.emitter != this || core.begin >= window.end) {
@@ -89,7 +86,8 @@ bool Emitter::shadowed(const Path& path) const {
 }
 
 void Emitter::record(const Pulse& pulse) {
-    if (pulse.visible < least_visible) {
+    // An absent pulse draws no window round itself, so a long one is only ever seen in parts.
+    if (pulse.visible < least_visible && pulse.visible * d_shape.width() < ample_samples) {
         return;
     }
     if (pulse.path == Pulse::unscheduled) {
@@ -147,10 +145,20 @@ void Emitter::join_path(const Arrival& arrival) {
 
 void Emitter::review_period(const Coverage& coverage) {
     // Reviews without cause, ever further apart, catch a period that is a multiple of the true one.
-    if (d_heard < d_next_review && d_strays <= static_cast<Index>(d_arrivals.size() / 6)) {
+    const bool steady = d_strays <= static_cast<Index>(d_arrivals.size() / 6);
+    if (d_heard < d_next_review && steady) {
         return;
     }
-    const bool steady = std::exchange(d_strays, 0) <= static_cast<Index>(d_arrivals.size() / 6);
+    d_strays = 0;
+    // Pulses at random would have a long history searched for ever.
+    if (!locked() && d_arrivals.size() == most_arrivals) {
+        if (!d_reviews.due(variance_memory)) {
+            return;
+        }
+        d_reviews.tried(false);
+    } else {
+        d_reviews = {};
+    }
     d_next_review = d_heard + d_heard / 2 + 1;
     std::vector<Arrival> arrivals(d_arrivals.begin(), d_arrivals.end());
     std::sort(arrivals.begin(), arrivals.end(),
@@ -173,7 +181,9 @@ void Emitter::review_period(const Coverage& coverage) {
         d_period = 0;
         d_paths.clear();
     }
-    if (period == 0 || std::abs(period - d_period) < time_tolerance(arrivals.back()) / 2) {
+    // A multiple of a period that keeps time only shows when the link lets pulses stand out.
+    const double news = locked() ? std::remainder(period, d_period) : period - d_period;
+    if (period == 0 || std::abs(news) < time_tolerance(arrivals.back()) / 2) {
         return;
     }
     d_period = period;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "tracker/backoff.h"
 #include "tracker/period.h"
 #include "tracker/pulse.h"
 #include "tracker/rates.h"
@@ -79,6 +80,7 @@ private:
     double d_usual_power = 0;
     Index d_heard = 0;
     Index d_next_review = 0;
+    Backoff d_reviews;
     Index d_strays = 0; // unscheduled arrivals since the last review
 };
 

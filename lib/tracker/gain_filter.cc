@@ -8,7 +8,9 @@ namespace gr::coexist {
 namespace {
 
 // The variance of a's change from pulse to pulse. It remembers 50 pulses of 15 dB.
-constexpr double turn_drift = 1e-8;
+constexpr double most_drift = 1e-8;
+// It falls toward this while predictions prove better than that allows.
+constexpr double least_drift = 1e-12;
 
 double log_likelihood(GainFilter::Belief prior, GainFilter::Belief measured) {
     const double variance = prior.variance + measured.variance;
@@ -17,16 +19,24 @@ double log_likelihood(GainFilter::Belief prior, GainFilter::Belief measured) {
 
 } // namespace
 
+GainFilter::GainFilter(Belief first)
+    : d_drift(most_drift), d_state(first), d_power(std::norm(first.mean)) {}
+
 /// The steady filter's state and covariance, `steps` on.
 std::pair<Eigen::Vector2cd, Eigen::Matrix2cd> GainFilter::carried(Index steps) const {
     const auto count = static_cast<double>(steps);
     const ComplexD turn = d_steady[1];
-    const ComplexD before = steps == 1 ? 1 : std::pow(turn, count - 1);
-    Eigen::Matrix2cd slopes;
-    slopes << before * turn, count * before * d_steady[0], 0, 1;
-    Eigen::Matrix2cd covariance = d_covariance;
-    covariance(1, 1) += count * turn_drift;
-    return {{slopes(0, 0) * d_steady[0], turn}, slopes * covariance * slopes.adjoint()};
+    const ComplexD before = raised_to(turn, steps - 1);
+    // The slopes of the gain in the last gain, and in the turn.
+    const ComplexD by_gain = before * turn;
+    const ComplexD by_turn = count * before * d_steady[0];
+    const double turn_var = d_covariance(1, 1).real() + count * d_drift;
+    const ComplexD cross = by_gain * d_covariance(0, 1) + by_turn * turn_var;
+    const double variance = std::norm(by_gain) * d_covariance(0, 0).real() +
+                            std::real((cross + by_gain * d_covariance(0, 1)) * std::conj(by_turn));
+    Eigen::Matrix2cd covariance;
+    covariance << variance, cross, std::conj(cross), turn_var;
+    return {{by_gain * d_steady[0], turn}, covariance};
 }
 
 GainFilter::Belief GainFilter::predict(Index steps) const {
@@ -46,6 +56,10 @@ void GainFilter::update(Index steps, Belief measured) {
         d_lead += log_likelihood(prior, measured) - log_likelihood(fluctuating(steps), measured);
         d_lead = std::min(d_lead, false_alarm);
         const Eigen::Vector2cd share = covariance.col(0) / (prior.variance + measured.variance);
+        const double surprise =
+            std::norm(measured.mean - prior.mean) / (prior.variance + measured.variance);
+        d_drift *= std::exp(share[0].real() * std::min(surprise - 1, false_alarm) / 2);
+        d_drift = std::clamp(d_drift, least_drift, most_drift);
         d_steady = state + share * (measured.mean - prior.mean);
         d_covariance = covariance - share * covariance.row(0);
     }
@@ -61,7 +75,7 @@ GainFilter::Belief GainFilter::fluctuating(Index steps) const {
     if (d_process_var == 0) {
         return fresh();
     }
-    const ComplexD turn = steps == 1 ? d_turn : std::pow(d_turn, static_cast<double>(steps));
+    const ComplexD turn = raised_to(d_turn, steps);
     // The error of a adds up in step, and not at random.
     const double added = d_process_var * steps * (1 + (steps - 1) / d_pairs);
     const double variance = std::norm(turn) * d_state.variance + added;

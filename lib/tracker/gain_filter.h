@@ -17,7 +17,7 @@ public:
         double variance;
     };
 
-    explicit GainFilter(Belief first) : d_state(first), d_power(std::norm(first.mean)) {}
+    explicit GainFilter(Belief first);
 
     Belief predict(Index steps) const;
     /// The prediction that takes nothing from the last pulse.
@@ -39,6 +39,7 @@ private:
 
     Eigen::Vector2cd d_steady = Eigen::Vector2cd::Zero(); // g and a
     Eigen::Matrix2cd d_covariance = Eigen::Matrix2cd::Zero();
+    double d_drift;    // the variance of a's change
     double d_lead = 0; // its log-likelihood over the other filter's
 
     Belief d_state;

@@ -12,6 +12,8 @@ constexpr double base_tolerance = 1.1;
 constexpr double shape_jitter = 0.05;
 // A pulse is found again in this share of the periods in which it is not hidden.
 constexpr double hit_rate = 0.9;
+// A dozen misses and no hit.
+constexpr double hopeless = -4 * false_alarm;
 // Periods are tried from several of the last arrivals, in case one is a stray.
 constexpr std::size_t anchors = 4;
 
@@ -45,7 +47,8 @@ public:
         const auto count = static_cast<int>(times.size());
         const double chance = count / times.back();
         std::vector<bool> successor(count);
-        for (int i = 0; i < count && 3 * evidence.misses <= count; ++i) {
+        for (int i = 0; i < count && 3 * evidence.misses <= count && evidence.score > hopeless;
+             ++i) {
             for (int step = 1; step <= false_alarm; ++step) {
                 const double due = times[i] + step * period;
                 if (d_coverage.jumps(
@@ -66,6 +69,9 @@ public:
                     evidence.score += std::log((close + 0.5 / tolerance) / 2 * hit_rate / chance);
                     evidence.elapsed += (close + 0.5 / tolerance) * (times[found] - times[i]);
                     evidence.periods += (close + 0.5 / tolerance) * step;
+                    break;
+                }
+                if (d_core.begin + due > d_coverage.end()) {
                     break;
                 }
                 if (d_coverage.covers(d_core.shifted(std::llround(due)))) {

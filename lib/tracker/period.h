@@ -13,6 +13,7 @@ class Coverage {
 public:
     void add(Span window);
     bool covers(Span span) const;
+    Index end() const { return d_end; }
     /// Notes that the clock has jumped by an unknown amount since the last window.
     void add_jump();
     bool jumps(Span span) const;

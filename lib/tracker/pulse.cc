@@ -10,7 +10,7 @@ void Pulse::shift(Span span, Complex* samples, int sign) const {
         const double radians = sign * frequency;
         ComplexArray tone(span.size());
         kernels::tone(radians * (span.begin - pivot), radians, tone.data(), span.size());
-        ComplexArray::Map(samples, span.size()) *= tone;
+        kernels::multiply(samples, tone.data(), samples, span.size());
     }
 }
 
@@ -19,13 +19,19 @@ void Pulse::read(Span span, Complex* out) const {
     shift(span, out);
 }
 
-void Pulse::add(Span window, Complex* samples, Complex* scratch, float times) const {
-    const Span span = support().within(window);
-    if (span.size() > 0 && fitted.gain != Complex()) {
-        read(span, scratch);
-        kernels::add_scaled(times * amplitude(), scratch, samples + (span.begin - window.begin),
-                            span.size());
+void Pulse::add(Span window, Complex* samples, float times) const {
+    const Span span = shape().extent(fitted.time).within(window);
+    if (span.size() == 0 || fitted.gain == Complex()) {
+        return;
     }
+    samples += span.begin - window.begin;
+    if (frequency == 0) {
+        shape().add(fitted.time, span, times * amplitude(), samples);
+        return;
+    }
+    ComplexArray values(span.size());
+    read(span, values.data());
+    kernels::add_scaled(times * amplitude(), values.data(), samples, span.size());
 }
 
 Complex Pulse::tune(Span window, const Complex* samples) {

@@ -30,12 +30,18 @@ struct Pulse {
     Complex amplitude() const { return fitted.gain * shape().carrier(fitted.time); }
     double energy() const { return std::norm(fitted.gain) * shape().energy(); }
 
+    /// The energy that its prediction is expected to miss.
+    double expected_error() const {
+        return prior.gain_var * shape().energy() +
+               energy() * std::min(prior.time_var / square(shape().resolution()), 1.0);
+    }
+
     /// Shifts the samples of `span` by its frequency, or back if `sign` is -1.
     void shift(Span span, Complex* samples, int sign = 1) const;
     /// Writes it without its amplitude, over a span within its support.
     void read(Span span, Complex* out) const;
-    /// Adds `times` this pulse to `samples`, which hold `window`. `scratch` is as long.
-    void add(Span window, Complex* samples, Complex* scratch, float times = 1) const;
+    /// Adds `times` this pulse to `samples`, which hold `window`.
+    void add(Span window, Complex* samples, float times = 1) const;
     /// Takes the frequency at which `samples`, which hold `window`, match it best.
     /// Returns the amplitude of that match.
     Complex tune(Span window, const Complex* samples);

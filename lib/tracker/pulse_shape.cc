@@ -13,6 +13,7 @@ namespace {
 constexpr Index carrier_period = 4096;
 // The energy on each side of the core, in samples of the pulse: edges are what times a plain one.
 constexpr double outside_core = 0.15;
+constexpr double faint_tail = 0.05;
 
 /// A chirp's ridge is thinnest in frames of about the root of its length.
 Index frame_for(Index length) {
@@ -76,6 +77,20 @@ void PulseShape::publish() {
     d_core = Span{std::lround(quantile(outside)), std::lround(quantile(1 - outside)) + 2}
                  .widened(margin)
                  .within(d_support);
+    // Tails that hold far less than the shape's error are not worth subtracting.
+    Span heard{0, power.size()};
+    for (double left = faint_tail * d_error;
+         heard.size() > 0 && (left -= power[heard.begin]) > 0;) {
+        ++heard.begin;
+    }
+    for (double left = faint_tail * d_error;
+         heard.size() > 0 && (left -= power[heard.end - 1]) > 0;) {
+        --heard.end;
+    }
+    heard = Span{heard.begin / 2 - 1, heard.end / 2 + 2}.shifted(-d_tail);
+    d_extent = Span{std::min(heard.begin, d_core.begin), std::max(heard.end, d_core.end)}.within(
+        d_support);
+
     const Complex turn = kernels::dot(values.data(), values.data() + 1, values.size() - 1);
     d_resolution = 1 / std::sqrt(8 * std::max(1 - std::abs(turn) / total, 1e-4));
 }
@@ -121,7 +136,8 @@ void PulseShape::learn(double colour, double crowding) {
         d_cells.update(d_table.values(), {d_pending.values(), d_pending_precision, colour,
                                           1 / crowding, usual, ageing});
     publish();
-    d_calm = freedom > false_alarm / 2 ? 0 : d_calm + d_pending_windows;
+    // In a long pulse, a few cells seem to change by chance.
+    d_calm = freedom > false_alarm / 2 + d_width / shape_memory ? 0 : d_calm + d_pending_windows;
     d_experience += std::exchange(d_pending_windows, 0.0);
     d_pending = FineTable(d_table.length());
     d_pending_precision.setZero();

@@ -22,12 +22,20 @@ public:
 
     /// The samples with most of the energy, and a margin.
     Span core(Time time) const { return d_core.shifted(time.whole()); }
+    /// The samples that are worth subtracting.
+    Span extent(Time time) const { return d_extent.shifted(time.whole()); }
+
     /// All the samples.
     Span support(Time time) const { return d_support.shifted(time.whole()); }
 
     /// Writes the pulse, or its slope, over a span within its support.
     void read(Time time, Span span, Complex* out) const;
     void read_slope(Time time, Span span, Complex* out) const;
+
+    /// Adds `scale` times the pulse.
+    void add(Time time, Span span, Complex scale, Complex* out) const {
+        d_table.add(position(time, span), scale, out, span.size());
+    }
 
     /// The centre frequency, in radians a sample.
     double centre() const;
@@ -68,6 +76,7 @@ private:
     FineTable d_table;
     ShapeCells d_cells;
     Span d_support;
+    Span d_extent;
     Span d_core;
     Index d_centre = 0; // in cycles over `carrier_period`
     double d_energy = 1;

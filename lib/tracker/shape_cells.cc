@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "tracker/shape_cells.h"
 
+#include "dsp/kernels.h"
+#include "dsp/simd.h"
 #include "tracker/rates.h"
 
 namespace gr::coexist {
@@ -13,6 +15,66 @@ constexpr float least_cell = 3;
 // Beside the link's band the noise is taken to be no more than 15 dB under its mean.
 constexpr float least_colour = 0.03F;
 
+/// One frame's cells, and what a batch says of them.
+struct FrameUpdate {
+    const float* band;
+    const float* colour;
+    const float* power; // of the innovations
+    float* variance;
+    float* surprise;
+    float noise;
+    float share; // of a usual pulse's say
+    float gate;
+    float ageing;
+    float longest_step;
+};
+
+/// Writes each cell's Kalman gain. Returns the freedom of those that have process noise.
+COEXIST_SIMD float filter_frame(const FrameUpdate& given, float* gain, Index n) {
+    const FrameUpdate frame = given;
+    const auto most = [](float a, float b) COEXIST_INLINE_LAMBDA { return a > b ? a : b; };
+    const auto least = [](float a, float b) COEXIST_INLINE_LAMBDA { return a < b ? a : b; };
+    const float precision = 1 / frame.noise;
+    float freedom = 0;
+#pragma omp simd reduction(+ : freedom)
+    for (Index k = 0; k < n; ++k) {
+        const float band = frame.band[k];
+        const float colour = most(frame.colour[k], 1);
+        const float excess =
+            band * (frame.power[k] - frame.colour[k] * frame.variance[k]) * precision;
+        float surprise = frame.surprise[k];
+        surprise +=
+            (least(excess, static_cast<float>(false_alarm) * most(surprise, colour)) - surprise) *
+            (frame.share / static_cast<float>(variance_memory));
+        // In noise variances.
+        const float process =
+            surprise > frame.gate * colour ? (surprise / colour - 1) * frame.share : 0;
+        const float prior = frame.variance[k] * precision * (1 + frame.ageing) + process;
+        const float step = prior / (prior + 1);
+        freedom += process / (process + 1);
+        gain[k] = least(step, band * frame.longest_step);
+        frame.surprise[k] = surprise;
+        frame.variance[k] = (band > 0 ? step : 1) * frame.noise;
+    }
+    return freedom / 2;
+}
+
+/// Replaces the power of each cell with the share of it to keep. Returns the energy of the error.
+COEXIST_SIMD float shrink_frame(const float* colour, const float* variance, const float* believed,
+                                float* kept, Index n) {
+    float error = 0;
+#pragma omp simd reduction(+ : error)
+    for (Index k = 0; k < n; ++k) {
+        const float doubt = colour[k] * variance[k];
+        const float least = least_cell * doubt;
+        kept[k] = 1 - square(least / (kept[k] > least ? kept[k] : least));
+        // A cell that is dropped has no error, and one that is only believed at most its own size.
+        const float most = believed[k] + kept[k] * doubt;
+        error += doubt < most ? doubt : most;
+    }
+    return error;
+}
+
 } // namespace
 
 ShapeCells::ShapeCells(const ComplexArray& values, Index frame, double precision, bool denoised)
@@ -22,10 +84,15 @@ ShapeCells::ShapeCells(const ComplexArray& values, Index frame, double precision
     // Its squares overlap to one.
     d_taper = (static_cast<float>(two_pi / 2) * (place + 0.5F / size)).sin();
     d_band = (0.5F + (0.5F - 2 * place.min(1 - place)) / (2 * transition)).min(1).max(0);
+    ComplexArray tapered(size);
+    ComplexArray cells(size);
     for (Index index = 0; index < d_mean.cols(); ++index) {
-        d_mean.col(index) = analyse(index, values);
+        const Span span = this->frame(index).within({0, d_length});
+        analyse(index, &values[span.begin], tapered, cells);
+        d_mean.col(index) = cells;
     }
     d_belief = d_mean * (denoised ? 1.0F : 0.0F);
+    d_believed = d_belief.abs2();
     d_variance.setConstant(size, d_mean.cols(), static_cast<float>(size / precision));
     d_surprise.setOnes(size, d_mean.cols());
     d_colour.setOnes(size);
@@ -35,15 +102,16 @@ Span ShapeCells::frame(Index index) const {
     return Span{0, d_fft.size()}.shifted((index - 1) * d_fft.size() / 2);
 }
 
-ComplexArray ShapeCells::analyse(Index index, const ComplexArray& values) const {
+/// `values` begin where the frame does, or where the waveform does if that is later.
+void ShapeCells::analyse(Index index, const Complex* values, ComplexArray& tapered,
+                         ComplexArray& cells) const {
     const Span span = frame(index).within({0, d_length});
     const Index first = span.begin - frame(index).begin;
-    ComplexArray tapered = ComplexArray::Zero(d_fft.size());
-    tapered.segment(first, span.size()) =
-        values.segment(span.begin, span.size()) * d_taper.segment(first, span.size());
-    ComplexArray cells(d_fft.size());
+    if (span.size() < d_fft.size()) {
+        tapered.setZero();
+    }
+    kernels::weigh(&d_taper[first], values, &tapered[first], span.size());
     d_fft.forward(tapered, cells);
-    return cells;
 }
 
 double ShapeCells::update(const ComplexArray& fitted, const Batch& batch) {
@@ -51,8 +119,10 @@ double ShapeCells::update(const ComplexArray& fitted, const Batch& batch) {
     // Half as much again as the noise is three standard deviations of the running mean.
     const auto gate = static_cast<float>(1.5 * batch.colour);
     // A step converges until it is twice too long.
-    const RealArray longest = d_band * static_cast<float>(std::min(1.0, batch.longest_step * 1.9));
-    ComplexArray observed(d_length);
+    const auto longest_step = static_cast<float>(std::min(1.0, batch.longest_step * 1.9));
+    ComplexArray observed(size);
+    ComplexArray tapered(size);
+    ComplexArray innovation(size);
     RealArray power(size);
     RealArray in_band(size / 2);
     RealArray step(size);
@@ -63,29 +133,24 @@ double ShapeCells::update(const ComplexArray& fitted, const Batch& batch) {
         if (precision == 0) {
             continue;
         }
-        const auto part = [&](auto& values) { return values.segment(span.begin, span.size()); };
-        part(observed) = part(fitted) + part(batch.gradient) * (2 / precision);
-        const ComplexArray innovation = analyse(index, observed) - d_mean.col(index);
-        auto variance = d_variance.col(index);
-        auto surprise = d_surprise.col(index);
-        power = innovation.abs2();
+        std::copy_n(&fitted[span.begin], span.size(), observed.data());
+        kernels::add_scaled(2 / precision, &batch.gradient[span.begin], observed.data(),
+                            span.size());
+        analyse(index, observed.data(), tapered, innovation);
+        kernels::add_scaled(-1, &d_mean(0, index), innovation.data(), size);
+        kernels::power(innovation.data(), power.data(), size);
         // What raises most of a frame's cells is brief or white, so it counts as noise.
         in_band << power.head(size / 4), power.tail(size / 4);
         const float noise =
-            std::max<float>(size / precision, median_noise(in_band).power - variance[0]);
-        step = (d_band * (power - d_colour * variance) / noise)
-                   .min(static_cast<float>(false_alarm) * surprise.max(d_colour).max(1));
+            std::max<float>(size / precision, median_noise(in_band).power - d_variance(0, index));
         // A faint pulse says little of how a strong one changes.
         const float share = std::min<float>(2 * precision / batch.usual_precision, 1);
-        surprise += (step - surprise) * (share / variance_memory);
-        step = (surprise > gate * d_colour.max(1))
-                   .select((surprise / d_colour.max(1) - 1) * (share * noise), 0);
-        freedom += (step / (step + noise)).sum() / 2;
-        variance = variance * static_cast<float>(1 + batch.ageing) + step;
-        step = variance / (variance + noise);
-        d_mean.col(index) += step.min(longest) * innovation;
-        variance = step * noise;
-        variance = (d_band > 0).select(variance, noise);
+        freedom += filter_frame({d_band.data(), d_colour.data(), power.data(),
+                                 &d_variance(0, index), &d_surprise(0, index), noise, share, gate,
+                                 static_cast<float>(batch.ageing), longest_step},
+                                step.data(), size);
+        kernels::weigh(step.data(), innovation.data(), tapered.data(), size);
+        kernels::add_scaled(1, tapered.data(), &d_mean(0, index), size);
     }
     // What raises one frequency in most frames is the link. A chirp's few frames count for little.
     step.setZero();
@@ -112,20 +177,18 @@ std::pair<ComplexArray, double> ShapeCells::estimate() const {
     RealArray kept(size);
     double error = 0;
     for (Index index = 0; index < d_mean.cols(); ++index) {
-        cells = d_mean.col(index) - d_belief.col(index);
-        kept = least_cell * d_colour * d_variance.col(index);
-        kept = 1 - (kept / cells.abs2().max(kept)).square();
-        // A cell that is dropped has no error, and one that is only believed has at most its own
-        // size.
-        error += (d_colour * d_variance.col(index))
-                     .min(d_belief.col(index).abs2() + kept * d_colour * d_variance.col(index))
-                     .sum() /
+        tapered = d_mean.col(index) - d_belief.col(index);
+        kernels::power(tapered.data(), kept.data(), size);
+        error += shrink_frame(d_colour.data(), &d_variance(0, index), &d_believed(0, index),
+                              kept.data(), size) /
                  (2 * size);
-        cells = d_belief.col(index) + kept * cells;
+        kernels::weigh(kept.data(), tapered.data(), cells.data(), size);
+        kernels::add_scaled(1, &d_belief(0, index), cells.data(), size);
         d_fft.backward(cells, tapered);
+        kernels::weigh(d_taper.data(), tapered.data(), cells.data(), size);
         const Span span = frame(index).within({0, d_length});
-        values.segment(span.begin, span.size()) +=
-            (tapered * d_taper / size).segment(span.begin - frame(index).begin, span.size());
+        kernels::add_scaled(1.0F / size, &cells[span.begin - frame(index).begin],
+                            &values[span.begin], span.size());
     }
     return {values, error};
 }

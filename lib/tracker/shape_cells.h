@@ -39,13 +39,15 @@ public:
 private:
     /// The values that a frame covers; its taper starts at `begin`.
     Span frame(Index index) const;
-    ComplexArray analyse(Index index, const ComplexArray& values) const;
+    void analyse(Index index, const Complex* values, ComplexArray& tapered,
+                 ComplexArray& cells) const;
 
     Index d_length;
     Fft d_fft;
     RealArray d_taper;
     RealArray d_band; // each frequency's share of what is measured at it and at its alias
     Eigen::ArrayXXcf d_belief;
+    Eigen::ArrayXXf d_believed; // its power
     Eigen::ArrayXXcf d_mean;
     Eigen::ArrayXXf d_variance;
     Eigen::ArrayXXf d_surprise; // the innovations' recent power, over that of white noise

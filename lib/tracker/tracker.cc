@@ -17,12 +17,19 @@ constexpr double cloud_excess = 2.5;
 
 } // namespace
 
-void Tracker::open(Span window) {
+void Tracker::open(Span window, bool learning) {
     if (d_fit.cloud && d_fit.cloud->lost()) {
         d_fit.cloud.reset();
     }
+    // Paths cost far less. They get ever fewer chances, in case they fail again.
+    if (d_fit.cloud && d_fit.cloud->needless(d_cloud_term)) {
+        d_fit.cloud.reset();
+        d_cloud_term *= 2;
+    }
     d_fit.open(window);
-    d_coverage.add(window);
+    if (learning) {
+        d_coverage.add(window);
+    }
     d_followed.clear();
     // All of a shape may prove to have been noise.
     const auto gone = [](const auto& emitter) { return emitter->shape().energy() < 0.01; };
@@ -33,7 +40,13 @@ void Tracker::open(Span window) {
 }
 
 int Tracker::search(const Noise& noise, bool cause) {
-    if (d_emitters.empty() || (!cause && (d_fit.pulses.empty() || !d_searches.due(longest_wait)))) {
+    // A window that is much shorter than a pulse is dear to search, and hides most of an echo.
+    const auto fits = [&](const Pulse& pulse) {
+        return pulse.core().size() < 2 * d_fit.window().size();
+    };
+    if (d_emitters.empty() ||
+        !(cause || (std::any_of(d_fit.pulses.begin(), d_fit.pulses.end(), fits) &&
+                    d_searches.due(longest_wait)))) {
         return 0;
     }
     d_fit.refresh();
@@ -74,11 +87,10 @@ Sighting Tracker::sighting(const Noise& noise) const {
 
 Sighting Tracker::unexplained(const Noise& noise, const std::vector<Burst>& bursts) const {
     Sighting rest = sighting(noise);
-    ComplexArray scratch(rest.samples.size());
     const bool trusting = !d_thorough && surprised(bursts);
     for (const Pulse& pulse : d_fit.pulses) {
         if (!pulse.core().overlaps(rest.window) || (trusting && !d_fit.suspect(pulse, bursts))) {
-            pulse.add(rest.window, rest.samples.data(), scratch.data(), -1);
+            pulse.add(rest.window, rest.samples.data(), -1);
         }
     }
     return rest;
@@ -141,7 +153,9 @@ void Tracker::close(const Noise& noise, Emitters guesses) {
     d_acquisition.add(sighting(noise));
     learn(noise, true);
     if (!guesses.empty() && d_acquisition.ready()) {
-        const bool changed = d_acquisition.challenge(d_emitters, std::move(guesses));
+        ArrivalFit trial;
+        const bool changed = d_acquisition.challenge(d_emitters, std::move(guesses), trial);
+        d_trial_work += trial.searched;
         d_trials.tried(false);
         d_thorough = !d_thorough && !changed;
         if (changed) {
@@ -172,7 +186,7 @@ void Tracker::gather(const Noise& noise, double freedom) {
     const Sighting seen = sighting(noise);
     const Span span = Cloud::extent(seen, **locked);
     // Bursts that are far apart speak for another radar, and not for a cloud.
-    d_trouble += span.size() > 0 ? 1 : -2;
+    d_trouble += span.size() > 0 ? 1 + (*locked)->paths().size() / 8.0 : -2;
     // Paths get about as long to converge as a cloud would take.
     if (span.size() == 0 || 8 * d_trouble < span.size() || span.size() > cloud_excess * freedom ||
         !seen.window.holds(span)) {

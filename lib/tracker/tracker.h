@@ -15,8 +15,9 @@ namespace gr::coexist {
 /// How the wanted signal is removed is the front end's business.
 class Tracker {
 public:
-    /// Predicts the pulses in a window that is later than the last.
-    void open(Span window);
+    /// Predicts the pulses in a window that is later than the last that was closed. One that is not
+    /// for `learning` is left open.
+    void open(Span window, bool learning = true);
 
     ArrivalFit& fit() { return d_fit; }
     const ArrivalFit& fit() const { return d_fit; }
@@ -36,6 +37,9 @@ public:
     const std::deque<Sighting>& sightings() const { return d_acquisition.sightings(); }
     /// Counts a surprising window, and says whether guesses from it would be tried.
     bool wants_guesses();
+
+    /// The samples that trials of guesses have been through, since the last call.
+    double take_trial_work() { return std::exchange(d_trial_work, 0.0); }
 
     /// Learns from a window that held no surprise.
     void close(const Noise& noise);
@@ -83,10 +87,12 @@ private:
     std::vector<const Emitter*> d_followed; // in this window
     Backoff d_searches;
     Backoff d_trials;
+    double d_trial_work = 0;
     bool d_thorough = false;
-    double d_trouble = 0; // windows that `gather` counted, less a quarter of all
-    Index d_windows = 0;  // with pulses
-    Index d_calm = 0;     // windows since the last surprise
+    double d_cloud_term = 8; // pulses a tap
+    double d_trouble = 0;    // windows that `gather` counted, less a quarter of all
+    Index d_windows = 0;     // with pulses
+    Index d_calm = 0;        // windows since the last surprise
     Index d_last_interference = -1;
     double d_residue = 0;
     double d_residue_samples = 0;

@@ -271,3 +271,21 @@ def test_the_block_goes_with_its_flowgraph(scene):
 def test_bad_arguments_are_named(options):
     with pytest.raises((TypeError, ValueError), match=f"{next(iter(options))} must"):
         coexist.pulse_canceller(**options)
+
+
+def test_a_short_look_ahead_holds_no_more_even_within_a_pulse(scene):
+    early = coexist.cancel_pulses(scene, RATE, look_ahead=256)
+    within = int(early.pulses[-3, 0]) + 300
+    top, live, block, sink = start_live(scene, within, look_ahead=256)
+    wait_until(lambda: len(sink.data) >= within - 256)
+    live.allowed = len(scene)
+    top.wait()
+    assert np.array_equal(sink.data, early.samples)
+    assert spans(sink, KEYS[0]) == list(map(tuple, early.subtracted))
+    assert block.state() == "locked"
+
+
+def test_a_short_look_ahead_gives_whole_pulses_in_messages(scene):
+    block = coexist.pulse_canceller(RATE, look_ahead=256)
+    pulse = pmt.c32vector_elements(pmt.cdr(run_for_messages(block, "pulse", scene)[-1]))
+    assert np.sum(np.abs(pulse) ** 2) == pytest.approx(100 * 10**2.5, rel=0.1)

@@ -33,7 +33,7 @@ ABSENT = {
     r"^(?!.*hasattr).*set_default_level": "GNU Radio 3.10.1",
     r"throttle2": "GNU Radio 3.10.5",
     r"long double|\d\.\d*L\b": "Apple Silicon and MSVC",
-    r"__builtin_shufflevector": "GCC 11",
+    r"__builtin_shufflevector(?!.*// Clang only)": "GCC 11",
 }
 
 

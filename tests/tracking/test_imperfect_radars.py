@@ -61,3 +61,13 @@ def test_the_width_and_the_pri_are_the_radars(rng, name):
 
 def test_no_residue_is_reported_without_a_radar(rng):
     assert clean(rng, np.zeros(100_000))[1].report.residue_db == -np.inf
+
+
+@pytest.mark.parametrize("name", ["weak", "long"])
+def test_the_seam_of_a_loop_leaves_no_false_radars_or_echoes(rng, name):
+    radar = replace(IMPERFECT_SCENES[name], seconds=0.04).samples(rng)
+    link = complex_normal(rng, len(radar))
+    out = coexist.cancel_pulses(np.tile(link + radar, 8), RATE)
+    (found,) = out.report.radars
+    assert found.pri == pytest.approx(IMPERFECT_SCENES[name].radars[0].pri, rel=1e-4)
+    assert len(found.delays) == 1

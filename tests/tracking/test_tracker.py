@@ -165,3 +165,15 @@ def test_a_steady_pulse_does_not_drift_over_a_million_pulses():
             tracker.process(steady.received, steady.channel)
         gains.append(abs(tracker.report().radars[0].gains))
     assert gains[1] == pytest.approx(gains[0], rel=0.01)
+
+
+@pytest.mark.parametrize("factor", [0, -1, 2])
+def test_a_change_after_a_long_calm_costs_no_symbol(rng, factor):
+    """By then most symbols are cleaned by forecast, and the change falls among them."""
+    scene = stream_scene(rng, 1200)
+    radar = scene.received - scene.radar_free
+    radar[1111:] *= factor
+    cleaned = coexist.Tracker(256, 64).process(scene.radar_free + radar, scene.channel, False)
+    left, noise = abs(cleaned - scene.radar_free) ** 2, 10**-1.5
+    assert left[1000:1111].mean() < 0.03 * noise
+    assert left[1111:].mean(axis=1).max() < noise

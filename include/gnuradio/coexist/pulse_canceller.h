@@ -19,10 +19,13 @@ struct Cleaned {
 /// Takes radars out of raw samples, knowing nothing of the link.
 class PulseCanceller : public Canceller {
 public:
-    /// The most samples that are held back.
+    /// The samples that learning needs to look ahead.
     static constexpr Index latency = 16384;
+    static constexpr Index least_look_ahead = 256;
 
-    static std::unique_ptr<PulseCanceller> make();
+    /// With a `look_ahead` under the latency, samples are cleaned early, with what was learnt from
+    /// those before. Spans are then cut where each few samples went out.
+    static std::unique_ptr<PulseCanceller> make(Index look_ahead = latency);
 
     virtual void process(const Complex* samples, Index n, Cleaned& out) = 0;
     /// Must come before a skip.

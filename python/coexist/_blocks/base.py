@@ -2,18 +2,15 @@
 """What every block shares: errors that end the flowgraph, and large batches."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import gr
-from numpy.typing import NDArray
 
-from . import lifecycle
-
-Buffers: TypeAlias = Sequence[NDArray[Any]]
+from . import lifecycle, thread_state
+from .buffers import Buffers, Ports
 
 # A call into Python is dear, so buffers hold two batches of this size on the widest port.
 BATCH_BYTES = 2 << 20
@@ -32,16 +29,36 @@ class Block(gr.basic_block):
 
     def __init__(self, in_sig: Any, out_sig: Any) -> None:
         super().__init__(type(self).__name__, in_sig, out_sig)
+        self._inputs, self._outputs = Ports(self.in_sig()), Ports(self.out_sig())
+        self._errors: Any = {}
 
     def to_basic_block(self) -> Any:
         """Called by ``connect``."""
         lifecycle.keep(self)
         return super().to_basic_block()
 
-    def handle_general_work(self, *buffers: Any) -> int:
+    def start(self) -> bool:
+        """Called by the scheduler, in the block's thread."""
+        thread_state.keep()
+        # Samples may be NaN or overflow; each block makes its own output finite.
+        self._errors = np.seterr(all="ignore")
+        return True
+
+    def stop(self) -> bool:
+        """Called by the scheduler, in the block's thread."""
+        np.seterr(**self._errors)
+        thread_state.let_go()
+        return True
+
+    def handle_general_work(
+        self, room: int, counts: Sequence[int], inputs: Sequence[Any], outputs: Sequence[Any]
+    ) -> int:
         """Called by the scheduler."""
         try:
-            return int(super().handle_general_work(*buffers))
+            given = self._inputs.arrays(inputs, counts)
+            return int(
+                self.general_work(given, self._outputs.arrays(outputs, [room] * len(outputs)))
+            )
         except BaseException as error:
             self._fail(error)
             return WORK_DONE
@@ -70,6 +87,19 @@ class Block(gr.basic_block):
         lifecycle.fail(self, error)
 
 
+class Pace:
+    """Runs the work on each batch, and sizes the next from its time."""
+
+    def __init__(self) -> None:
+        self.batch = FIRST_BATCH
+
+    def run(self, count: int, work: Callable[..., None], *arguments: Any) -> None:
+        """Call `work` on a batch of `count` items."""
+        began = time.perf_counter()
+        work(*arguments)
+        self.batch = max(1, int(count * LONGEST_CALL / max(time.perf_counter() - began, 1e-9)))
+
+
 class BatchedBlock(Block):
     """A block with large buffers, which takes `decimation` items in for each one out."""
 
@@ -77,7 +107,7 @@ class BatchedBlock(Block):
         super().__init__(in_sig, out_sig)
         self._decimation = decimation
         self._batch = max(1, BATCH_BYTES // (np.dtype(in_sig[0]).itemsize * decimation))
-        self._timely = FIRST_BATCH
+        self._pace = Pace()
         self.set_relative_rate(1, decimation)
         self._ask_for_buffers()
 
@@ -89,12 +119,12 @@ class BatchedBlock(Block):
     def start(self) -> bool:
         """Called by the scheduler once the buffers exist."""
         self.set_output_multiple(1)
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         """Called by the scheduler, which makes new buffers for the next run."""
         self._ask_for_buffers()
-        return True
+        return super().stop()
 
     def set_max_output_buffer(self, *port_and_items: int) -> None:
         """Limit the output buffer, and with it the batches."""
@@ -104,17 +134,15 @@ class BatchedBlock(Block):
         self.gateway.set_max_output_buffer(*port_and_items)
 
     def _batch_limit(self) -> int:
-        return min(self._batch, self._timely)
+        return min(self._batch, self._pace.batch)
 
-    @contextmanager
-    def _timed(self, count: int) -> Iterator[None]:
-        """Surrounds the work on a batch of `count`, whose pace sizes the next."""
-        began = time.perf_counter()
-        # Samples may be NaN or overflow; each block makes its own output finite.
-        with np.errstate(all="ignore"):
-            yield
-        elapsed = max(time.perf_counter() - began, 1e-9)
-        self._timely = max(1, int(count * LONGEST_CALL / elapsed))
+    def _expect_room(self, outputs: Buffers, written: int) -> None:
+        """Keep the scheduler from calling `forecast` for each halving of its offer when starved.
+
+        It stops at the output multiple, and room that is free now stays so until we write to it.
+        """
+        if outputs:
+            self.set_output_multiple(max(len(outputs[0]) - written, 1))
 
 
 class FixedRateBlock(BatchedBlock):
@@ -132,9 +160,10 @@ class FixedRateBlock(BatchedBlock):
         available = min(map(len, input_items)) // self._decimation
         count = min([available, self._batch_limit(), *map(len, output_items)])
         used = count * self._decimation
-        with self._timed(count):
-            self.process([i[:used] for i in input_items], [o[:count] for o in output_items])
+        inputs, outputs = [i[:used] for i in input_items], [o[:count] for o in output_items]
+        self._pace.run(count, self.process, inputs, outputs)
         self.consume_each(used)
+        self._expect_room(output_items, count)
         return count
 
     def process(self, inputs: Buffers, outputs: Buffers) -> None:
@@ -145,9 +174,3 @@ class FixedRateBlock(BatchedBlock):
 def due(first: int, count: int, interval: int) -> range:
     """The rows to report in a batch that starts at item `first`: every `interval`-th item."""
     return range(-first % interval, count, interval)
-
-
-def zero_bad_values(values: NDArray[np.complex64]) -> None:
-    """Set NaN and infinite values of a contiguous array to zero, in one pass if there are none."""
-    if not np.isfinite(values.view(np.float32).sum()):
-        values[~np.isfinite(values)] = 0

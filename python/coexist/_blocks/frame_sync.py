@@ -12,7 +12,8 @@ from gnuradio import gr
 from .._model.arrays import ComplexArray
 from .._packets.frame_format import HEADER_SYMBOLS, FrameFormat
 from .._packets.synchronizer import Run, Synchronizer
-from .base import WORK_CALLED_PRODUCE, BatchedBlock, Buffers
+from .base import WORK_CALLED_PRODUCE, BatchedBlock
+from .buffers import Buffers
 
 START_KEY = pmt.intern("coexist_frame_start")
 SYMBOLS, HEADERS, OFFSETS, TRIGGERS = range(4)
@@ -55,8 +56,8 @@ class FrameSync(BatchedBlock):
         if not self._runs:
             batch = self._batch_limit()
             count = min(batch * self._format.symbol_len, *map(len, input_items))
-            with self._timed(-(-count // self._format.symbol_len)):
-                self._take(*(samples[:count] for samples in input_items))
+            taken = (samples[:count] for samples in input_items)
+            self._pace.run(-(-count // self._format.symbol_len), self._take, *taken)
         symbols, headers = output_items[SYMBOLS], output_items[HEADERS]
         done = repeated = 0
         while self._runs and done < len(symbols):

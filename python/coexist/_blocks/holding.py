@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .base import BatchedBlock, Buffers
+from . import thread_state
+from .base import BatchedBlock
+from .buffers import Buffers
 from .message_ports import pass_out
 
 # Seconds that a block waits for input before it lets the scheduler see a stop or a timeout.
@@ -32,9 +34,14 @@ class _InputWatch(gr.basic_block):
         self.changed.set()
         return 0
 
+    def start(self) -> bool:
+        thread_state.keep()
+        return True
+
     def stop(self) -> bool:
         self.ended = True
         self.changed.set()
+        thread_state.let_go()
         return True
 
 
@@ -95,8 +102,7 @@ class HoldingBlock(BatchedBlock):
         received = input_items[0][: self._batch_limit()]
         if not self.ready():
             if len(received):
-                with self._timed(len(received)):
-                    self.take(received)
+                self._pace.run(len(received), self.take, received)
                 self.consume_each(len(received))
                 self._last_input = time.monotonic()
             elif self._ended or self._idle():

@@ -14,7 +14,7 @@ from .._model.arrays import ComplexArray
 from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._packets.frame_format import HEADER_SYMBOLS, FrameFormat, steady_data_carriers, sync_words
 from .._packets.header import LENGTH_BITS, HeaderFormat
-from .._tracking.report import RadarReport
+from .._tracking.report import Snapshot
 from .frame_sync import HEADERS, OFFSETS, SYMBOLS, TRIGGERS, FrameSync
 from .message_ports import pass_out
 from .payload_gate import PayloadGate
@@ -49,7 +49,8 @@ class _InStepCanceller(pulse_canceller):
 
     def start(self) -> bool:
         if self.holding():
-            self._keep(self._canceller.skip(None), flushed=True)
+            self._clean((), flush=True)
+            self._canceller._skip(None)
             self._cleaned.drop(self._cleaned.end)
             self._tags.clear()
         return super().start()
@@ -162,8 +163,8 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         self._gate.before_unlock()
 
     @property
-    def _report(self) -> RadarReport:  # type: ignore[override]
-        return self._pulses.report()
+    def _latest(self) -> Snapshot:  # type: ignore[override]
+        return self._pulses._latest
 
     def set_samp_rate(self, samp_rate: float | None) -> None:
         """Set the sample rate, or go back to reports in samples."""

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._model.ofdm import QPSK, modulate
-from .base import BATCH_BYTES, WORK_CALLED_PRODUCE, Block, Buffers
+from .base import BATCH_BYTES, WORK_CALLED_PRODUCE, Block
+from .buffers import Buffers
 
 # Symbols are drawn in bursts of a fixed size, so that the scheduler cannot change a bit.
 BURST_CARRIERS = 8192

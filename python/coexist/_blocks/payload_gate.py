@@ -17,7 +17,8 @@ from gnuradio import gr
 from .._model.arrays import ComplexArray
 from .._packets.frame_format import HEADER_SYMBOLS
 from .._packets.header import Header, HeaderFormat
-from .base import BatchedBlock, Buffers
+from .base import BatchedBlock
+from .buffers import Buffers
 from .frame_sync import START_KEY
 
 _SYMBOLS, _DECISIONS = range(2)

@@ -6,10 +6,11 @@ from itertools import count as counter
 from typing import Any
 
 import pmt
+from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._model.arrays import ComplexArray
-from .._tracking.pulse_canceller import CleanedSamples, PulseCanceller
+from .._tracking.pulse_canceller import Batch, PulseCanceller
 from .backlog import MAX_SPAN, Backlog, SpanJoiner
 from .base import due
 from .holding import HoldingBlock
@@ -38,9 +39,11 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         flush_timeout: Seconds without input after which the held samples go out. With None they
             wait for more input or for its end, and the output is repeatable.
         report_interval: Samples between messages, starting with the first.
+        look_ahead: Samples to look ahead, from 256 to 16,384. With fewer than 16,384 the block
+            holds back no more than these, and a long span gets a tag for each piece.
 
     Attributes:
-        LATENCY: The most samples that the block holds back.
+        LATENCY: The most samples that the block holds back by default.
     """
 
     LATENCY = PulseCanceller.LATENCY + MAX_SPAN
@@ -52,19 +55,22 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         tag_changes: bool = True,
         flush_timeout: float | None = None,
         report_interval: int = REPORT_INTERVAL,
+        look_ahead: int = PulseCanceller.LATENCY,
     ) -> None:
+        self._canceller = PulseCanceller(look_ahead=look_ahead)
+        # Joining spans holds their samples back.
+        self._joins = look_ahead == PulseCanceller.LATENCY
         super().__init__(self.LATENCY, [RADAR_PORT, PULSE_PORT])
-        self._canceller = PulseCanceller()
         self.set_samp_rate(samp_rate)
         self.set_tag_changes(tag_changes)
         self.set_flush_timeout(flush_timeout)
         self.set_report_interval(report_interval)
-        self._report = self._canceller.report()
-        self._published = self._report.state
+        self._latest = self._canceller._snapshot()
+        self._published = self._latest.state
         self._gaps = GapFinder(1, 0)
         # Places are our own counts: GNU Radio's start again when a flowgraph is unlocked.
         self._taken = self._settled = 0
-        self._received, self._cleaned = Backlog(), Backlog()
+        self._received, self._removed, self._cleaned = Backlog(), Backlog(), Backlog()
         self._subtracted, self._blanked, self._pulses = SpanJoiner(), SpanJoiner(), SpanJoiner()
         self._pulse: tuple[ComplexArray, int] | None = None
         # A heap of (place, rank, order, key, value, source). Input tags rank first.
@@ -107,17 +113,18 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         row = 0
         for end in sorted({count, *gaps, *(last + 1 for last in (*reports, *looks))} - {0}):
             if row in gaps:
-                self._keep(self._canceller.skip(gaps[row]), flushed=True)
-            self._keep(self._canceller.process(received[row:end]), flushed=False)
+                self._clean(received[:0], flush=True)
+                self._canceller._skip(gaps[row])
+            self._clean(received[row:end], flush=False)
             row, self._taken = end, place + end
             if end - 1 in reports:
                 self._publish()
-            elif end - 1 in looks and self._report.state != self._published:
+            elif end - 1 in looks and self._latest.state != self._published:
                 self._publish_report()
 
     def release(self) -> None:
         """Clean what is held, and report on it."""
-        self._keep(self._canceller.flush(), flushed=True)
+        self._clean((), flush=True)
         self._publish()
 
     def give(self, output: ComplexArray) -> int:
@@ -125,7 +132,6 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         start, count = self._cleaned.start, min(self.ready(), len(output))
         self._cleaned.read(start, output[:count])
         self._cleaned.drop(start + count)
-        self._received.drop(start + count)
         shift, add = self.nitems_written(0) - start, self.add_item_tag
         while self._tags and self._tags[0][0] < start + count:
             place, _, _, *tag = heapq.heappop(self._tags)
@@ -140,31 +146,41 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         """Whether any sample has come in and not gone out."""
         return self._taken > self._cleaned.start
 
-    def _keep(self, result: CleanedSamples, flushed: bool) -> None:
+    def _clean(self, received: ArrayLike, flush: bool) -> None:
         """Queue cleaned samples, and the tags of the spans that they complete."""
-        self._report = result.report
+        result = self._canceller._run(received, flush)
+        self._latest = self._canceller._snapshot()
         self._cleaned.append(result.samples)
-        latest = None if flushed else self._cleaned.end
+        latest = None if flush else self._cleaned.end
         for rank, key, joiner, spans in (
-            (1, SUBTRACTED_KEY, self._subtracted, result.subtracted),
-            (2, BLANKED_KEY, self._blanked, result.blanked),
+            (1, SUBTRACTED_KEY, self._subtracted, result.subtracted.tolist()),
+            (2, BLANKED_KEY, self._blanked, result.blanked.tolist()),
         ):
-            complete = joiner.add(spans.tolist(), latest)
+            complete = joiner.add(spans, latest) if self._joins else spans
             for begin, end in complete if self._tag_changes else ():
                 self._queue_tag(begin, rank, key, pmt.from_long(end - begin), self.alias_pmt())
-        for begin, end in self._pulses.add(result.pulses.tolist(), latest)[-1:]:
-            if begin >= self._received.start:
-                removed = self._received.span(begin, end) - self._cleaned.span(begin, end)
-                self._pulse = removed, begin
-        growing = (self._subtracted.open, self._blanked.open, self._pulses.open)
+        growing = (self._subtracted.open, self._blanked.open)
         self._settled = min((span[0] for span in growing if span), default=self._cleaned.end)
+        self._keep_pulse(result, latest)
+
+    def _keep_pulse(self, result: Batch, latest: int | None) -> None:
+        """Keep the latest whole pulse for a message, if the samples under it were kept."""
+        end = self._cleaned.end
+        if self._received.start <= result.start:
+            self._removed.append(self._received.span(result.start, end) - result.samples)
+            for span in self._pulses.add(result.pulses.tolist(), latest)[-1:]:
+                self._pulse = self._removed.span(*span), span[0]
+            self._removed.drop(self._pulses.open[0] if self._pulses.open else end)
+        else:
+            self._removed, self._pulses = Backlog(end), SpanJoiner()
+        self._received.drop(end)
 
     def _queue_tag(self, place: int, rank: int, key: Any, value: Any, source: Any) -> None:
         heapq.heappush(self._tags, (place, rank, next(self._order), key, value, source))
 
     def _publish_report(self) -> None:
-        self._published = self._report.state
-        self.message_port_pub(RADAR_PORT, radar_message(self._report, self._taken - 1))
+        self._published = self._latest.state
+        self.message_port_pub(RADAR_PORT, radar_message(self.report(), self._taken - 1))
 
     def _publish(self) -> None:
         self._publish_report()

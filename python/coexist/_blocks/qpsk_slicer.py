@@ -4,7 +4,8 @@
 import numpy as np
 
 from .. import _checks
-from .base import Buffers, FixedRateBlock
+from .base import FixedRateBlock
+from .buffers import Buffers
 
 
 class qpsk_slicer(FixedRateBlock):

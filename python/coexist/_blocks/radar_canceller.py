@@ -14,11 +14,12 @@ from .. import _checks
 from .._methods.settings import method_settings
 from .._model.arrays import ComplexArray
 from .._model.layout import CarrierSets, PilotSets
-from .._tracking.report import RadarReport
+from .._tracking.report import Snapshot
 from .._tracking.symbol_cleaner import SymbolCleaner
 from .._tracking.tracker import Tracker
 from .._tracking.untracked import Untracked
-from .base import REPORT_INTERVAL, Buffers, FixedRateBlock, due
+from .base import REPORT_INTERVAL, FixedRateBlock, due
+from .buffers import Buffers
 from .channel_tags import CHANNEL_KEY, channel_rows
 from .frame_tags import Frame, FrameFinder
 from .radar_reports import PULSE_PORT, RADAR_PORT, pulse_message, radar_message
@@ -122,7 +123,7 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         self.set_channel(channel)
         self.set_equalize(equalize)
         self.set_report_interval(report_interval)
-        self._report = self._solver.report()
+        self._latest = self._solver._snapshot()
         self.message_port_register_out(RADAR_PORT)
         self.message_port_register_out(PULSE_PORT)
 
@@ -200,9 +201,9 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         solver, equalize = self._solver, self._equalize
         first, count = self.nitems_read(0), len(received)
         tags = self.get_tags_in_range(0, first, first + count)
-        channel = self._channels(tags, first, count)
+        channel = self._channels(tags, first, count) if tags else self._channel
         gaps = self._gaps.gaps(tags, first, count, self._samp_rate)
-        frames = self._frames.frames(tags, first, gaps)
+        frames = self._frames.frames(tags, first, gaps) if tags else {}
         self._keep_place(solver, frames, count)
         heard = self._heard(RADAR_PORT) or self._heard(PULSE_PORT)
         reports = due(first, count, self._report_interval) if heard else ()
@@ -219,11 +220,11 @@ class radar_canceller(RadarGetters, FixedRateBlock):
                 row += solver.process_into(
                     received[row:end], taps, equalize, cleaned[row:end], variance
                 )
-                changed = solver.has_memory and solver.state() != self._report.state
+                changed = solver.has_memory and solver.state() != self._latest.state
                 if changed or row == count or row - 1 in reports:
-                    self._observe(solver.report())
+                    self._observe(solver._snapshot())
                 if changed or row - 1 in reports:
-                    self.message_port_pub(RADAR_PORT, radar_message(self._report, first + row - 1))
+                    self.message_port_pub(RADAR_PORT, radar_message(self.report(), first + row - 1))
             if end - 1 in reports and self._heard(PULSE_PORT):
                 self.message_port_pub(PULSE_PORT, pulse_message(solver.removed(), first + end - 1))
 
@@ -237,11 +238,11 @@ class radar_canceller(RadarGetters, FixedRateBlock):
             frame, done = frames[max(frames)], -max(frames)
         self._place = frame, done + count, solver
 
-    def _observe(self, report: RadarReport) -> None:
-        """Keep a report for the getters."""
-        if report.over_budget and not self._warned:
+    def _observe(self, snapshot: Snapshot) -> None:
+        """Keep a snapshot for the getters."""
+        if snapshot.over_budget and not self._warned:
             self._warned = True
             gr.logger(self.alias()).warn(
                 "over the time budget: some symbols get a cheaper method; over_budget counts them"
             )
-        self._report = report
+        self._latest = snapshot

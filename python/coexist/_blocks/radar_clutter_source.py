@@ -21,7 +21,8 @@ from .._model.radar import Radar
 from .._model.radar_waveform import RadarWaveform
 from .._model.recorded_pulse import recorded_waveform
 from .._model.waveform_train import WaveformTrain, coded_waveform, intervals_at
-from .base import Block, Buffers
+from .base import Block
+from .buffers import Buffers
 from .time_tags import RATE_KEY, TIME_KEY, time_value
 
 

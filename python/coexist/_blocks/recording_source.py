@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._recordings import Recording, Tag, open_recording
-from .base import BATCH_BYTES, WORK_DONE, Block, Buffers
+from .base import BATCH_BYTES, WORK_DONE, Block
+from .buffers import Buffers
 from .radar_reports import count_value
 
 _BATCH = BATCH_BYTES // np.dtype(np.complex64).itemsize

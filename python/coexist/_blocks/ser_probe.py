@@ -9,7 +9,8 @@ from gnuradio import gr
 
 from .. import _checks
 from .._model.error_rate import ErrorCounter
-from .base import REPORT_INTERVAL, Buffers, FixedRateBlock, due
+from .base import REPORT_INTERVAL, FixedRateBlock, due
+from .buffers import Buffers
 
 # The window costs eight bytes a vector.
 MAX_WINDOW = 10_000_000

@@ -11,7 +11,8 @@ from gnuradio import gr
 from .. import _checks
 from .._model.demap import bit_labels, soft_demap
 from .._model.layout import CarrierSets, make_layout
-from .base import BATCH_BYTES, Block, Buffers
+from .base import BATCH_BYTES, Block
+from .buffers import Buffers
 from .frame_tags import tag_integer, tag_key
 
 
@@ -75,12 +76,12 @@ class soft_demapper(Block):
     def start(self) -> bool:
         """Called by the scheduler once the buffers exist: room for one symbol is now enough."""
         self.set_output_multiple(self._most)
-        return True
+        return super().start()
 
     def stop(self) -> bool:
         """Called by the scheduler, which sizes the next run's buffers by the output multiple."""
         self.set_output_multiple(self._most * self._batch)
-        return True
+        return super().stop()
 
     def set_scale(self, scale: float) -> None:
         """Set what the ratios are multiplied by."""

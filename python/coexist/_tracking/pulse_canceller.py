@@ -3,13 +3,14 @@
 
 import threading
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._native import core
-from .report import LONGEST_SKIP, RadarReport, Reporter
+from .report import LONGEST_SKIP, RadarReport, Reporter, Snapshot
 
 
 @dataclass(frozen=True)
@@ -36,20 +37,34 @@ class CleanedSamples:
     report: RadarReport
 
 
+class Batch(NamedTuple):
+    """`CleanedSamples` without the report."""
+
+    samples: NDArray[np.complex64]
+    start: int
+    subtracted: NDArray[np.int64]
+    blanked: NDArray[np.int64]
+    pulses: NDArray[np.int64]
+
+
 class PulseCanceller:
     """Learn the pulses in a stream of samples and subtract them, knowing nothing of the link.
 
-    What it cannot model it blanks. Samples come out up to `LATENCY` samples late, and their
+    What it cannot model it blanks. Samples come out up to `look_ahead` samples late, and their
     values do not depend on how the input is cut into calls.
 
     Args:
         samp_rate: Samples a second, for reports in seconds and hertz.
+        look_ahead: The most samples to hold back, from 256 to `LATENCY`. With less than that, it
+            still learns `LATENCY` samples late, and cleans with what it has learnt so far.
     """
 
     LATENCY: int = core.PulseCanceller.latency
 
-    def __init__(self, samp_rate: float | None = None) -> None:
-        self._core = core.PulseCanceller()
+    def __init__(self, samp_rate: float | None = None, *, look_ahead: int = LATENCY) -> None:
+        least = core.PulseCanceller.least_look_ahead
+        look_ahead = _checks.integer("look_ahead", look_ahead, least, self.LATENCY)
+        self._core = core.PulseCanceller(look_ahead)
         # The core runs without the GIL.
         self._lock = threading.RLock()
         self._returned = 0
@@ -63,21 +78,18 @@ class PulseCanceller:
 
     def process(self, samples: ArrayLike) -> CleanedSamples:
         """Take the next samples, and return those that are done. Any not finite become 0."""
-        return self._run(samples, flush=False)
+        return self._reported(samples, flush=False)
 
     def flush(self) -> CleanedSamples:
         """Return all the samples that are held. The stream may go on."""
-        return self._run((), flush=True)
+        return self._reported((), flush=True)
 
     def skip(self, samples: int | None) -> CleanedSamples:
         """Flush, and declare a gap: so many samples, or None for an unknown number."""
         gap = None if samples is None else _checks.integer("samples", samples, 0, LONGEST_SKIP)
         with self._lock:
             cleaned = self.flush()
-            if gap is None:
-                self._core.skip_unknown()
-            else:
-                self._core.skip(gap)
+            self._skip(gap)
         return cleaned
 
     def held(self) -> int:
@@ -87,10 +99,25 @@ class PulseCanceller:
 
     def report(self) -> RadarReport:
         """The state and the radars, after the latest sample that came out."""
-        with self._lock:
-            return self._reporter.report(self._core.link_power(), 0, self._samp_rate)
+        return self._snapshot().report()
 
-    def _run(self, samples: ArrayLike, flush: bool) -> CleanedSamples:
+    def _snapshot(self) -> Snapshot:
+        with self._lock:
+            return self._reporter.snapshot(self._core.link_power(), 0, self._samp_rate)
+
+    def _skip(self, gap: int | None) -> None:
+        """Only after a flush."""
+        with self._lock:
+            if gap is None:
+                self._core.skip_unknown()
+            else:
+                self._core.skip(gap)
+
+    def _reported(self, samples: ArrayLike, flush: bool) -> CleanedSamples:
+        with self._lock:
+            return CleanedSamples(*self._run(samples, flush), self.report())
+
+    def _run(self, samples: ArrayLike, flush: bool) -> Batch:
         given = _checks.numbers("samples", samples)
         if given.ndim != 1:
             raise ValueError(f"samples must be one row of values, not shape {given.shape}")
@@ -103,9 +130,11 @@ class PulseCanceller:
             self._returned += count
             # A short result must not keep a long buffer alive.
             done = out[:count] if 2 * count > len(out) else out[:count].copy()
-            return CleanedSamples(done, start, subtracted, blanked, pulses, self.report())
+            return Batch(done, start, subtracted, blanked, pulses)
 
 
-def cancel_pulses(samples: ArrayLike, samp_rate: float | None = None) -> CleanedSamples:
+def cancel_pulses(
+    samples: ArrayLike, samp_rate: float | None = None, *, look_ahead: int = PulseCanceller.LATENCY
+) -> CleanedSamples:
     """Run a whole recording through a new `PulseCanceller`."""
-    return PulseCanceller(samp_rate)._run(samples, flush=True)
+    return PulseCanceller(samp_rate, look_ahead=look_ahead)._reported(samples, flush=True)

@@ -78,6 +78,20 @@ class RadarReport:
     residue_db: float = math.nan
 
 
+class Snapshot:
+    """A report that is worked out only if it is asked for, which takes longer than a symbol."""
+
+    def __init__(self, state: str, over_budget: int, make: Callable[[], RadarReport]) -> None:
+        self.state, self.over_budget, self._make = state, over_budget, make
+        self._report: RadarReport | None = None
+
+    def report(self) -> RadarReport:
+        """From any thread."""
+        if self._report is None:
+            self._report = self._make()
+        return self._report
+
+
 class _Emitter(NamedTuple):
     """As the core gives it."""
 
@@ -96,33 +110,38 @@ class Reporter:
         self._core, self._code_of = core, code_of
         self._factors: dict[tuple[int, ...], Factors | None] = {}
 
-    def report(self, noise_var: float, over_budget: int, samp_rate: float | None) -> RadarReport:
-        """The caller keeps the core from running meanwhile."""
+    def snapshot(self, noise_var: float, over_budget: int, samp_rate: float | None) -> Snapshot:
+        """The caller keeps the core from running meanwhile, but not while it reads the report."""
         core = self._core
-        link_power, residue = core.link_power(), core.residue()
-        emitters = [_Emitter(*emitter) for emitter in core.emitters()]
-        radars = [
-            self._describe(emitter, factors, link_power, samp_rate or 1.0)
-            for emitter, factors in zip(emitters, self._factored(emitters), strict=True)
-        ]
-        radars.sort(key=lambda radar: math.inf if math.isnan(radar.isr_db) else -radar.isr_db)
-        residue_db = _ratio_db(residue, link_power) if residue else -math.inf
+        link_power, residue, found = core.link_power(), core.residue(), core.emitters()
         state, clock = STATES[core.state()], core.clock()
-        return RadarReport(
-            state, clock, noise_var, over_budget, samp_rate, tuple(radars), residue_db
-        )
+
+        def report() -> RadarReport:
+            emitters = [_Emitter(*emitter) for emitter in found.listed()]
+            radars = [
+                self._describe(emitter, factors, link_power, samp_rate or 1.0)
+                for emitter, factors in zip(emitters, self._factored(emitters), strict=True)
+            ]
+            radars.sort(key=lambda radar: math.inf if math.isnan(radar.isr_db) else -radar.isr_db)
+            residue_db = _ratio_db(residue, link_power) if residue else -math.inf
+            return RadarReport(
+                state, clock, noise_var, over_budget, samp_rate, tuple(radars), residue_db
+            )
+
+        return Snapshot(state, over_budget, report)
 
     def _factored(self, emitters: Sequence[_Emitter]) -> list[Factors | None]:
         """Factoring is expensive, so it is repeated only once a shape has learnt much more."""
-        known, self._factors = self._factors, {}
+        known, factors = dict(self._factors), {}
         for place, emitter in enumerate(emitters):
             experience = int(emitter.experience)
             epoch = min(experience, _EPOCH).bit_length() // 2 + experience // _EPOCH
             key = place, epoch, round(4 * math.log(emitter.width))
             if key not in known:
                 known[key] = factor(emitter.pulse, emitter.first) if experience else None
-            self._factors[key] = known[key]
-        return list(self._factors.values())
+            factors[key] = known[key]
+        self._factors = factors
+        return list(factors.values())
 
     def _describe(
         self, emitter: _Emitter, factors: Factors | None, link_power: float, rate: float

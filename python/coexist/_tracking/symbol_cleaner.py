@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from .. import _checks
 from .._model.arrays import ComplexArray, RealArray
-from .report import RadarReport
+from .report import RadarReport, Snapshot
 
 
 class SymbolCleaner(ABC):
@@ -64,3 +64,7 @@ class SymbolCleaner(ABC):
     @abstractmethod
     def report(self) -> RadarReport:
         """The state and the radars, after the latest symbol."""
+
+    def _snapshot(self) -> Snapshot:
+        report = self.report()
+        return Snapshot(report.state, report.over_budget, lambda: report)

@@ -15,7 +15,7 @@ from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._model.ofdm import delay_response
 from .._model.pulse import subpulse_spectrum
 from .._native import core
-from .report import LONGEST_SKIP, STATES, RadarReport, Reporter
+from .report import LONGEST_SKIP, STATES, RadarReport, Reporter, Snapshot
 from .symbol_cleaner import SymbolCleaner
 
 
@@ -155,9 +155,12 @@ class Tracker(SymbolCleaner):
 
     def report(self) -> RadarReport:
         """The state and the radars, after the latest symbol."""
+        return self._snapshot().report()
+
+    def _snapshot(self) -> Snapshot:
         with self._lock:
             noise_var, over_budget = self._core.noise_var(), self._core.over_budget()
-            return self._reporter.report(noise_var, over_budget, self._samp_rate)
+            return self._reporter.snapshot(noise_var, over_budget, self._samp_rate)
 
     def skip_symbols(self, count: int) -> None:
         """Move on in the frame, but not on the clock, to take over within it."""

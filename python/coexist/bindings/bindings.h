@@ -35,6 +35,7 @@ void start_frame(Self& self, Index length, Index carrier_offset) {
     self.start_frame(length, carrier_offset);
 }
 
+void bind_demodulator(py::module_& module);
 void bind_solver(py::module_& module);
 void bind_cancellers(py::module_& module);
 

@@ -9,9 +9,14 @@
 namespace gr::coexist::bindings {
 namespace {
 
-py::list emitters(const Canceller& self) {
+/// Held as it is until Python wants it, which it seldom does.
+struct Emitters {
+    std::vector<EmitterReport> reports;
+};
+
+py::list listed(const Emitters& emitters) {
     py::list all;
-    for (const EmitterReport& emitter : self.emitters()) {
+    for (const EmitterReport& emitter : emitters.reports) {
         py::list paths;
         for (const PathReport& path : emitter.paths) {
             paths.append(py::make_tuple(path.time, path.gain, path.rotation, path.power));
@@ -81,6 +86,8 @@ Index clean_symbols(SymbolCanceller& self, const Samples& received, const Sample
 } // namespace
 
 void bind_cancellers(py::module_& module) {
+    py::class_<Emitters>(module, "Emitters").def("listed", &listed);
+
     py::class_<Canceller>(module, "Canceller")
         .def("skip", &Canceller::skip)
         .def("skip_unknown", &Canceller::skip_unknown)
@@ -88,10 +95,14 @@ void bind_cancellers(py::module_& module) {
         .def("clock", &Canceller::clock)
         .def("link_power", &Canceller::link_power)
         .def("residue", &Canceller::residue)
-        .def("emitters", &emitters);
+        .def("emitters", [](const Canceller& self) { return Emitters{self.emitters()}; });
 
     py::class_<PulseCanceller, Canceller>(module, "PulseCanceller")
-        .def(py::init(&PulseCanceller::make))
+        .def(py::init([](Index look_ahead) {
+            require(look_ahead >= PulseCanceller::least_look_ahead, "look_ahead is too short");
+            return PulseCanceller::make(look_ahead);
+        }))
+        .def_readonly_static("least_look_ahead", &PulseCanceller::least_look_ahead)
         .def_readonly_static("latency", &PulseCanceller::latency)
         .def("process", &clean_samples, py::arg(), py::arg(), py::arg(), py::arg().noconvert())
         .def("held", &PulseCanceller::held);

@@ -3,6 +3,7 @@
 
 PYBIND11_MODULE(_core, module) {
     module.doc() = "The hot loops of gr-coexist. Private.";
+    gr::coexist::bindings::bind_demodulator(module);
     gr::coexist::bindings::bind_solver(module);
     gr::coexist::bindings::bind_cancellers(module);
 }

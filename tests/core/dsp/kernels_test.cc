@@ -83,6 +83,48 @@ TEST_CASE("filters match their sums") {
                   }
                   return sum;
               }) < rounding);
+        const ComplexArray filtered = out;
+        kernels::add_filtered_pair(taps.data(), a, b, {0, 2}, out.data(), n - 5);
+        CHECK(worst_error(out, [&](Index k) { return Complex(1, 2) * filtered[k]; }) <
+              3 * rounding);
+    });
+}
+
+TEST_CASE("the median is that of sorting") {
+    at_each_length([](In a, In, ComplexArray&, Index n) {
+        RealArray power = ComplexArray::Map(a, n).abs2();
+        const float median = kernels::median(power.data(), n);
+        std::sort(power.begin(), power.end());
+        CHECK((n == 0 || (median <= power[n / 2] && median > 0.999F * power[n / 2])));
+    });
+}
+
+TEST_CASE("a matrix of sincs times values, and its adjoint, match their sums") {
+    const std::array<double, 3> centres{-2.5, 7, 30.01};
+    const ComplexArray taps = Draws(2).noise(3);
+    const auto sinc = [&](Index k, Index j) {
+        const double x = two_pi / 2 * (static_cast<double>(k) - centres[j]);
+        return x == 0 ? 1 : std::sin(x) / x;
+    };
+    at_each_length([&](In a, In, ComplexArray& out, Index n) {
+        RealArray matrix(3 * n);
+        for (Index j = 0; j < 3; ++j) {
+            kernels::sinc(centres[j], matrix.data() + j * n, n);
+        }
+        kernels::real_product(matrix.data(), taps.data(), out.data(), n, 3);
+        CHECK(worst_error(out, [&](Index k) {
+                  return ComplexD(taps[0]) * sinc(k, 0) + ComplexD(taps[1]) * sinc(k, 1) +
+                         ComplexD(taps[2]) * sinc(k, 2);
+              }) < rounding);
+        ComplexArray sums(3);
+        kernels::real_adjoint(matrix.data(), a, sums.data(), n, 3);
+        CHECK(worst_error(sums, [&](Index j) {
+                  ComplexD sum;
+                  for (Index k = 0; k < n; ++k) {
+                      sum += ComplexD(a[k]) * sinc(k, j);
+                  }
+                  return sum;
+              }) < rounding);
     });
 }
 
