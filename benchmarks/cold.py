@@ -65,7 +65,7 @@ def cost(report: Report, rng: np.random.Generator, symbols: int) -> None:
         f"{transform / symbols * 1e6:.2f}",
         f"{one_core / symbols * 1e6:.0f}",
         f"{ratio:.0f}",
-        report.at_most(ratio, 2000),
+        report.at_most(ratio, 350),
         f"{one_core / all_cores:.2f} times as fast",
     )
 

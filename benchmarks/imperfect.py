@@ -2,6 +2,7 @@
 """pulse_canceller under radars with clutter, jitter and agility, against ideal blanking."""
 
 import argparse
+import time
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -19,11 +20,12 @@ from gnuradio.coexist._scenes.dvbt import DvbtScene, dvbt_scene
 from scipy.ndimage import binary_dilation
 
 from common import Report, options
-from recorded_scenes import FOLDER, link, power
+from recorded_scenes import ELORAN, FOLDER, LINKS, link, power, require
 
-ELORAN, ELORAN_PEAK_DB, ELORAN_TARGET = "eloran-kiwisdr.wav", 22, -0.5
+ELORAN_PEAK_DB, ELORAN_TARGET = 22, -0.5
 FLOOR_DB, RESIDUE_DB = 2, 3
 WIFI = "802.11a QPSK"
+LOOK_AHEADS = (16384, 4096, 1024, 256)
 
 
 def noise(rng: np.random.Generator, count: int) -> np.ndarray:
@@ -59,6 +61,26 @@ def scenes(report: Report, args: argparse.Namespace) -> None:
         cells = [f"{row.max():.1f} ({np.median(row):.1f})" for row in errors]
         cells += report.at_most(errors.max(), target), f"{miss:.1f}"
         report.row(name, *cells, report.at_most(miss, RESIDUE_DB))
+
+
+def look_ahead(report: Report, args: argparse.Namespace) -> None:
+    print(f"\ndB over ideal blanking, the worst of {args.draws // 4} draws (and the time taken)")
+    report.table("Look-ahead", *map(str, LOOK_AHEADS))
+    for name in TARGETS_DB:
+        errors, times = [], []
+        for rng in generators(args, args.draws // 4):
+            radar = IMPERFECT_SCENES[name].samples(rng)
+            signal = wifi(rng, len(radar))
+            received = (signal + radar).astype(np.complex64)
+            for ahead in LOOK_AHEADS:
+                began = time.perf_counter()
+                cleaned = coexist.cancel_pulses(received, look_ahead=ahead).samples
+                times.append(time.perf_counter() - began)
+                errors.append(over_blanking_db(signal, radar, cleaned))
+        worst = np.reshape(errors, (-1, len(LOOK_AHEADS))).max(axis=0)
+        taken = np.reshape(times, (-1, len(LOOK_AHEADS))).sum(axis=0)
+        cells = (f"{e:.1f} ({t:.1f})" for e, t in zip(worst, taken / taken[0], strict=True))
+        report.row(name, *cells)
 
 
 def eloran(report: Report, args: argparse.Namespace) -> None:
@@ -116,13 +138,12 @@ def dvbt(report: Report, args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (scenes, eloran, mixtures, dvbt)}
+    parts = {part.__name__: part for part in (scenes, look_ahead, eloran, mixtures, dvbt)}
     parser = options(__doc__)
     parser.add_argument("--only", choices=parts)
     parser.add_argument("--draws", type=int, default=20)
     args, report = parser.parse_args(), Report()
-    if not FOLDER.is_dir():
-        raise SystemExit(f"{FOLDER} is missing; docs/benchmarks.md names the recordings' sources")
+    require(LINKS[WIFI], ELORAN)
     quiet()
     for name in [args.only] if args.only else parts:
         parts[name](report, args)

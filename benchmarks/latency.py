@@ -25,7 +25,7 @@ def latencies(record: Record, chain: list) -> np.ndarray:
     top.start()
     times = []
     with os.fdopen(feed, "wb", buffering=0) as samples, os.fdopen(drain, "rb") as decisions:
-        for symbol in np.array(record.samples, np.complex64).reshape(-1, record.symbol_len):
+        for symbol in record.samples.astype(np.complex64).reshape(-1, record.symbol_len):
             start = time.perf_counter()
             samples.write(symbol.tobytes())
             decisions.read(record.fft_len)

@@ -23,6 +23,13 @@ LINKS = {
     "NB-IoT": "nb-iot-uplink.sigmf-data",
 }
 SENTINEL, SENTINEL_RATE = "sentinel1-chirp.npz", 66.728e6
+ELORAN = "eloran-kiwisdr.wav"
+_OPENOFDM = "github.com/jhshi/openofdm, under testing_inputs"
+SOURCES = dict.fromkeys(LINKS.values(), _OPENOFDM) | {
+    LINKS["NB-IoT"]: "Daniel Estévez's github.com/daniestevez/jupyter_notebooks",
+    SENTINEL: "github.com/avalentino/s1isp, from Copernicus Sentinel data",
+    ELORAN: "github.com/jmfriedt/kiwisdr_timetransfer",
+}
 # Pulses are made for this rate whatever the link's, so that they are 100 to 3,000 samples long.
 RATE = 20e6
 PEAK_DB = 25
@@ -34,9 +41,11 @@ OFFSET = 0.2
 HARM_SAMPLES = 1_000_000
 
 
-def missing() -> list[str]:
-    """The files that are not there."""
-    return [name for name in (*LINKS.values(), SENTINEL) if not (FOLDER / name).is_file()]
+def require(*names: str) -> None:
+    """Exit with an error unless these recordings are there."""
+    if absent := [name for name in names if not (FOLDER / name).is_file()]:
+        lines = (f"  {name}: {SOURCES[name]}" for name in absent)
+        raise SystemExit("\n".join([f"{FOLDER} lacks these recordings:", *lines]))
 
 
 @cache

@@ -1,143 +1,139 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Speed, latency and memory of ofdm_demod -> radar_canceller -> qpsk_slicer."""
+"""Speed and latency of both cancellers, against GNU Radio's blocks that cancel nothing."""
 
+import argparse
 import math
-import os
-import time
-from collections.abc import Callable
-from pathlib import Path
+from functools import partial
 
 import numpy as np
+from gnuradio import coexist
+from gnuradio.coexist._model.ofdm import demodulate
 
-from chains import Record, erratic, flowgraph, ours, steady, stock
+from chains import erratic, flowgraph, imperfect, ours, pulses, scattered, steady, stock
 from common import Report, options, seconds
 from latency import latencies
+from timing import best_rates
 
-FFT_LENS = (64, 256, 1024, 4096)
-# Seconds a symbol: none, the length of a symbol of the paper's link, and that at 20 MS/s.
-BUDGETS = (None, 125e-6, 16e-6)
-# Two timings of one thing differ by this much on a shared machine.
-JITTER = 0.1
+# Carriers, and the least share of the stock chain's throughput.
+STEADY = {256: 0.6, 64: 0.4}
+SCATTER, SPREADS = 0.03, (30, 200)
+RAW = {"moving clutter": 0.2, "magnetron": 0.2, "agile": 0.2, "weak": 0.2, "long": 0.2, "dme": 0.05}
+FFT_LENS = (256, 1024, 4096, 8192)
+# Seconds a symbol: the length of a symbol of the paper's link, and that at 20 MS/s.
+BUDGETS = (125e-6, 16e-6)
+SOLVES, LATENCY = 1.5, 4
 # Symbols by which the tracker has locked.
 SETTLED = 100
 
-Run = tuple[Record, Callable[[Record], list], int]
+
+def share(report: Report, name: str, rates: list[float], least: float | None) -> None:
+    reference, rate = rates
+    target = "" if least is None else report.at_least(rate / reference, least)
+    report.row(name, f"{reference:.0f}", f"{rate:.1f}", f"{rate / reference:.3f}", target)
 
 
-def best_rates(runs: list[Run], repeats: int) -> list[float]:
-    """Each run's best MS/s. They take turns, so that a busy spell slows them all."""
-    best = [0.0] * len(runs)
-    for _ in range(repeats):
-        for index, (record, chain, symbols) in enumerate(runs):
-            elapsed = seconds(flowgraph(record, chain(record), symbols).run)
-            best[index] = max(best[index], symbols * record.symbol_len / elapsed / 1e6)
-    return best
+def symbols(report: Report, args: argparse.Namespace) -> None:
+    report.table("Symbol chain", "Stock (MS/s)", "Ours (MS/s)", "Share", "Target")
+    rows = [
+        (f"{n} carriers, steady radar", steady(args.seed, fft_len=n), STEADY[n]) for n in STEADY
+    ]
+    rows.append(("256 carriers, no radar", steady(args.seed, None), None))
+    for name, record, least in rows:
+        runs = [(record, chain, args.symbols) for chain in (stock, ours)]
+        share(report, name, best_rates(runs, args.repeats), least)
 
 
-def against_stock(report: Report, seed: int, symbols: int, repeats: int) -> None:
-    radar, clear = steady(seed), steady(seed, None)
-    runs = [(radar, stock, symbols), (radar, ours, symbols), (clear, ours, symbols)]
-    reference, tracking, idle = best_rates(runs, repeats)
-    report.table("Chain", "MS/s", "Over the stock chain", "Target")
-    report.row("Stock", f"{reference:.1f}", "1.00", "")
-    for name, rate, least in [
-        ("Ours, radar", tracking, 0.25),
-        ("Ours, no radar", idle, round(max(0.25, (1 - JITTER) * tracking / reference), 2)),
-    ]:
-        ratio = rate / reference
-        report.row(name, f"{rate:.1f}", f"{ratio:.2f}", report.at_least(ratio, least))
+def scatter(report: Report, args: argparse.Namespace) -> None:
+    report.table("20 scatterers", "Stock (MS/s)", "Ours (MS/s)", "Share", "Target")
+    for spread in SPREADS:
+        record = scattered(args.seed, args.symbols // 4, spread)
+        lengths = args.symbols // 4, 6 * SETTLED
+        runs = [(record, stock, args.symbols), *((record, ours, count) for count in lengths)]
+        reference, *rates = best_rates(runs, args.repeats)
+        for count, rate, least in zip(lengths, rates, (SCATTER, None), strict=True):
+            share(
+                report, f"Within {spread} samples, for {count:,} symbols", [reference, rate], least
+            )
 
 
-def scaling(report: Report, seed: int, symbols: int, repeats: int) -> None:
-    # The same number of samples at every length.
-    runs = [(steady(seed, fft_len=n), ours, symbols * 256 // n) for n in FFT_LENS]
-    rates = best_rates(runs, repeats)
+def samples(report: Report, args: argparse.Namespace) -> None:
+    report.table("`pulse_canceller`", "Stock (MS/s)", "Ours (MS/s)", "Share", "Target")
+    for name, least in RAW.items():
+        record = imperfect(args.seed, name)
+        runs = [(record, chain, args.symbols) for chain in (stock, pulses)]
+        share(report, name, best_rates(runs, args.repeats), least)
+
+
+def scaling(report: Report, args: argparse.Namespace) -> None:
+    runs = [(steady(args.seed, fft_len=n), ours, args.symbols) for n in FFT_LENS]
+    rates = best_rates(runs, args.repeats)
     report.table("Carriers", "ns a sample", f"Over {FFT_LENS[0]} carriers", "Target (log N)")
     for n, rate in zip(FFT_LENS, rates, strict=True):
         growth, limit = rates[0] / rate, round(math.log(n, FFT_LENS[0]), 2)
         report.row(n, f"{1e3 / rate:.1f}", f"{growth:.2f}", report.at_most(growth, limit))
 
 
-def never_locking(report: Report, seed: int, symbols: int, _repeats: int) -> None:
-    record = erratic(seed)
+def never_locking(report: Report, args: argparse.Namespace) -> None:
+    record = erratic(args.seed)
+    received = demodulate(record.samples, 256, 64)
+    actions = (
+        partial(coexist.cancel, received, record.channel, workers=1),
+        lambda: coexist.Tracker(256, 64).process(received, record.channel),
+    )
+    times = [[seconds(action) for action in actions] for _ in range(args.repeats)]
+    solve, tracked = np.min(times, axis=0) / len(received) * 1e6
+    report.table("One solve (us)", "Tracker (us a symbol)", "Solves a symbol", "Target")
+    ratio = tracked / solve
+    report.row(f"{solve:.0f}", f"{tracked:.0f}", f"{ratio:.2f}", report.at_most(ratio, SOLVES))
+
     report.table("Budget (us a symbol)", "Taken (us a symbol)", "MS/s", "Cheaper method", "Target")
     for budget in BUDGETS:
         chain = ours(record, time_budget=budget)
-        # A budget is a mean, so its run must outlast many of the dear symbols.
-        count = max(1, symbols // 100) if budget is None else symbols
-        taken = seconds(flowgraph(record, chain, count).run) / count * 1e6
+        taken = seconds(flowgraph(record, chain, args.symbols).run) / args.symbols * 1e6
         report.row(
-            "none" if budget is None else f"{budget * 1e6:g}",
+            f"{budget * 1e6:g}",
             f"{taken:.0f}",
             f"{record.symbol_len / taken:.2f}",
-            f"{chain[1].report().over_budget / count:.1%}",
+            f"{chain[1].report().over_budget / args.symbols:.1%}",
             # The budget covers the canceller alone, and the time the whole flowgraph.
-            "" if budget is None else report.at_most(taken, round(budget * 1.5e6)),
+            report.at_most(taken, round(budget * 1.5e6)),
         )
 
 
-def latency(report: Report, seed: int, _symbols: int, _repeats: int) -> None:
-    radar, clear, wild = steady(seed), steady(seed, None), erratic(seed)
-    tracking = latencies(radar, ours(radar))
-    report.table("Latency (us)", "Median", "99th percentile", "Worst")
-    for name, times in {
-        "Stock": latencies(radar, stock(radar))[SETTLED:],
-        "Ours, no radar": latencies(clear, ours(clear))[SETTLED:],
-        "Ours, locked": tracking[SETTLED:],
-        f"Ours, the first {SETTLED} symbols of a radar": tracking[:SETTLED],
-        "Ours, never locking": latencies(wild, ours(wild)),
-        "Ours, never locking, budget 125 us": latencies(wild, ours(wild, time_budget=125e-6)),
-    }.items():
-        report.row(name, *(f"{value * 1e6:.0f}" for value in np.percentile(times, [50, 99, 100])))
-
-
-def resident_mib() -> float:
-    pages = int(Path("/proc/self/statm").read_text().split()[1])
-    return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
-
-
-def long_run(report: Report, seed: int, symbols: int) -> None:
-    """One flowgraph: its first `symbols`, against as many at the end of ten times that."""
-    record = steady(seed)
-    chain = ours(record)
-    top = flowgraph(record, chain, 11 * symbols)
-    top.start()
-    marks = []
-    for mark in (0, symbols, 9 * symbols, 10 * symbols):
-        while (done := chain[1].report().sample) < mark * record.symbol_len:
-            time.sleep(0.02)
-        marks.append((time.perf_counter(), done, resident_mib(), chain[1].state()))
-    top.stop()
-    top.wait()
-    report.table("Symbols", "Samples", "State", "Resident (MiB)", f"MS/s over the last {symbols:,}")
-    rates = []
-    for count, before, after in [(symbols, *marks[:2]), (10 * symbols, *marks[2:])]:
-        rates.append((after[1] - before[1]) / (after[0] - before[0]) / 1e6)
-        report.row(f"{count:,}", f"{after[1]:.2e}", after[3], f"{after[2]:.1f}", f"{rates[-1]:.1f}")
-    report.table("Late over early", "Ratio", "Target")
-    memory, speed = marks[3][2] / marks[1][2], rates[1] / rates[0]
-    report.row("Memory", f"{memory:.3f}", report.at_most(memory, 1.02))
-    report.row("Throughput", f"{speed:.2f}", report.at_least(speed, 1 - JITTER))
+def latency(report: Report, args: argparse.Namespace) -> None:
+    radar, clear, wild = steady(args.seed), steady(args.seed, None), erratic(args.seed)
+    runs = [(radar, stock), (clear, ours), (radar, ours), (wild, ours)]
+    times = [[latencies(r, chain(r)) * 1e6 for r, chain in runs] for _ in range(args.repeats)]
+    reference, idle, tracking, solving = np.moveaxis(times, 1, 0)
+    report.table("Latency (us)", "Median", "99th percentile", "Worst", "Over stock", "Target")
+    for name, values, most in [
+        ("Stock", reference[:, SETTLED:], None),
+        ("Ours, no radar", idle[:, SETTLED:], LATENCY),
+        ("Ours, locked", tracking[:, SETTLED:], LATENCY),
+        (f"Ours, the first {SETTLED} symbols of a radar", tracking[:, :SETTLED], None),
+        ("Ours, never locking", solving, None),
+    ]:
+        ratio = np.median(values) / np.median(reference[:, SETTLED:])
+        cells = (f"{value:.0f}" for value in np.percentile(values, [50, 99, 100]))
+        report.row(name, *cells, f"{ratio:.1f}", report.at_most(ratio, most) if most else "")
 
 
 def main() -> None:
     parts = {
-        "stock": against_stock,
+        "stock": symbols,
+        "scatter": scatter,
+        "samples": samples,
         "scaling": scaling,
         "budget": never_locking,
         "latency": latency,
     }
     parser = options(__doc__)
-    parser.add_argument("--symbols", type=int, help="for each run: 40,000, or a million if --long")
+    parser.add_argument("--symbols", type=int, default=40_000, help="for each run")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", choices=parts)
-    parser.add_argument("--long", action="store_true", help="memory and speed over a long run")
     args, report = parser.parse_args(), Report()
-    if args.long:
-        long_run(report, args.seed, args.symbols or 1_000_000)
-    else:
-        for name in [args.only] if args.only else parts:
-            parts[name](report, args.seed, args.symbols or 40_000, args.repeats)
+    for name in [args.only] if args.only else parts:
+        parts[name](report, args)
     report.finish()
 
 

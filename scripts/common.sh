@@ -23,6 +23,7 @@ declare -A APT=(
     [arm64]="g++-11-aarch64-linux-gnu qemu-user"
     [arm32]="g++-arm-linux-gnueabihf qemu-user"
     [windows]="g++-mingw-w64-x86-64-posix"
+    [volk]="libvolk2-dev"
     [guest]="debootstrap rsync python3-pip"
     [lint_python]="python3-pip"
     [lint_cpp]="clang-format clang-tidy"
