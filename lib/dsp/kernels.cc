@@ -9,14 +9,6 @@
 namespace gr::coexist::kernels {
 namespace {
 
-// The compiler vectorises floats, but not std::complex.
-const float* parts(const Complex* values) {
-    return reinterpret_cast<const float*>(values);
-}
-float* parts(Complex* values) {
-    return reinterpret_cast<float*>(values);
-}
-
 /// out = a b, with the imaginary parts of a times `sign`.
 COEXIST_INLINE void product(const Complex* a, float sign, const Complex* b, Complex* out, Index n) {
     Index k = 0;
@@ -46,55 +38,6 @@ COEXIST_INLINE void scaled(Complex scale, const Complex* a, Complex* out, Index 
 #endif
     for (; k < n; ++k) {
         out[k] = scale * a[k];
-    }
-}
-
-template <bool adding>
-COEXIST_INLINE void run_filter(const float* taps, const Complex* a, const Complex* b, Complex scale,
-                               Complex* out, Index n) {
-    Index k = 0;
-#ifdef COEXIST_VECTOR_TYPES
-    // Loads that straddle cache lines set the pace, so each serves two vectors where it can.
-    constexpr Index ways = 4;
-    const Lanes cross = scale.imag() * alternating;
-    for (; k + ways * lanes <= n; k += ways * lanes) {
-        std::array<Lanes, ways> sums{};
-#pragma GCC unroll 2
-        for (Index phase = 0; phase < 2; ++phase) {
-            const Complex* in = (phase == 0 ? a : b) + k;
-#pragma GCC unroll 4
-            for (Index lag = 0; lag < lanes; ++lag) {
-#pragma GCC unroll 4
-                for (Index way = 0; way < ways; ++way) {
-                    sums[way] += taps[2 * lag + phase] * AT(in, way * lanes + lag);
-                    if (lag + lanes < 6) {
-                        sums[way] +=
-                            taps[2 * (lag + lanes) + phase] * AT(in, (way + 1) * lanes + lag);
-                    }
-                }
-            }
-        }
-#pragma GCC unroll 4
-        for (Index way = 0; way < ways; ++way) {
-            const Lanes sum = sums[way];
-            const Index at = k + way * lanes;
-            INTO(out, at) = adding ? AT(out, at) + scale.real() * sum + cross * SWAPPED(sum) : sum;
-        }
-    }
-    for (; k + lanes <= n; k += lanes) {
-        Lanes sum{};
-        for (Index lag = 0; lag < 6; ++lag) {
-            sum += taps[2 * lag] * AT(a, k + lag) + taps[2 * lag + 1] * AT(b, k + lag);
-        }
-        INTO(out, k) = adding ? AT(out, k) + scale.real() * sum + cross * SWAPPED(sum) : sum;
-    }
-#endif
-    for (; k < n; ++k) {
-        Complex sum;
-        for (Index lag = 0; lag < 6; ++lag) {
-            sum += taps[2 * lag] * a[k + lag] + taps[2 * lag + 1] * b[k + lag];
-        }
-        out[k] = adding ? out[k] + scale * sum : sum;
     }
 }
 
@@ -243,96 +186,6 @@ COEXIST_SIMD float median(const float* values, Index n) {
     float value = 0;
     std::memcpy(&value, &found, sizeof value);
     return value;
-}
-
-COEXIST_SIMD void filter_pair(const float* taps, const Complex* a, const Complex* b, Complex* out,
-                              Index n) {
-    run_filter<false>(taps, a, b, 0, out, n);
-}
-
-COEXIST_SIMD void add_filtered_pair(const float* taps, const Complex* a, const Complex* b,
-                                    Complex scale, Complex* out, Index n) {
-    run_filter<true>(taps, a, b, scale, out, n);
-}
-
-COEXIST_SIMD void add_filtered(const float* taps, const Complex* a, Complex* out, Index n) {
-    const float* x = parts(a - 5);
-    float* z = parts(out);
-#pragma omp simd
-    for (Index k = 0; k < 2 * n; ++k) {
-        z[k] += taps[10] * x[k] + taps[8] * x[k + 2] + taps[6] * x[k + 4] + taps[4] * x[k + 6] +
-                taps[2] * x[k + 8] + taps[0] * x[k + 10];
-    }
-}
-
-COEXIST_SIMD void real_product(const float* matrix, const Complex* a, Complex* out, Index rows,
-                               Index columns) {
-    Index first = 0;
-#ifdef COEXIST_VECTOR_TYPES
-    constexpr Index ways = 4;
-    for (; first + 2 * ways * lanes <= rows; first += 2 * ways * lanes) {
-        std::array<Lanes, ways> re{};
-        std::array<Lanes, ways> im{};
-        for (Index j = 0; j < columns; ++j) {
-#pragma GCC unroll 4
-            for (Index way = 0; way < ways; ++way) {
-                const Lanes values = AT(matrix, j * rows + first + 2 * way * lanes);
-                re[way] += values * a[j].real();
-                im[way] += values * a[j].imag();
-            }
-        }
-#pragma GCC unroll 4
-        for (Index way = 0; way < ways; ++way) {
-            Complex* part = out + first + 2 * way * lanes;
-            INTO(part, 0) = SHUFFLED(re[way], im[way], 0, 8, 1, 9, 2, 10, 3, 11);
-            INTO(part, lanes) = SHUFFLED(re[way], im[way], 4, 12, 5, 13, 6, 14, 7, 15);
-        }
-    }
-#endif
-    for (; first < rows; ++first) {
-        out[first] = 0;
-        for (Index j = 0; j < columns; ++j) {
-            out[first] += matrix[j * rows + first] * a[j];
-        }
-    }
-}
-
-COEXIST_SIMD void real_adjoint(const float* matrix, const Complex* a, Complex* out, Index rows,
-                               Index columns) {
-    const RealArray re = ComplexArray::Map(a, rows).real();
-    const RealArray im = ComplexArray::Map(a, rows).imag();
-    for (Index j = 0; j < columns; ++j) {
-        const float* column = matrix + j * rows;
-        Complex sum;
-        Index i = 0;
-#ifdef COEXIST_VECTOR_TYPES
-        std::array<Lanes, 4> sums{};
-        for (; i + 4 * lanes <= rows; i += 4 * lanes) {
-            sums[0] += AT(column, i) * AT(re.data(), i);
-            sums[1] += AT(column, i) * AT(im.data(), i);
-            sums[2] += AT(column, i + 2 * lanes) * AT(re.data(), i + 2 * lanes);
-            sums[3] += AT(column, i + 2 * lanes) * AT(im.data(), i + 2 * lanes);
-        }
-        sum = {TOTAL(sums[0] + sums[2]), TOTAL(sums[1] + sums[3])};
-#endif
-        for (; i < rows; ++i) {
-            sum += column[i] * a[i];
-        }
-        out[j] = sum;
-    }
-}
-
-COEXIST_SIMD void sinc(double centre, float* out, Index n) {
-    const double whole = std::rint(centre);
-    const auto part = static_cast<float>(centre - whole + 1e-9);
-    const auto nearest = static_cast<std::int32_t>(whole);
-    const float sine =
-        std::sin(static_cast<float>(two_pi / 2) * part) / static_cast<float>(two_pi / 2);
-#pragma omp simd
-    for (std::int32_t k = 0; k < static_cast<std::int32_t>(n); ++k) {
-        out[k] =
-            (((k - nearest) & 1) == 0 ? sine : -sine) / (part - static_cast<float>(k - nearest));
-    }
 }
 
 void zero_bad_values(ComplexArray& values) {

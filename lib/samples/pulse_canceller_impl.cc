@@ -93,7 +93,7 @@ void PulseCancellerImpl::next_window(Cleaned& out) {
     }
     const Span window = cut_window(d_backlog, d_clock, d_level.link());
     d_clock = window.end;
-    d_trials.earn(trial_share * window.size());
+    d_trials.earn((state() == State::locked ? locked_trials : unlocked_trials) * window.size());
     if (hurried()) {
         d_window.resize(window.size());
         clean(window, d_window.data(), Pass::late);

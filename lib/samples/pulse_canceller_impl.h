@@ -33,9 +33,10 @@ private:
     static_assert(latency == LinkLevel::lead + LinkLevel::stride + LinkLevel::reach);
     /// Samples for which a pulse that is not followed counts as recent.
     static constexpr Index patience = 1 << 20;
-    /// Trials of new shapes may search this share of the stream, and so many samples at once.
-    static constexpr double trial_share = 0.1;
-    static constexpr double most_trial_work = 8e5;
+    /// Trials of new shapes may search these shares of the stream, and so many samples at once.
+    static constexpr double locked_trials = 0.1;
+    static constexpr double unlocked_trials = 0.6;
+    static constexpr double most_trial_work = 2e6;
 
     /// A window is cleaned once, to learn from it and to give it out, or else early for the one
     /// and late for the other.

@@ -22,6 +22,8 @@ constexpr double time_reach = 0.1;
 constexpr double steady_share = 0.004;
 // The most pulses from one thorough step to the next.
 constexpr double longest_stride = 32;
+// A prediction seldom misses this many times more, or less, than expected.
+constexpr double widest_miss = 4;
 // A pulse with this share of its taps in the window counts as whole.
 constexpr double nearly_whole = 0.98;
 
@@ -132,7 +134,7 @@ void Cloud::predict(View& view) const {
     const double stride = std::min(2 * d_pulses / d_mean.size(), longest_stride);
     view.prior = view.taps = mean(view.number);
     view.noise_var = 0;
-    if (d_lessons > 0 && view.number < d_last_thorough + stride) {
+    if (!d_stale && view.number < d_last_thorough + stride) {
         view.method = steps == 1 && view.visible > nearly_whole ? Method::usual : Method::solved;
         view.prior_error = d_step_error * steps_variance(steps) * view.visible;
         return;
@@ -199,8 +201,8 @@ void Cloud::fit(View& view, const ComplexArray& residual, double noise_var) cons
         return;
     }
     // The estimate hardly depends on the noise variance, and a new one is dear.
-    if (std::abs(noise_var - view.noise_var) >
-        noise_var * (view.method == Method::thorough ? 0.25 : 0.9)) {
+    const double slack = view.method == Method::thorough ? 0.25 : 0.9;
+    if (std::abs(noise_var - view.noise_var) > slack * noise_var) {
         factor(view, noise_var);
     }
     view.taps = matched(view.basis, residual + view.samples - view.prior_samples) / view.noise_var;
@@ -268,6 +270,10 @@ void Cloud::learn(View& view, ComplexArray& residual, double noise_var) {
                       product(view.prior_precision, absorbed), visible);
         d_last_thorough = view.number;
     }
+    // A beam that sweeps past changes the scale within a stride.
+    const double surprise = (view.samples - view.prior_samples).abs2().sum() / view.prior_error;
+    d_stale = view.method != Method::thorough && 2 * visible > 1 &&
+              !(std::abs(std::log(surprise)) < std::log(widest_miss));
     d_last = view.number;
     d_mean = view.taps;
 }

@@ -99,10 +99,11 @@ private:
     ComplexD d_turn;  // a
     double d_turn_precision = 1;
     Index d_last_thorough = 0;
-    Matrix d_step_precision; // of its prediction, had that been over one step
-    Matrix d_usual_covariance;
+    bool d_stale = true;        // the covariances, so that the next pulse has to be thorough
+    Matrix d_step_precision;    // of a prediction over one step
+    double d_step_error = 0;    // the energy that it misses
+    Matrix d_usual_covariance;  // of the taps, after a whole pulse
     double d_usual_noise = 0;   // that it is for
-    double d_step_error = 0;    // and the energy that such a prediction misses
     double d_whole_freedom = 0; // of a pulse that lies within a window
     double d_lessons = 0;       // thorough pulses, as far as they were visible
     double d_pulses = 0;        // all of them

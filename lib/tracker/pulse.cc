@@ -20,7 +20,7 @@ void Pulse::read(Span span, Complex* out) const {
 }
 
 void Pulse::add(Span window, Complex* samples, float times) const {
-    const Span span = shape().extent(fitted.time).within(window);
+    const Span span = support().within(window);
     if (span.size() == 0 || fitted.gain == Complex()) {
         return;
     }

@@ -13,7 +13,6 @@ namespace {
 constexpr Index carrier_period = 4096;
 // The energy on each side of the core, in samples of the pulse: edges are what times a plain one.
 constexpr double outside_core = 0.15;
-constexpr double faint_tail = 0.05;
 
 /// A chirp's ridge is thinnest in frames of about the root of its length.
 Index frame_for(Index length) {
@@ -77,20 +76,6 @@ void PulseShape::publish() {
     d_core = Span{std::lround(quantile(outside)), std::lround(quantile(1 - outside)) + 2}
                  .widened(margin)
                  .within(d_support);
-    // Tails that hold far less than the shape's error are not worth subtracting.
-    Span heard{0, power.size()};
-    for (double left = faint_tail * d_error;
-         heard.size() > 0 && (left -= power[heard.begin]) > 0;) {
-        ++heard.begin;
-    }
-    for (double left = faint_tail * d_error;
-         heard.size() > 0 && (left -= power[heard.end - 1]) > 0;) {
-        --heard.end;
-    }
-    heard = Span{heard.begin / 2 - 1, heard.end / 2 + 2}.shifted(-d_tail);
-    d_extent = Span{std::min(heard.begin, d_core.begin), std::max(heard.end, d_core.end)}.within(
-        d_support);
-
     const Complex turn = kernels::dot(values.data(), values.data() + 1, values.size() - 1);
     d_resolution = 1 / std::sqrt(8 * std::max(1 - std::abs(turn) / total, 1e-4));
 }

@@ -22,9 +22,6 @@ public:
 
     /// The samples with most of the energy, and a margin.
     Span core(Time time) const { return d_core.shifted(time.whole()); }
-    /// The samples that are worth subtracting.
-    Span extent(Time time) const { return d_extent.shifted(time.whole()); }
-
     /// All the samples.
     Span support(Time time) const { return d_support.shifted(time.whole()); }
 
@@ -76,7 +73,6 @@ private:
     FineTable d_table;
     ShapeCells d_cells;
     Span d_support;
-    Span d_extent;
     Span d_core;
     Index d_centre = 0; // in cycles over `carrier_period`
     double d_energy = 1;

@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The part of the symbol canceller in which the cold solver competes with the tracker.
+#include "symbols/symbol_canceller_impl.h"
+
+#include "tracker/rates.h"
+#include "tracker/shape_guesses.h"
+
+#include <cmath>
+
+namespace gr::coexist {
+namespace {
+
+// The share of the noise that the solver must save to cast doubt on the tracker.
+constexpr double clear_lead = 0.015;
+
+/// The burst with the most energy in a sighting, or none.
+Span strongest_pulse(const Sighting& sighting) {
+    // Tails 25 dB under the peak are left for the shape to learn.
+    const Noise floor{
+        std::max<double>(sighting.noise.power, sighting.samples.abs2().maxCoeff() / 1000)};
+    return strongest(find_bursts(sighting.samples.data(), sighting.window, floor, false_alarm));
+}
+
+/// The sum of the sightings, each turned so that its pulse has a place of its own. Echoes that
+/// overlap pass for many codes in one symbol, but for only one in several.
+ComplexArray side_by_side(const std::deque<Sighting>& sightings, Index n) {
+    ComplexArray sum = ComplexArray::Zero(n);
+    Index place = 0;
+    for (const Sighting& sighting : sightings) {
+        const Span span = strongest_pulse(sighting).shifted(-sighting.window.begin);
+        if (span.begin > FineTable::reach && span.end < n - FineTable::reach &&
+            place + span.size() < n) {
+            for (Index i = 0; i < n; ++i) {
+                sum[(i + place) % n] += sighting.samples[(i + span.begin) % n];
+            }
+            place += 3 * span.size() / 2;
+        }
+    }
+    return sum;
+}
+
+} // namespace
+
+/// Takes a solution of the carriers that were `given` to the solver as the result.
+void SymbolCancellerImpl::take(const Solution& solution, const ComplexArray& given) {
+    d_cleaned = given - solution.interference;
+    d_symbol_noise = solution.noise_var;
+    d_absorbed = solution.absorbed;
+    d_decisions.set_phase(solution.phase);
+    decide(1);
+    // The better decisions give the tracker a better view too.
+    ArrivalFit& fit = d_tracker.fit();
+    d_spectrum = (d_received - d_cleaned) / std::sqrt(static_cast<float>(d_size));
+    d_fft.backward(d_spectrum, fit.residual);
+    fit.residual += d_samples - fit.model;
+}
+
+/// Guesses at the pulse in this symbol, from the code that the solver found and from the samples.
+Emitters SymbolCancellerImpl::guess(const CodeModel& model, const std::vector<Burst>& bursts) {
+    // Long enough for the tails to fall below the noise of one carrier.
+    const Index tail = std::max<Index>(3 * d_size / 4, 96);
+    const Sighting sighting = d_tracker.unexplained(d_residual, bursts);
+    const Span span = strongest_pulse(sighting);
+    Emitters guesses;
+    guess_from_model(guesses, sighting, model, d_subpulse, tail);
+    if (model.echoes.size() > 2 && 4 * span.size() < d_size) {
+        d_fft.forward(side_by_side(d_tracker.sightings(), d_size), d_spectrum);
+        guess_from_model(guesses, sighting,
+                         d_solver.deconvolve(d_spectrum, d_size * d_residual.power), d_subpulse,
+                         tail);
+    }
+    if (span.size() > 0) {
+        guess_from_samples(guesses, sighting, span, tail, false);
+        // Clutter repeats for a few pulses too, but a long or dense stretch of it needs its code.
+        const bool cluttered = 3 * span.size() > d_size || model.echoes.size() > 6;
+        guesses.back()->least_saving = cluttered ? 0.8 : 0.5;
+    }
+    return guesses;
+}
+
+/// Lets the cold solver compete: on what the pulses leave, and in their place.
+void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
+    ArrivalFit& fit = d_tracker.fit();
+    const bool surprised = d_tracker.surprised(bursts);
+    const bool hurried = d_budget.exhausted();
+    const bool afforded = can_solve();
+    const double work = d_solver.work();
+    double best = overfitted() ? -HUGE_VAL : d_decisions.log_likelihood(d_cleaned, d_symbol_noise);
+    const double tracked = best;
+    bool replaced = false;
+    // `taken` is the share of the noise that a fit has already taken out of what is given.
+    const auto compete = [&](const ComplexArray& given, Effort effort, double taken) {
+        const Solution& solution = d_solver.solve(given, d_decisions, given_noise(), effort);
+        // Bursts are picked where the noise is high, so they take in more than they count.
+        taken += effort == Effort::bursts ? solution.absorbed / 4 : 0;
+        const double score = solution.log_likelihood + 2 * d_size * std::log1p(-taken);
+        if (!(score <= best + 1)) {
+            best = score;
+            take(solution, given);
+            replaced = true;
+        }
+        return solution.model;
+    };
+    d_over_budget += hurried;
+    if (!bursts.empty() && (!afforded || !(overfitted() || fit.model.isZero(0)))) {
+        compete(ComplexArray(d_cleaned), hurried ? Effort::quick : Effort::bursts, 0);
+    }
+    Emitters guesses;
+    bool beaten = false;
+    if (afforded) {
+        CodeModel model = compete(d_received, Effort::full, 0);
+        d_solved_freedom = model.freedom();
+        beaten = !(best <= tracked + clear_lead * d_size);
+        d_audits.tried(beaten);
+        if (surprised ? d_tracker.wants_guesses() : beaten) {
+            const ComplexArray trusted =
+                (fit.model + fit.residual - d_tracker.unexplained(d_residual, bursts).samples) /
+                std::sqrt(static_cast<float>(d_size));
+            if (!trusted.isZero(0)) {
+                d_fft.forward(trusted, d_spectrum);
+                model = compete(d_received - d_spectrum, Effort::full,
+                                absorbed_share(fit.freedom(), d_size));
+            }
+            guesses = guess(model, bursts);
+        }
+    }
+    d_allowance.spend(d_solver.work() - work, best - tracked);
+    if (replaced) {
+        fit.converge(d_residual.power);
+        d_tracker.search(d_residual, true);
+    }
+    if (d_cleaned.cwiseEqual(d_received).all()) {
+        d_tracker.close_empty(d_residual);
+        return;
+    }
+    d_tracker.note_interference();
+    d_tracker.close(d_residual, std::move(guesses));
+    if (surprised || replaced) {
+        d_tracker.gather(d_residual, d_solved_freedom);
+    }
+}
+
+/// A fit that takes in nearly everything seems to leave no noise.
+bool SymbolCancellerImpl::overfitted() const {
+    return d_tracker.fit().freedom() > most_absorbed * d_size;
+}
+
+bool SymbolCancellerImpl::can_solve() const {
+    const bool followed = state() == State::locked && !overfitted();
+    return !d_budget.exhausted() &&
+           d_allowance.allows(followed ? d_size * std::log(d_symbol_noise / d_noise) : HUGE_VAL);
+}
+
+} // namespace gr::coexist
