@@ -21,7 +21,7 @@ SCENES = {
     "Symbols, 20 scatterers within 200": (partial(scattered, symbols=10_000, spread=200), ours, 1),
     "Symbols, never locking": (erratic, ours, 1),
     "Samples, moving clutter": (partial(imperfect, name="moving clutter"), pulses, 5),
-    "Samples, long": (partial(imperfect, name="long"), pulses, 5),
+    "Samples, long": (partial(imperfect, name="long"), pulses, 12),
     "Samples, dme": (partial(imperfect, name="dme"), pulses, 1),
     "Samples, dme, look-ahead 256": (
         partial(imperfect, name="dme"),

@@ -34,13 +34,37 @@ bool Emitter::locked() const {
                        [](const auto& path) { return path.second.confirmed(); });
 }
 
+/// The first of a path's new pulses that may reach into a window.
+Index Emitter::first_pulse(const Path& path, Span window) const {
+    return std::max(path.next_pulse, path.nearest_pulse(window.begin - d_shape.support(0).end));
+}
+
+void Emitter::foresee(Span span, Complex* samples) const {
+    for (const Pulse& pulse : d_carried) {
+        pulse.add(span, samples);
+    }
+    for (const auto& [id, path] : d_paths) {
+        const Arrival first = path.predict(first_pulse(path, span));
+        const ComplexD turn =
+            path.gain().turn() * std::polar(1.0, d_shape.centre() * path.period());
+        ComplexD amplitude = first.gain * d_shape.carrier(first.time);
+        for (Time time = first.time; d_shape.support(time).begin < span.end;
+             time += path.period()) {
+            if (const Span part = d_shape.support(time).within(span); part.size() > 0) {
+                d_shape.add(time, part, Complex(amplitude), samples + (part.begin - span.begin));
+            }
+            amplitude *= turn;
+        }
+    }
+}
+
 void Emitter::predict(Span window, std::vector<Pulse>& pulses) {
     std::copy_if(d_carried.begin(), d_carried.end(), std::back_inserter(pulses),
                  [&](const Pulse& pulse) { return pulse.support().end > window.begin; });
     const Span reach = d_shape.support(0);
     for (const auto& [id, path] : d_paths) {
-        const Index first = std::max(path.next_pulse, path.nearest_pulse(window.begin - reach.end));
-        for (Index number = first; path.time(number) < window.end - reach.begin; ++number) {
+        for (Index number = first_pulse(path, window); path.time(number) < window.end - reach.begin;
+             ++number) {
             const Arrival arrival = path.predict(number);
             pulses.push_back({this, &d_shape, id, number, arrival, arrival, {}});
         }

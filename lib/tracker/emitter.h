@@ -45,6 +45,9 @@ public:
     /// Appends every pulse, past or to come, that reaches into `window`.
     void predict(Span window, std::vector<Pulse>& pulses);
 
+    /// Adds the same pulses to `samples`, which hold `span`, at less cost. It must not be agile.
+    void foresee(Span span, Complex* samples) const;
+
     /// Learns from this emitter's among the fitted `pulses` of `window`.
     void update(Span window, const std::vector<Pulse>& pulses, const Coverage& coverage);
 
@@ -63,6 +66,7 @@ public:
     RealArray misfit;
 
 private:
+    Index first_pulse(const Path& path, Span window) const;
     bool shadowed(const Path& path) const;
     void record(const Pulse& pulse);
     void join_path(const Arrival& arrival);

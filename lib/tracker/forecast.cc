@@ -80,13 +80,9 @@ void Forecast::offer(const Emitters& emitters, Span window, Index pitch, double 
     d_length = length;
     d_calm += length;
     d_fitted = 0;
-    d_pulses.clear();
-    for (const auto& emitter : emitters) {
-        emitter->predict(d_span, d_pulses);
-    }
     d_samples.setZero(d_span.size());
-    for (const Pulse& pulse : d_pulses) {
-        pulse.add(d_span, d_samples.data());
+    for (const auto& emitter : emitters) {
+        emitter->foresee(d_span, d_samples.data());
     }
 }
 

@@ -32,7 +32,6 @@ public:
 private:
     Span d_span;
     ComplexArray d_samples;
-    std::vector<Pulse> d_pulses;
     double d_error = 0;
     Index d_calm = 0;   // windows since the last surprise
     Index d_fitted = 0; // windows since the last run
