@@ -22,14 +22,14 @@ constexpr float negligible_turn = 2;
 // Radians. Further than this, the decisions that a step rests on no longer hold.
 constexpr float longest_turn = 0.3F;
 
-/// Replaces a float, or each in a vector, with its tanh, to 1e-4. It is a Pade approximant.
+/// Replaces a float, or each in a vector, with its tanh, to 1e-5. It is a Pade approximant.
 template <typename Real>
 COEXIST_INLINE void soften(Real& x) {
     const Real one = Real{} + 1;
     // Just beyond where it passes 1, so that a sure decision is exact.
-    const Real xx = x * x < 25 ? x * x : 25 * one;
-    x *=
-        (135135 + xx * (17325 + xx * (378 + xx))) / (135135 + xx * (62370 + xx * (3150 + 28 * xx)));
+    const Real xx = x * x < 40 ? x * x : 40 * one;
+    x *= (34459425.0F + xx * (4729725 + xx * (135135 + xx * (990 + xx)))) /
+         (34459425.0F + xx * (16216200 + xx * (945945 + xx * (13860 + 45 * xx))));
     x = x < one ? x : one;
     x = x > -one ? x : -one;
 }

@@ -22,9 +22,7 @@ constexpr Index longest_slide = 32;
 constexpr double same_shift = 0.2;
 // No fresh start is begun after so many transforms.
 constexpr double restart_work = 800;
-// In prices: a fainter echo is not tried, and a stronger one is not tried without, unless
-// others could take its place.
-constexpr double least_worth = 0.9;
+// An echo that is worth this many prices is not tried without, unless others could take its place.
 constexpr double sure_worth = 3;
 
 } // namespace
@@ -99,7 +97,9 @@ bool CodeSearch::try_more_echoes() {
     CodeModel model = d_fit.model();
     const Echo echo = d_fit.strongest_echo();
     model.echoes.push_back(echo);
-    return worth(echo) > least_worth && try_model(model);
+    // In a short symbol the echo is much of what passes for noise.
+    const double share = std::min(worth(echo) * d_echo_price * noise() / d_fit.cost(), 1.0);
+    return worth(echo) > square(1 - share) && try_model(model);
 }
 
 bool CodeSearch::try_fewer_echoes() {

@@ -22,6 +22,8 @@ constexpr double time_reach = 0.1;
 constexpr double steady_share = 0.004;
 // The most pulses from one thorough step to the next.
 constexpr double longest_stride = 32;
+// With so few taps every step can be thorough, and its work goes with their cube.
+constexpr double cheap_taps = 16;
 // A prediction seldom misses this many times more, or less, than expected.
 constexpr double widest_miss = 4;
 // A pulse with this share of its taps in the window counts as whole.
@@ -131,7 +133,9 @@ Cloud::Vector Cloud::mean(Index number) const {
 
 void Cloud::predict(View& view) const {
     const Index steps = view.number - d_last;
-    const double stride = std::min(2 * d_pulses / d_mean.size(), longest_stride);
+    const double stride =
+        std::min({2 * d_pulses / d_mean.size(),
+                  std::floor(raised_to(d_mean.size() / cheap_taps, 3)), longest_stride});
     view.prior = view.taps = mean(view.number);
     view.noise_var = 0;
     if (!d_stale && view.number < d_last_thorough + stride) {
