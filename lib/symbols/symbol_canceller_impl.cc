@@ -237,6 +237,10 @@ void SymbolCancellerImpl::blank_remainder() {
     d_excision.extract(d_spectrum);
     d_cleaned -= d_spectrum;
     d_tracker.note_interference();
+    // Paths that follow nothing must still be lost, or fitting them would keep the budget spent.
+    if (!d_tracker.fit().pulses.empty()) {
+        d_tracker.close(d_residual, {});
+    }
 }
 
 void SymbolCancellerImpl::track_noise() {
