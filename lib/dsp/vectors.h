@@ -12,7 +12,8 @@ namespace gr::coexist {
 
 constexpr Index lanes = 4;
 using Lanes = float __attribute__((vector_size(lanes * sizeof(Complex))));
-using Unaligned = float __attribute__((vector_size(sizeof(Lanes)), aligned(4), may_alias));
+// Clang heeds the alignment only if it follows the name.
+using Unaligned [[gnu::aligned(4), gnu::may_alias]] = Lanes;
 using Places = std::int32_t __attribute__((vector_size(sizeof(Lanes))));
 constexpr Lanes alternating{-1, 1, -1, 1, -1, 1, -1, 1};
 

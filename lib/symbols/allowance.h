@@ -20,7 +20,10 @@ public:
         return d_work.left() && (d_waste.left() || hope * nat > d_last);
     }
 
-    /// `gain` is what it did gain.
+    /// Counts a surprise that got no solve. Many of them are a radar that is not yet known.
+    void miss(double hope) { d_waste.earn(hope * nat); }
+
+    /// `gain` is what a solve did gain.
     void spend(double work, double gain) {
         d_work.spend(work);
         d_waste.spend(gain * nat < work ? work - gain * nat : 0);

@@ -125,6 +125,9 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
         }
     }
     d_allowance.spend(d_solver.work() - work, best - tracked);
+    if (surprised && !afforded) {
+        d_allowance.miss(pulse_price(d_size));
+    }
     if (replaced) {
         fit.converge(d_residual.power);
         d_tracker.search(d_residual, true);

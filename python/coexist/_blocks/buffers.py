@@ -15,7 +15,7 @@ _address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
 # One type for memory of any length; an array reaches only as far as its shape.
-_Memory = ctypes.c_char * (sys.maxsize // 2)
+_Memory: Any = ctypes.c_char * (sys.maxsize // 2)
 
 
 class Ports:

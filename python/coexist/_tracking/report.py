@@ -132,7 +132,8 @@ class Reporter:
 
     def _factored(self, emitters: Sequence[_Emitter]) -> list[Factors | None]:
         """Factoring is expensive, so it is repeated only once a shape has learnt much more."""
-        known, factors = dict(self._factors), {}
+        known = dict(self._factors)
+        factors: dict[tuple[int, ...], Factors | None] = {}
         for place, emitter in enumerate(emitters):
             experience = int(emitter.experience)
             epoch = min(experience, _EPOCH).bit_length() // 2 + experience // _EPOCH

@@ -27,5 +27,15 @@ TEST_CASE("the solver's work is bounded, and far lower where it does not pay") {
     CHECK(mean_work(0) == doctest::Approx(10).epsilon(0.05));
 }
 
+TEST_CASE("surprises that go on soon get a solve, however much the last one wasted") {
+    Allowance allowance;
+    allowance.spend(20000, 0);
+    CHECK_FALSE(allowance.allows(12));
+    for (int surprise = 0; surprise < 20; ++surprise) {
+        allowance.miss(12);
+    }
+    CHECK(allowance.allows(12));
+}
+
 } // namespace
 } // namespace gr::coexist
