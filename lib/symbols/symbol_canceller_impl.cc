@@ -72,6 +72,7 @@ void SymbolCancellerImpl::set_channel(const Complex* channel) {
 
 void SymbolCancellerImpl::process(const Complex* received, Complex* cleaned, bool equalize) {
     d_budget.begin();
+    d_allowance.earn();
     const Span window{d_clock + d_cp_len, d_clock + d_cp_len + d_size};
     d_clock = window.end;
     const float unit = d_unit > 0 ? d_unit : 1;
@@ -285,7 +286,6 @@ void SymbolCancellerImpl::clean(Span window) {
         fit.cloud.reset();
     }
     d_tracker.open(window);
-    d_allowance.earn();
     const float power = kernels::energy(d_received.data(), d_size) / d_size;
     d_symbol_noise = d_noise > 0 ? d_noise + fit.expected_error() / d_size : power / 4;
     // Fitting the known pulses to a glitch would spoil all that was learnt of them.
