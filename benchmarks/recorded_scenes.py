@@ -22,10 +22,12 @@ LINKS = {
     "802.11n, radiated": "wifi-11n-radiated.ci16",
     "NB-IoT": "nb-iot-uplink.sigmf-data",
 }
+WIFI_11A = tuple(f"wifi-11a-{name}.ci16" for name in ("bpsk", "qpsk", "16qam", "64qam"))
+WIFI_11N = tuple(f"wifi-11n-{name}.ci16" for name in ("short-guard", "16qam", "64qam"))
 SENTINEL, SENTINEL_RATE = "sentinel1-chirp.npz", 66.728e6
 ELORAN = "eloran-kiwisdr.wav"
 _OPENOFDM = "github.com/jhshi/openofdm, under testing_inputs"
-SOURCES = dict.fromkeys(LINKS.values(), _OPENOFDM) | {
+SOURCES = dict.fromkeys([*LINKS.values(), *WIFI_11A, *WIFI_11N], _OPENOFDM) | {
     LINKS["NB-IoT"]: "Daniel Estévez's github.com/daniestevez/jupyter_notebooks",
     SENTINEL: "github.com/avalentino/s1isp, from Copernicus Sentinel data",
     ELORAN: "github.com/jmfriedt/kiwisdr_timetransfer",

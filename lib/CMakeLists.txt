@@ -29,8 +29,10 @@ if(NOT COEXIST_VECTORS MATCHES "^(auto|sse2|avx2|avx512|none)$")
   message(FATAL_ERROR "COEXIST_VECTORS must be auto, sse2, avx2, avx512 or none")
 endif()
 set_source_files_properties(
+  coding/bcjr.cc coding/convolutional.cc
   dsp/cholesky.cc dsp/kernels.cc dsp/kernels_filter.cc dsp/kernels_matrix.cc
-  ofdm/posteriors.cc ofdm/soft_decisions.cc tracker/shape_cells.cc
+  ofdm/phase_tracker.cc ofdm/posteriors.cc ofdm/qam.cc ofdm/soft_decisions.cc
+  tracker/shape_cells.cc
   PROPERTIES COMPILE_DEFINITIONS "${vector_definitions_${COEXIST_VECTORS}}"
 )
 

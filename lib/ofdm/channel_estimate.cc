@@ -135,13 +135,14 @@ void ChannelEstimate::learn(const ComplexArray& carriers, const ComplexArray& me
     }
 }
 
-CommonPhase::CommonPhase() : d_rate_var(square(rate_spread)) {}
+CommonPhase::CommonPhase() : CommonPhase({rate_spread, phase_wander, rate_wander}) {}
 
 void CommonPhase::predict() {
     d_phase = std::remainder(d_phase + d_rate, two_pi);
-    d_phase_var = std::min(d_phase_var + 2 * d_covariance + d_rate_var + square(phase_wander), 1.0);
+    d_phase_var =
+        std::min(d_phase_var + 2 * d_covariance + d_rate_var + square(d_spread.phase_wander), 1.0);
     d_covariance = std::min(d_covariance + d_rate_var, std::sqrt(d_phase_var * d_rate_var));
-    d_rate_var = std::min(d_rate_var + square(rate_wander), square(rate_spread));
+    d_rate_var = std::min(d_rate_var + square(d_spread.rate_wander), square(d_spread.rate));
 }
 
 void CommonPhase::correct(double by, double variance) {

@@ -50,7 +50,17 @@ private:
 /// The phase that all carriers share, which a residual frequency offset turns: a Kalman filter.
 class CommonPhase {
 public:
+    /// Standard deviations, in radians and symbols: of the first rate, and of each symbol's change
+    /// in the phase and in the rate.
+    struct Spread {
+        double rate;
+        double phase_wander;
+        double rate_wander;
+    };
+
+    /// For a carrier's oscillator.
     CommonPhase();
+    explicit CommonPhase(Spread spread) : d_spread(spread), d_rate_var(square(spread.rate)) {}
 
     /// Moves on to the next symbol.
     void predict();
@@ -61,6 +71,7 @@ public:
     double variance() const { return d_phase_var; }
 
 private:
+    Spread d_spread;
     double d_phase = 0;
     double d_rate = 0;
     double d_phase_var = 0;

@@ -26,7 +26,10 @@ enum Column : Index {
     columns
 };
 
-COEXIST_SIMD void weigh_points(const Complex* points, Index count, float* table, Index n) {
+/// `by_point` holds each prior's cost as a squared distance, and gets the likelihoods.
+template <bool HasPriors>
+COEXIST_INLINE void weigh(const Complex* points, Index count, float* table, float* by_point,
+                          Index n) {
     const auto column = [&](Column which) { return table + which * n; };
     const float* re = column(at_re);
     const float* im = column(at_im);
@@ -44,7 +47,8 @@ COEXIST_SIMD void weigh_points(const Complex* points, Index count, float* table,
 #pragma omp simd
         for (Index k = 0; k < n; ++k) {
             const float distance = square(re[k] - point_re) + square(im[k] - point_im);
-            least[k] = distance < least[k] ? distance : least[k];
+            const float cost = HasPriors ? distance + by_point[m * n + k] : distance;
+            least[k] = cost < least[k] ? cost : least[k];
         }
     }
     for (Index m = 0; m < count; ++m) {
@@ -53,7 +57,11 @@ COEXIST_SIMD void weigh_points(const Complex* points, Index count, float* table,
 #pragma omp simd
         for (Index k = 0; k < n; ++k) {
             const float distance = square(re[k] - point_re) + square(im[k] - point_im);
-            const float likelihood = exp_negative(-sharp[k] * std::fabs(distance - least[k]));
+            const float cost = HasPriors ? distance + by_point[m * n + k] : distance;
+            const float likelihood = exp_negative(-sharp[k] * std::fabs(cost - least[k]));
+            if constexpr (HasPriors) {
+                by_point[m * n + k] = likelihood;
+            }
             total[k] += likelihood;
             sum_re[k] += likelihood * (re[k] - point_re);
             sum_im[k] += likelihood * (im[k] - point_im);
@@ -69,10 +77,24 @@ COEXIST_SIMD void weigh_points(const Complex* points, Index count, float* table,
     }
 }
 
+COEXIST_SIMD void weigh_points(const Complex* points, Index count, float* table, float* by_point,
+                               Index n) {
+    by_point == nullptr ? weigh<false>(points, count, table, by_point, n)
+                        : weigh<true>(points, count, table, by_point, n);
+}
+
+Eigen::MatrixXf bits_of_points(Index bits) {
+    const auto bit = [](Index point, Index place) {
+        return static_cast<float>((point >> place) % 2);
+    };
+    return Eigen::MatrixXf::NullaryExpr(Index{1} << bits, bits, bit);
+}
+
 } // namespace
 
 void Posteriors::update(const SymbolPlan& plan, const ComplexArray& carriers,
-                        const ComplexArray& channel, const RealArray& precision) {
+                        const ComplexArray& channel, const RealArray& precision,
+                        const Eigen::ArrayXXf* priors) {
     const Index n = carriers.size();
     auto& table = d_columns;
     table.resize(n, columns);
@@ -88,7 +110,15 @@ void Posteriors::update(const SymbolPlan& plan, const ComplexArray& carriers,
         table(k, mismatch) =
             open ? 0 : std::norm(carriers[k] - channel[k] * plan.known[k]) * precision[k];
     }
-    weigh_points(plan.points.data(), plan.points.size(), table.data(), n);
+    if (priors != nullptr) {
+        if (d_ones.cols() != priors->cols()) {
+            d_ones = bits_of_points(priors->cols());
+        }
+        const Eigen::MatrixXf costs = priors->colwise() / -table.col(sharpness).max(least_gain);
+        d_by_point.noalias() = costs * d_ones.transpose();
+    }
+    weigh_points(plan.points.data(), plan.points.size(), table.data(),
+                 priors != nullptr ? d_by_point.data() : nullptr, n);
     for (Index k = 0; k < n; ++k) {
         const Complex off(table(k, off_re), table(k, off_im));
         const bool data = plan.is_data[k] > 0;
@@ -100,6 +130,11 @@ void Posteriors::update(const SymbolPlan& plan, const ComplexArray& carriers,
     if (!plan.fill_order.empty()) {
         allow_padding(plan.fill_order);
     }
+}
+
+Eigen::ArrayXXf Posteriors::bit_ratios() const {
+    return ((d_by_point * d_ones).array() / (d_by_point * (1 - d_ones.array()).matrix()).array())
+        .log();
 }
 
 float Posteriors::log_evidence(Index k) const {

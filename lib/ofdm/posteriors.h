@@ -19,8 +19,12 @@ struct SymbolPlan {
 /// What was sent on each carrier, for any constellation, given Gaussian noise.
 class Posteriors {
 public:
+    /// `priors` has a column of log-likelihood ratios for each bit of a point's index, the lowest
+    /// first. Without them the points are equally likely.
     void update(const SymbolPlan& plan, const ComplexArray& carriers, const ComplexArray& channel,
-                const RealArray& precision);
+                const RealArray& precision, const Eigen::ArrayXXf* priors = nullptr);
+    /// The same ratios after an update with priors, those included.
+    Eigen::ArrayXXf bit_ratios() const;
 
     const ComplexArray& mean() const { return d_mean; }
     const RealArray& variance() const { return d_variance; }
@@ -33,7 +37,9 @@ private:
     void allow_padding(const std::vector<Index>& order);
     float log_evidence(Index k) const;
 
-    Eigen::ArrayXXf d_columns; // see `Column`
+    Eigen::ArrayXXf d_columns;  // see `Column`
+    Eigen::MatrixXf d_ones;     // the bits of each point
+    Eigen::MatrixXf d_by_point; // with priors: their cost, and then the likelihood
     ComplexArray d_mean;
     RealArray d_variance;
     RealArray d_empty; // the probability that a data carrier holds nothing

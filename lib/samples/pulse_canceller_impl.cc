@@ -79,6 +79,15 @@ void PulseCancellerImpl::flush(Cleaned& out) {
     skip(0);
 }
 
+void PulseCancellerImpl::teach(Span window, const Complex* samples, const float* known,
+                               double noise_var) {
+    const Index n = window.size();
+    d_tracker.revise({window,
+                      ComplexArray::Map(samples, n) * (1 / d_unit),
+                      {noise_var / square<double>(d_unit)}},
+                     RealArray::Map(known, n));
+}
+
 void PulseCancellerImpl::skip(Index samples) {
     d_clock += samples;
     d_judged = d_given = d_clock;
@@ -99,7 +108,8 @@ void PulseCancellerImpl::next_window(Cleaned& out) {
         clean(window, d_window.data(), Pass::late);
         return;
     }
-    const Cleaned done = clean(window, out.samples + out.count, Pass::only);
+    const Cleaned done = clean(window, out.samples + out.count, Pass::only,
+                               out.model != nullptr ? out.model + out.count : nullptr);
     for (const auto spans : span_lists) {
         extend_in_order(out.*spans, done.*spans);
     }
@@ -131,9 +141,11 @@ void PulseCancellerImpl::next_hop(Cleaned& out) {
 }
 
 /// Writes the window's samples. The spans that it returns are in no order.
-Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass) {
+Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Complex* model) {
     std::copy_n(d_backlog.at(window.begin), window.size(), samples);
+    std::fill_n(model, model != nullptr ? window.size() : 0, Complex());
     Cleaned out;
+    out.model = model;
     const LinkStatistics link = d_level.link();
     const bool alert = state() != State::clear;
     Blanker blanker(samples, window, link, d_tracker, d_unit, alert, pass == Pass::early);
@@ -250,6 +262,9 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
         return {};
     }
 
+    if (out.model != nullptr) {
+        ComplexArray::Map(out.model, window.size()) = fit.model * d_unit;
+    }
     d_fit_error = fit.freedom() * here.power + fit.shape_error();
     std::vector<Span> supports;
     for (const Pulse& pulse : fit.pulses) {

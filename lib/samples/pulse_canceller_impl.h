@@ -17,6 +17,7 @@ public:
 
     void process(const Complex* samples, Index n, Cleaned& out) override;
     void flush(Cleaned& out) override;
+    void teach(Span window, const Complex* samples, const float* known, double noise_var) override;
     void skip(Index samples) override;
     void skip_unknown() override { d_tracker.forget_timing(); }
 
@@ -46,7 +47,7 @@ private:
     Index unlearnt() const { return d_backlog.span().end - d_clock; }
     void next_window(Cleaned& out);
     void next_hop(Cleaned& out);
-    Cleaned clean(Span window, Complex* samples, Pass pass);
+    Cleaned clean(Span window, Complex* samples, Pass pass, Complex* model = nullptr);
     std::vector<Span> track(Span window, const LinkStatistics& link, const Complex* samples,
                             bool loud, Pass pass, Cleaned& out);
     void learn(const LinkStatistics& here, bool gap, std::vector<Burst> left);

@@ -105,7 +105,8 @@ bool PulseShape::mature() const {
     return d_calm >= shape_memory / 2;
 }
 
-void PulseShape::learn(double colour, double crowding) {
+void PulseShape::learn(double colour, double crowding, bool again) {
+    d_pending_again = d_pending_again || again;
     d_pending_windows += std::min(std::exchange(d_observed, 0.0), 1.0);
     // A batch adds at most an eighth to what is known, so waiting for it costs little.
     if (d_pending_windows == 0 || d_pending_windows < std::min(d_calm, shape_memory) / 8) {
@@ -114,8 +115,11 @@ void PulseShape::learn(double colour, double crowding) {
     // The first pulses were fitted with a poor shape, so each counts in proportion to its number.
     const double ageing = d_pending_windows / std::min(d_experience, shape_memory);
     const double strongest = d_pending_precision.maxCoeff() * d_noise_var;
-    d_usual_power += (strongest / std::max(d_pending_windows, 1.0) - d_usual_power) / 4;
-    const double usual = d_usual_power / d_noise_var;
+    double usual = HUGE_VAL;
+    if (!std::exchange(d_pending_again, false)) {
+        d_usual_power += (strongest / std::max(d_pending_windows, 1.0) - d_usual_power) / 4;
+        usual = d_usual_power / d_noise_var;
+    }
     // Pulses that overlap all answer for the same residual, and together would overshoot.
     const double freedom =
         d_cells.update(d_table.values(), {d_pending.values(), d_pending_precision, colour,

@@ -57,8 +57,9 @@ public:
     /// Takes note of the residual under one pulse.
     void observe(Time time, Complex gain, Span span, const Complex* residual, double noise_var);
     /// Ends a window, and applies what was observed once there is enough of it. Its pulses add up,
-    /// at the worst frequency, to `crowding` times their summed power.
-    void learn(double colour, double crowding);
+    /// at the worst frequency, to `crowding` times their summed power. One that comes `again`, with
+    /// less noise, says nothing of how the shape changes, which is measured in the usual noise.
+    void learn(double colour, double crowding, bool again = false);
 
     /// Multiplies the variance of all that was learnt.
     void distrust(double factor) { d_cells.distrust(factor, {0, 2 * d_table.length()}); }
@@ -85,6 +86,7 @@ private:
     FineTable d_pending;
     RealArray d_pending_precision;
     double d_pending_windows = 0;
+    bool d_pending_again = false;
     double d_noise_var = 1;   // of the last that were observed
     double d_usual_power = 0; // of a window's pulses, of late
     double d_observed = 0;    // cores, in this window

@@ -38,7 +38,7 @@ double crowding(const std::vector<Arrival>& pulses, Index length) {
 
 } // namespace
 
-void teach(Emitter& emitter, const ArrivalFit& fit, const Noise& noise) {
+void teach(Emitter& emitter, const ArrivalFit& fit, const Noise& noise, bool again) {
     const Span window = fit.window();
     const bool coded = emitter.coded();
     const ComplexArray left = fit.noise();
@@ -54,14 +54,15 @@ void teach(Emitter& emitter, const ArrivalFit& fit, const Noise& noise) {
         const double noise_var = std::max<double>(noise.power, coded ? residual.abs2().mean() : 0);
         emitter.shape().observe(pulse.fitted.time, pulse.amplitude(), span, residual.data(),
                                 noise_var);
-        if (!coded && !emitter.agile() && window.holds(pulse.core())) {
+        if (!again && !coded && !emitter.agile() && window.holds(pulse.core())) {
             emitter.note_tuning(tuning_gain(pulse, fit, noise.power));
         }
         const float share = 1.0F * span.size() / pulse.support().size();
         seen.push_back({pulse.fitted.time, pulse.amplitude() * std::sqrt(share)});
     }
     if (!seen.empty()) {
-        emitter.shape().learn(noise.colour, crowding(seen, emitter.shape().support(0).size()));
+        emitter.shape().learn(noise.colour, crowding(seen, emitter.shape().support(0).size()),
+                              again);
     }
 }
 

@@ -5,7 +5,7 @@
 
 namespace gr::coexist {
 
-/// Has an emitter's shape learn from the residual under its pulses.
-void teach(Emitter& emitter, const ArrivalFit& fit, const Noise& noise);
+/// Has an emitter's shape learn from the residual under its pulses, perhaps for a second time.
+void teach(Emitter& emitter, const ArrivalFit& fit, const Noise& noise, bool again = false);
 
 } // namespace gr::coexist

@@ -204,6 +204,26 @@ void Tracker::gather(const Noise& noise, double freedom) {
     d_acquisition = {};
 }
 
+void Tracker::revise(const Sighting& seen, const RealArray& known) {
+    Model steady = model_of(d_emitters);
+    const auto restless = [](const Emitter* emitter) { return emitter->shape().restless(); };
+    steady.erase(std::remove_if(steady.begin(), steady.end(), restless), steady.end());
+    if (steady.empty()) {
+        return;
+    }
+    ArrivalFit fit;
+    fit.open(seen.window);
+    fit.residual = seen.samples;
+    fit.weights = known;
+    find_arrivals(fit, steady, seen.noise);
+    // What is left holds the shapes' errors, and any pulse that they do not describe.
+    Noise noise = seen.noise;
+    noise.power = std::max<double>(noise.power, fit.noise().abs2().sum() / known.sum());
+    for (Emitter* emitter : steady) {
+        teach(*emitter, fit, noise, true);
+    }
+}
+
 void Tracker::account(double energy, Index patience) {
     const double kept = energy > 0 ? 1 - 1 / variance_memory : state(patience) != State::clear;
     d_residue = kept * d_residue + energy;

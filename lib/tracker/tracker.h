@@ -50,6 +50,9 @@ public:
     /// Counts a window, just closed, that the model explained badly, and a code and echoes with
     /// this `freedom` better. After enough, a cloud takes the place of paths, or gives way to them.
     void gather(const Noise& noise, double freedom);
+    /// Learns more of the steady shapes from an old window, whose noise has since been lowered.
+    /// Its samples count only where `known` is 1.
+    void revise(const Sighting& seen, const RealArray& known);
     /// For interference that the tracker was not shown.
     void note_interference() { d_last_interference = d_fit.window().end; }
 

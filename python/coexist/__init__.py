@@ -23,6 +23,7 @@ from ._recordings import RecordingError, open_recording
 from ._tracking.pulse_canceller import CleanedSamples, PulseCanceller, cancel_pulses
 from ._tracking.report import RadarReport, TrackedRadar
 from ._tracking.tracker import Tracker
+from ._wifi.receiver import WifiCounts, WifiFrame, WifiReceiver
 
 __version__ = "0.1.0"
 
@@ -56,6 +57,9 @@ __all__ = [
     "SweepTrial",
     "TrackedRadar",
     "Tracker",
+    "WifiCounts",
+    "WifiFrame",
+    "WifiReceiver",
     "cancel",
     "cancel_pulses",
     "load_sweep",

@@ -10,6 +10,9 @@ namespace gr::coexist {
 /// Samples that are done, and what was done to them. Spans are on the sample clock, and in order.
 struct Cleaned {
     Complex* samples = nullptr; ///< the caller's, with room for all that is held and given
+    /// Likewise, if wanted, the pulses as fitted: what it would subtract if it never blanked.
+    /// Only with the full look-ahead.
+    Complex* model = nullptr;
     Index count = 0;
     std::vector<Span> subtracted;
     std::vector<Span> blanked;
@@ -31,6 +34,11 @@ public:
     /// Must come before a skip.
     virtual void flush(Cleaned& out) = 0;
     virtual Index held() const = 0;
+
+    /// Improves the known pulses' shapes from samples that have gone out, and from which a receiver
+    /// has since taken the link. `known` is 1 where it could, and 0 elsewhere.
+    virtual void teach(Span window, const Complex* samples, const float* known,
+                       double noise_var) = 0;
 };
 
 } // namespace gr::coexist

@@ -6,6 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray
+from .._native import core
 
 # Noise passes a test on n products with a chance of about exp(-EVIDENCE).
 EVIDENCE = 9.0
@@ -37,23 +38,11 @@ class RepeatSearch:
 
     def find(self, samples: ComplexArray) -> NDArray[np.intp]:
         """The likely starts."""
-        rows = samples[: len(samples) // self.step * self.step].reshape(-1, self.step)
         lag = self.half // self.step
-        products = self._sums(np.einsum("ij,ij->i", rows[lag:], rows[:-lag].conj()))
-        parts = rows.view(np.float32)
-        energy = self._sums(np.einsum("ij,ij->i", parts, parts))
-        metric = np.nan_to_num(2 * abs(products) / (energy[lag:] + energy[:-lag]), posinf=0) ** 2
+        metric = abs(core.correlate_repeats(samples, self.step, lag, self._window)) ** 2
         # A tone, such as a DC offset or a pulse's tail, still repeats one symbol later.
         rise = metric[: -self._symbol] - metric[self._symbol :]
         near = sliding_window_view(metric[: len(rise)], 2 * self._radius + 1)
         places = np.flatnonzero(rise[self._radius : -self._radius] > self._threshold)
         places = places[near[places].argmax(axis=1) == self._radius] + self._radius
         return places * self.step
-
-    def _sums(self, values: ComplexArray) -> ComplexArray:
-        # Not by differences of a running sum, in which one huge sample would drown the rest.
-        count = len(values) - self._window + 1
-        sums = values[:count].copy()
-        for shift in range(1, self._window):
-            sums += values[shift : shift + count]
-        return sums

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
+from .._model.arrays import ComplexArray
 from .._native import core
 from .report import LONGEST_SKIP, RadarReport, Reporter, Snapshot
 
@@ -47,6 +48,20 @@ class Batch(NamedTuple):
     pulses: NDArray[np.int64]
 
 
+def sample_row(samples: ArrayLike) -> NDArray[np.complex64]:
+    """Samples as the core takes them."""
+    given = _checks.numbers("samples", samples)
+    if given.ndim != 1:
+        raise ValueError(f"samples must be one row of values, not shape {given.shape}")
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(given, np.complex64)
+
+
+def unit_pulse(pulse: ComplexArray, _: int) -> ComplexArray:
+    """With no sub-pulse to take out, a report's code is the pulse."""
+    return pulse / np.linalg.norm(pulse)
+
+
 class PulseCanceller:
     """Learn the pulses in a stream of samples and subtract them, knowing nothing of the link.
 
@@ -68,8 +83,7 @@ class PulseCanceller:
         # The core runs without the GIL.
         self._lock = threading.RLock()
         self._returned = 0
-        # With no sub-pulse to take out, the code is the pulse.
-        self._reporter = Reporter(self._core, lambda pulse, _: pulse / np.linalg.norm(pulse))
+        self._reporter = Reporter(self._core, unit_pulse)
         self.set_samp_rate(samp_rate)
 
     def set_samp_rate(self, samp_rate: float | None) -> None:
@@ -118,11 +132,7 @@ class PulseCanceller:
             return CleanedSamples(*self._run(samples, flush), self.report())
 
     def _run(self, samples: ArrayLike, flush: bool) -> Batch:
-        given = _checks.numbers("samples", samples)
-        if given.ndim != 1:
-            raise ValueError(f"samples must be one row of values, not shape {given.shape}")
-        with np.errstate(over="ignore"):
-            given = np.ascontiguousarray(given, np.complex64)
+        given = sample_row(samples)
         with self._lock:
             start = self._returned
             out = np.empty(self._core.held() + len(given), np.complex64)

@@ -2,6 +2,7 @@
 #include "bindings.h"
 
 #include <gnuradio/coexist/demodulator.h>
+#include <gnuradio/coexist/repeats.h>
 
 namespace gr::coexist::bindings {
 
@@ -17,6 +18,19 @@ void bind_demodulator(py::module_& module) {
         demodulate(samples.data(), rows, n, cp_len, out);
     };
     module.def("demodulate", run, py::arg(), py::arg(), py::arg().noconvert());
+
+    module.def("correlate_repeats",
+               [](const Samples& samples, Index step, Index lag, Index window) {
+                   require(step > 0 && lag > 0 && window > 0, "the search must have a size");
+                   const Repeats repeats{step, lag, window};
+                   Samples out(static_cast<py::ssize_t>(repeats.places(samples.size())));
+                   Complex* values = out.mutable_data();
+                   {
+                       const py::gil_scoped_release release;
+                       repeats.correlate(samples.data(), samples.size(), values);
+                   }
+                   return out;
+               });
 }
 
 } // namespace gr::coexist::bindings

@@ -6,4 +6,5 @@ PYBIND11_MODULE(_core, module) {
     gr::coexist::bindings::bind_demodulator(module);
     gr::coexist::bindings::bind_solver(module);
     gr::coexist::bindings::bind_cancellers(module);
+    gr::coexist::bindings::bind_wifi(module);
 }

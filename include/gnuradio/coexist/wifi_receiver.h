@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coexist/report.h>
+
+#include <memory>
+
+namespace gr::coexist::wifi {
+
+/// What a frame's headers say of its data.
+struct Header {
+    bool high_throughput = false;
+    Index rate = 0;   ///< the MCS, or the place among the eight rates of 802.11a
+    Index length = 0; ///< in bytes
+    bool short_guard = false;
+    bool aggregated = false;
+    Index extra_training = 0; ///< symbols that sound other antennas
+};
+
+/// A MAC frame whose checksum holds.
+struct Frame {
+    std::vector<std::uint8_t> bytes; ///< with the checksum
+    Header header;
+    Index start = 0;              ///< the preamble's first sample, among all that were given
+    double snr = 0;               ///< on a used carrier
+    double offset = 0;            ///< of the carrier, in cycles a sample
+    std::vector<Complex> channel; ///< on 64 carriers, in shifted order
+    bool hit = false;
+    bool retried = false;
+};
+
+struct Counts {
+    Index delivered = 0;
+    Index retried = 0;
+    Index bad_checksum = 0;
+    Index bad_header = 0;
+    Index unsupported = 0;
+    Index cut_off = 0;
+};
+
+struct ReceiverSettings {
+    bool cancel = true;
+    /// Rounds of fitting the radar again for a frame that fails.
+    Index retries = 0;
+    bool teach = true;
+    /// The largest carrier offset to search, in cycles a sample.
+    double largest_offset = 0;
+};
+
+/// Samples of an 802.11 OFDM channel to frames. They do not depend on how the input is cut.
+class Receiver {
+public:
+    static std::unique_ptr<Receiver> make(const ReceiverSettings& settings);
+    virtual ~Receiver() = default;
+
+    virtual void process(const Complex* samples, Index n, std::vector<Frame>& out) = 0;
+    /// Gives all the frames that are whole. Unless the samples have `ended`, one may yet be
+    /// finished.
+    virtual void flush(bool ended, std::vector<Frame>& out) = 0;
+
+    virtual Counts counts() const = 0;
+    /// Skips come only after the samples have ended.
+    virtual Canceller& canceller() = 0;
+};
+
+} // namespace gr::coexist::wifi

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include <gnuradio/coexist/repeats.h>
+
+#include "dsp/kernels.h"
+
+#include <cmath>
+
+namespace gr::coexist {
+
+void Repeats::correlate(const Complex* samples, Index n, Complex* out) const {
+    // Bounds the scratch arrays, so that they stay in the cache.
+    constexpr Index batch = 1024;
+    for (Index first = 0; first < places(n); first += batch, samples += batch * step) {
+        const Index count = std::min(batch, places(n) - first);
+        const Index rows = count + window - 1;
+        ComplexArray products(rows * step);
+        RealArray powers((rows + lag) * step);
+        kernels::multiply_conj(samples, samples + lag * step, products.data(), products.size());
+        kernels::power(samples, powers.data(), powers.size());
+        const ComplexArray turns =
+            Eigen::ArrayXXcf::Map(products.data(), step, rows).colwise().sum();
+        const RealArray energies =
+            Eigen::ArrayXXf::Map(powers.data(), step, rows + lag).colwise().sum();
+        // Not by differences of a running sum, in which one huge sample would drown the rest.
+        auto sums = ComplexArray::Map(out + first, count).setZero();
+        RealArray both = RealArray::Zero(count + lag);
+        for (Index shift = 0; shift < window; ++shift) {
+            sums += turns.segment(shift, count);
+            both += energies.segment(shift, count + lag);
+        }
+        for (Index i = 0; i < count; ++i) {
+            const float mean = (both[i] + both[i + lag]) / 2;
+            sums[i] = std::isnormal(mean) ? sums[i] / mean : 0;
+        }
+    }
+}
+
+} // namespace gr::coexist

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "ofdm/posteriors.h"
+
+#include <gnuradio/coexist/wifi_receiver.h>
+
+#include <array>
+
+/// IEEE 802.11, clauses 17 and 19. Carriers are in shifted order.
+namespace gr::coexist::wifi {
+
+constexpr Index fft_len = 64;
+constexpr Index guard = 16;
+constexpr Index symbol_len = fft_len + guard;
+/// The short training field and the long one are each this long.
+constexpr Index training_len = 160;
+/// Bits before a frame's bytes, and after any that are encoded.
+constexpr Index service_bits = 16;
+constexpr Index tail_bits = 6;
+
+/// Bits on a carrier, and a code rate of `data / (data + 1)`.
+struct Scheme {
+    Index bits = 0;
+    Index data = 1;
+};
+
+/// A run of symbols that are coded together, or that are known if the scheme has no bits.
+struct Field {
+    Index start = 0; ///< of the first symbol's body, in the frame
+    Index symbols = 1;
+    Index pitch = symbol_len;
+    Scheme scheme;
+    Index bits = 0;        ///< up to the end of the tail
+    Index first_pilot = 0; ///< its place in the pilots' sequence of signs
+    bool wide = false;     ///< 56 carriers, and not 52
+    bool rotated = false;  ///< BPSK on the imaginary axis
+    bool header = false;
+
+    bool training() const { return scheme.bits == 0; }
+    Index body(Index symbol) const { return start + symbol * pitch; }
+    Index end() const { return body(symbols - 1) + fft_len; }
+    Index carriers() const { return wide ? 56 : 52; }
+    Index coded_bits() const { return scheme.bits * (carriers() - 4); }
+    /// Before encoding, in each symbol.
+    Index symbol_bits() const { return coded_bits() * scheme.data / (scheme.data + 1); }
+};
+
+Field long_training();
+Field signal_field();
+Field ht_signal_field();
+Field ht_training();
+Field data_field(const Header& header);
+
+/// What a field's first symbol may hold.
+SymbolPlan plan_of(const Field& field);
+/// Puts in the pilots of another symbol.
+void set_pilots(const Field& field, Index symbol, SymbolPlan& plan);
+
+constexpr std::array<Index, 4> pilot_carriers{11, 25, 39, 53};
+
+} // namespace gr::coexist::wifi

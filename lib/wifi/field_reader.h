@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/fft.h"
+#include "ofdm/phase_tracker.h"
+#include "wifi/field.h"
+#include "wifi/preamble_search.h"
+#include "wifi/scrambler.h"
+
+#include <functional>
+
+namespace gr::coexist::wifi {
+
+/// Where a symbol was read, and what turns its carriers there besides the channel.
+struct Window {
+    Index first = 0;
+    PhaseLine line;
+
+    Span span() const { return {first, first + fft_len}; }
+};
+
+/// Between one frame's samples and its carriers, which have about unit power.
+class Tuner {
+public:
+    explicit Tuner(const Preamble& preamble);
+
+    const Preamble& preamble() const { return d_preamble; }
+    /// The power of a sample, for one of a carrier.
+    double unit() const { return d_unit; }
+
+    /// The first sample of a symbol's window, given the slope that the timing has drifted to.
+    Index place(const Field& field, Index symbol, double slope) const;
+    /// A window there, whose line adds the carrier offset and its own delay to the tracked one.
+    Window window(const Field& field, Index symbol, Index first, PhaseLine tracked) const;
+    /// Refers a channel to the preamble's start, and to the caller's scale.
+    ComplexArray reported(const ComplexArray& channel) const;
+
+    /// A window's samples, whose unitary transform is its carriers.
+    ComplexArray tuned(const Complex* samples) const;
+    void demodulate(const Complex* samples, ComplexArray& carriers);
+    ComplexArray modulate(const ComplexArray& carriers) const;
+
+private:
+    Preamble d_preamble;
+    double d_unit;
+    Fft d_fft{fft_len};
+    ComplexArray d_tone;
+    ComplexArray d_samples;
+};
+
+/// Demodulates and decodes the fields of one frame, in order. Reading one forgets any other that
+/// was read in its place.
+class FieldReader {
+public:
+    using Check = std::function<bool(const Bits&)>;
+
+    virtual ~FieldReader() = default;
+
+    /// Starts on a new channel.
+    virtual void train(const Field& field) = 0;
+    /// Whether a symbol of BPSK leans to the imaginary axis, or there is no telling.
+    virtual bool may_be_rotated(const Field& field, Index symbol) = 0;
+    /// Returns whether it found bits that pass the check.
+    virtual bool read(const Field& field, const Check& check) = 0;
+
+    /// Of the last field's symbols.
+    virtual std::vector<Window> windows() const = 0;
+    virtual ComplexArray channel() const = 0;
+    /// On a carrier that no pulse disturbs.
+    virtual float noise_var() const = 0;
+};
+
+} // namespace gr::coexist::wifi

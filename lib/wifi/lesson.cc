@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "wifi/lesson.h"
+
+#include "wifi/interleaver.h"
+
+namespace gr::coexist::wifi {
+namespace {
+
+// Symbols on each side of a pulse's core, for its tails.
+constexpr Index tail_symbols = 2;
+
+} // namespace
+
+void teach_from(const Transmission& good, const FieldReader& reader, const Tuner& tuner,
+                Reception& stream) {
+    const Field field = data_field(good.header);
+    const Span data = Span{field.start, field.end()}.shifted(tuner.preamble().start);
+    std::vector<Span> runs;
+    for (const Span pulse : stream.pulses(data)) {
+        const Span since = pulse.shifted(-data.begin);
+        extend(runs, Span{since.begin / field.pitch, since.end / field.pitch + 1}
+                         .widened(tail_symbols)
+                         .within({0, field.symbols}));
+    }
+    if (runs.empty()) {
+        return;
+    }
+    Bits bits = good.bits;
+    pad(bits, field.symbols * field.symbol_bits());
+    const std::vector<Window> windows = reader.windows();
+    const ComplexArray channel = reader.channel();
+    SymbolPlan plan = plan_of(field);
+    ComplexArray turns(fft_len);
+    for (const Span run : runs) {
+        const Index first = windows[run.begin].first;
+        const Index n = windows[run.end - 1].span().end - first;
+        // Between the windows two symbols mix, through filters that are not known. The pulse as
+        // it was fitted stands in there.
+        ComplexArray samples = ComplexArray::Map(stream.model(first), n);
+        RealArray known = RealArray::Zero(n);
+        for (Index symbol = run.begin; symbol < run.end; ++symbol) {
+            const Window& window = windows[symbol];
+            set_pilots(field, symbol, plan);
+            window.line.write(turns);
+            const ComplexArray sent = Interleaver::of(field).modulate(bits, symbol, plan);
+            samples.segment(window.first - first, fft_len) =
+                ComplexArray::Map(stream.received(window.first), fft_len) -
+                tuner.modulate(sent * channel * turns);
+            known.segment(window.first - first, fft_len) = 1;
+        }
+        stream.teach(first, samples, known, reader.noise_var() * tuner.unit());
+    }
+}
+
+} // namespace gr::coexist::wifi

@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "wifi/preamble_search.h"
+
+#include "dsp/kernels.h"
+#include "wifi/field.h"
+
+#include <gnuradio/coexist/repeats.h>
+
+#include <cmath>
+
+namespace gr::coexist::wifi {
+namespace {
+
+constexpr Index size = 512;
+constexpr Index bins_per_carrier = size / fft_len;
+static_assert(PreambleSearch::reach == training_len + size);
+constexpr Repeats short_training{16, 1, 9};
+// Noise repeats this well once in two million places, and a frame does from an SNR of -3 dB.
+constexpr float least_repeat = 0.1F;
+// Delays whose energy counts as one channel's. They hold 98% of 100 ns of rms spread.
+constexpr Index paths = 8;
+// Noise puts this share of its energy into them once in ten million places.
+constexpr double least_match = 0.22;
+constexpr double sure_match = 0.5;
+// Noise of any colour is this coherent once in a thousand tries, and a frame from an SNR of -3 dB.
+constexpr double least_coherence = 0.35;
+// Carriers are turned down from this many times their median power.
+constexpr float usual_carrier = 1.5F;
+// No block of noise is this far over the weakest of the recent ones.
+constexpr double over_floor = 4;
+// The floor doubles in this many hops, unless a silence brings it down.
+constexpr double floor_hops = 1000;
+
+} // namespace
+
+PreambleSearch::PreambleSearch(double largest_offset)
+    : d_widest(std::lround(std::ceil(largest_offset * size))), d_fft(size), d_pattern(2 * size),
+      d_spectrum(size), d_samples(ComplexArray::Zero(size)), d_product(size), d_response(size),
+      d_signs(from_shifted(plan_of(long_training()).known.data(), fft_len)) {
+    ComplexArray symbol(fft_len);
+    d_symbol_fft.backward(d_signs, symbol);
+    d_samples.head(training_len) << symbol.tail(2 * guard), symbol, symbol;
+    d_fft.forward(d_samples, d_spectrum);
+    d_pattern = d_spectrum.replicate(2, 1) / std::sqrt(d_samples.abs2().sum());
+}
+
+std::optional<Preamble> PreambleSearch::find(const Reception& stream, Index first) {
+    const Complex* cleaned = stream.cleaned(first);
+    const Span span = Span{0, size}.shifted(first + training_len);
+    const bool busy = loud(cleaned);
+    const bool blanked = stream.blanked(span);
+    const std::vector<Index> likely = likely_shifts(cleaned);
+    std::optional<Preamble> found;
+    const auto attempt = [&](const Complex* samples) {
+        if (!whiten(samples)) {
+            return;
+        }
+        // The usual case: a clear match at the offset that the short field gave.
+        std::optional<Preamble> best = locate(likely);
+        if ((busy || blanked) && !(best && best->match > sure_match)) {
+            std::vector<Index> all = likely;
+            // The field is too short to tell odd shifts from their neighbours.
+            for (Index shift = -d_widest; shift <= d_widest; shift += 2) {
+                all.push_back(shift);
+            }
+            best = locate(all);
+        }
+        // A later one may be the first half of a frame that the next hop will see whole.
+        if (best && best->start < hop) {
+            best->offset = refine(best->start, best->offset);
+            best->match = coherence(samples + best->start, best->offset);
+            found = best->match > (found ? found->match : least_coherence) ? best : found;
+        }
+    };
+    if (busy || !likely.empty()) {
+        attempt(cleaned + training_len);
+    }
+    if (blanked) {
+        attempt(stream.unblanked(span).data());
+    }
+    if (found) {
+        found->start += first;
+    }
+    return found;
+}
+
+/// Whether there is signal where any frame that starts in this hop would have it.
+bool PreambleSearch::loud(const Complex* samples) {
+    d_floor *= 1 + std::log(2.0) / floor_hops;
+    double least = HUGE_VAL;
+    for (Index at = hop; at < 2 * hop; at += fft_len) {
+        const double level = kernels::energy(samples + at, fft_len) / fft_len;
+        // Blanked samples are no silence.
+        if (samples[at] != Complex() && samples[at + fft_len - 1] != Complex()) {
+            d_floor = std::min(d_floor, level);
+        }
+        least = at + fft_len < 2 * hop ? std::min(least, level) : least;
+    }
+    return least > over_floor * d_floor;
+}
+
+/// The carrier offsets, in bins, that a short training field in this hop allows.
+std::vector<Index> PreambleSearch::likely_shifts(const Complex* samples) const {
+    Eigen::Array<Complex, hop / short_training.step + 1, 1> repeats;
+    short_training.correlate(samples, hop + training_len, repeats.data());
+    Index best = 0;
+    if (repeats.abs2().maxCoeff(&best) < least_repeat) {
+        return {};
+    }
+    constexpr Index alias = size / short_training.step;
+    const Index shift = std::lround(std::arg(repeats[best]) / two_pi * alias);
+    std::vector<Index> shifts{shift};
+    for (const Index other : {shift - alias, shift + alias}) {
+        if (std::abs(other) <= d_widest) {
+            shifts.push_back(other);
+        }
+    }
+    return shifts;
+}
+
+/// Turns down the carriers that stand out, as a chirp's or a tone's do.
+bool PreambleSearch::whiten(const Complex* samples) {
+    const float energy = kernels::energy(samples, size);
+    if (!std::isnormal(energy)) {
+        return false;
+    }
+    d_samples = ComplexArray::Map(samples, size) * (1 / std::sqrt(energy));
+    d_unit = energy;
+    d_fft.forward(d_samples, d_spectrum);
+    Eigen::Array<float, fft_len, 1> gains;
+    for (Index k = 0; k < fft_len; ++k) {
+        gains[k] = kernels::energy(&d_spectrum[k * bins_per_carrier], bins_per_carrier);
+    }
+    const float usual = usual_carrier * kernels::median(gains.data(), fft_len) + 1e-20F;
+    gains = usual / size / gains.max(usual);
+    Eigen::Array<Complex, bins_per_carrier, fft_len>::Map(d_spectrum.data()).rowwise() *=
+        gains.transpose().cast<Complex>();
+    d_fft.backward(d_spectrum, d_samples);
+    return true;
+}
+
+std::optional<Preamble> PreambleSearch::locate(const std::vector<Index>& shifts) {
+    constexpr Index starts = size - training_len - paths + 2;
+    Eigen::Array<float, size, 1> powers;
+    kernels::power(d_samples.data(), powers.data(), size);
+    Eigen::Array<float, starts, 1> weights;
+    double energy = powers.head(training_len + paths - 1).sum();
+    // The filter's ringing beside a loud frame must not pass for a faint one.
+    const double least = 1e-4 * powers.sum() + 1e-30;
+    for (Index lag = 0; lag < starts; ++lag) {
+        weights[lag] = static_cast<float>(std::max(energy, least));
+        energy += lag + 1 < starts ? powers[lag + training_len + paths - 1] - powers[lag] : 0;
+    }
+    weights = weights.inverse();
+    std::optional<Preamble> best;
+    for (const Index shift : shifts) {
+        kernels::multiply_conj(&d_pattern[(size - shift) % size], d_spectrum.data(),
+                               d_product.data(), size);
+        d_fft.backward(d_product, d_response);
+        kernels::power(d_response.data(), powers.data(), starts + paths);
+        Eigen::Array<float, starts, 1> match = powers.head<starts>();
+        for (Index path = 1; path < paths; ++path) {
+            match += powers.segment<starts>(path);
+        }
+        match *= weights;
+        if (match.maxCoeff() > (best ? best->match : least_match)) {
+            Index lag = 0;
+            const double share = match.maxCoeff(&lag);
+            const auto profile = powers.segment<paths>(lag);
+            const float delay =
+                (profile * RealArray::LinSpaced(paths, 0, paths - 1)).sum() / profile.sum();
+            best = {lag + std::lround(delay), two_pi * shift / size, share,
+                    d_unit / weights[lag] / (training_len + paths), d_floor};
+        }
+    }
+    return best;
+}
+
+/// The offset from the field's two periods, within half a carrier of the one given.
+double PreambleSearch::refine(Index lag, double offset) {
+    const Complex* field = &d_samples[lag + paths];
+    const ComplexD turn = kernels::dot(field, field + fft_len, training_len - fft_len - 2 * paths);
+    return offset + std::arg(turn * std::polar(1.0, -offset * fft_len)) / fft_len;
+}
+
+/// The same match from each carrier's phase alone, so that a few strong ones cannot pass for all.
+double PreambleSearch::coherence(const Complex* field, double offset) const {
+    const Fft& fft = d_symbol_fft;
+    ComplexArray samples(fft_len);
+    ComplexArray carriers(fft_len);
+    ComplexArray channel = ComplexArray::Zero(fft_len);
+    for (const Index first : {2 * guard - paths, 2 * guard - paths + fft_len}) {
+        kernels::tone(-offset * first, -offset, samples.data(), fft_len);
+        samples *=
+            ComplexArray::Map(field + first, fft_len) * static_cast<float>(1 / std::sqrt(d_unit));
+        fft.forward(samples, carriers);
+        channel += carriers * d_signs * (carriers.abs2() + 1e-20F).rsqrt();
+    }
+    fft.backward(channel, samples);
+    return samples.segment(paths / 2, paths + 1).abs2().sum() /
+           (4 * fft_len * d_signs.abs2().sum());
+}
+
+} // namespace gr::coexist::wifi

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/fft.h"
+#include "wifi/reception.h"
+
+#include <optional>
+
+namespace gr::coexist::wifi {
+
+struct Preamble {
+    Index start;   ///< as it would arrive by a path at the channel's mean delay
+    double offset; ///< in radians a sample
+    double match;  ///< the share of the long training field's samples that it explains
+    double power;  ///< of a sample, less any narrow interference
+    double floor;  ///< the power of the recent silences
+};
+
+/// Finds frames by their long training field. It looks where the short one repeats, and wherever
+/// else there is signal, in case a pulse has hidden that.
+class PreambleSearch {
+public:
+    /// The starts that one call tries, and the samples that it reads from the first on.
+    static constexpr Index hop = 256;
+    static constexpr Index reach = 672;
+
+    /// `largest_offset` is in cycles a sample.
+    explicit PreambleSearch(double largest_offset);
+
+    std::optional<Preamble> find(const Reception& stream, Index first);
+
+private:
+    bool loud(const Complex* samples);
+    std::vector<Index> likely_shifts(const Complex* samples) const;
+    bool whiten(const Complex* samples);
+    std::optional<Preamble> locate(const std::vector<Index>& shifts);
+    double refine(Index lag, double offset);
+    double coherence(const Complex* field, double offset) const;
+
+    Index d_widest; // shift, in bins
+    Fft d_fft;
+    ComplexArray d_pattern; // the field's spectrum, twice over
+    ComplexArray d_spectrum;
+    ComplexArray d_samples;
+    ComplexArray d_product;
+    ComplexArray d_response;
+    ComplexArray d_signs; // on its carriers, in FFT order
+    Fft d_symbol_fft{64};
+    double d_unit = 1; // the power of one of d_samples
+    double d_floor = HUGE_VAL;
+};
+
+} // namespace gr::coexist::wifi

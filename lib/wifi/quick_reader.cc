@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "wifi/quick_reader.h"
+
+#include "dsp/kernels.h"
+#include "wifi/interleaver.h"
+
+namespace gr::coexist::wifi {
+namespace {
+
+// No radio is cleaner, and the ratios stay within single precision.
+constexpr float least_noise = 1e-5F;
+// A symbol with this many times the usual error is disturbed.
+constexpr float disturbed = 2.5F;
+constexpr float noise_memory = 8;
+// The channel learns from the first few symbols, and then from runs of them.
+constexpr Index first_lesson = 4;
+constexpr Index lesson_symbols = 16;
+// A frame has ended early after so many symbols in a row with under this share of its power.
+constexpr Index most_silent = 8;
+constexpr float silence = 1.0F / 16;
+
+} // namespace
+
+QuickReader::QuickReader(const Reception& stream)
+    : d_stream(stream), d_weights(fft_len), d_carriers(fft_len), d_turns(fft_len),
+      d_decided(fft_len) {}
+
+void QuickReader::start(Tuner& tuner) {
+    d_tuner = &tuner;
+    d_phase = PhaseTracker(fft_len);
+    d_last_start = d_silent = 0;
+    d_errors.clear();
+    d_pilot_errors.clear();
+}
+
+Window QuickReader::demodulate(const Field& field, Index symbol, PhaseLine tracked) {
+    const Window window =
+        d_tuner->window(field, symbol, d_tuner->place(field, symbol, tracked.slope), tracked);
+    d_tuner->demodulate(d_stream.cleaned(window.first), d_carriers);
+    window.line.write(d_turns, -1);
+    kernels::multiply(d_carriers.data(), d_turns.data(), d_carriers.data(), fft_len);
+    return window;
+}
+
+void QuickReader::train(const Field& field) {
+    const ComplexArray known = plan_of(field).known;
+    for (int symbol = 0; symbol < 2 && field.wide; ++symbol) {
+        d_phase.predict();
+    }
+    demodulate(field, 0, d_phase.line());
+    ComplexArray channel = d_carriers * known;
+    if (field.symbols == 2) {
+        demodulate(field, 1, d_phase.line());
+        const ComplexArray change = (d_carriers * known - channel) / 2;
+        channel += change;
+        d_noise = std::max(2 * change.abs2().sum() / known.abs2().sum(), least_noise);
+        d_errors = d_pilot_errors = {d_noise};
+    }
+    d_estimate = field.wide ? &d_wide : &d_narrow;
+    d_estimate->restart(channel, known.abs2());
+    // Then the channel is rough by nature, as a beamformer's may be.
+    if (d_estimate->roughness() > disturbed * d_noise) {
+        d_estimate->stop_smoothing();
+    }
+}
+
+bool QuickReader::may_be_rotated(const Field& field, Index symbol) {
+    demodulate(field, symbol, d_phase.line());
+    const ComplexArray matched = d_carriers * d_estimate->taps().conjugate();
+    // Bounded, so that a few disturbed carriers cannot outvote the rest.
+    const RealArray lean = (matched.imag().abs() - matched.real().abs()).min(1).max(-1);
+    return (lean * plan_of(field).is_data).sum() > 0;
+}
+
+void QuickReader::use_channel(const Field& field) {
+    const RealArray used = d_plan.is_data + d_plan.known.abs2();
+    d_gains = used * d_estimate->taps().abs2();
+    d_equalizer = d_estimate->taps().conjugate() * (used / d_gains.max(1e-12F));
+    if (field.rotated) {
+        d_equalizer *= 1 - d_plan.is_data * Complex(1, 1);
+    }
+    d_precision = d_gains / (1 + d_estimate->doubt() / d_noise);
+    d_matched.setZero(fft_len);
+    d_energy.setZero(fft_len);
+}
+
+/// Returns the mean squared error, as it was received.
+float QuickReader::decide(const Qam& qam) {
+    qam.decide(d_carriers.data(), d_decided.data(), fft_len);
+    for (const Index k : pilot_carriers) {
+        d_decided[k] = d_plan.known[k];
+    }
+    Eigen::Array<float, fft_len, 1> errors;
+    d_turns = d_carriers - d_decided;
+    kernels::power(d_turns.data(), errors.data(), fft_len);
+    return std::max((errors * d_gains).sum() / (d_estimate == &d_wide ? 56 : 52), least_noise);
+}
+
+void QuickReader::learn_channel(const Field& field) {
+    // One symbol of this size would say the same as they all do.
+    const RealArray size = d_energy.max(1e-12F).sqrt();
+    d_estimate->learn(d_matched * d_estimate->taps() * size.inverse(), size.cast<Complex>(),
+                      RealArray::Zero(fft_len), d_noise);
+    use_channel(field);
+}
+
+/// Leaves the equalised carriers, and returns their noise.
+float QuickReader::equalize(const Field& field, Index symbol, const Qam& qam) {
+    set_pilots(field, symbol, d_plan);
+    d_phase.predict();
+    const Window window = demodulate(field, symbol, d_phase.line());
+    d_silent = kernels::energy(d_carriers.data(), fft_len) < silence * fft_len ? d_silent + 1 : 0;
+    kernels::multiply(d_carriers.data(), d_equalizer.data(), d_carriers.data(), fft_len);
+    d_weights = d_precision * (1 / std::max(d_noise, decide(qam)));
+    d_phase.correct(d_decided, d_carriers, d_weights).write(d_turns, -1);
+    d_windows.push_back(d_tuner->window(field, symbol, window.first, d_phase.line()));
+    kernels::multiply(d_carriers.data(), d_turns.data(), d_carriers.data(), fft_len);
+    const float error = decide(qam);
+    float pilots = 0;
+    for (const Index k : pilot_carriers) {
+        pilots += std::norm(d_carriers[k] - d_decided[k]) * d_gains[k] / pilot_carriers.size();
+    }
+    d_pilot_errors.push_back(pilots);
+    // Dense points are never far off, so it takes the pilots to show a strong disturbance.
+    d_errors.push_back(std::max(error, pilots / disturbed));
+    if (d_errors.back() < disturbed * d_noise) {
+        kernels::multiply_conj(d_decided.data(), d_carriers.data(), d_turns.data(), fft_len);
+        kernels::power(d_decided.data(), d_weights.data(), fft_len);
+        d_matched += d_turns;
+        d_energy += d_weights;
+    }
+    d_noise += (std::min(error, disturbed * d_noise) - d_noise) / noise_memory;
+    return d_errors.back();
+}
+
+bool QuickReader::read(const Field& field, const Check& check) {
+    if (std::exchange(d_last_start, field.start) >= field.start) {
+        d_phase = d_phase_before;
+        d_errors.resize(d_errors.size() - d_windows.size());
+        d_pilot_errors.resize(d_errors.size());
+    }
+    d_phase_before = d_phase;
+    d_plan = plan_of(field);
+    use_channel(field);
+    d_windows.clear();
+    const Qam qam(field.scheme.bits);
+    const Interleaver& interleaver = Interleaver::of(field);
+    const Index coded = 2 * field.symbol_bits();
+    Ratios ratios(field.symbols * coded);
+    Eigen::ArrayXXf table(fft_len, field.scheme.bits);
+    for (Index symbol = 0; symbol < field.symbols && !fell_silent(); ++symbol) {
+        d_weights = d_precision * (1 / equalize(field, symbol, qam));
+        qam.bit_ratios(d_carriers.data(), d_weights.data(), table.data(), fft_len);
+        interleaver.gather(table, &ratios[symbol * coded]);
+        if ((symbol + 1) % lesson_symbols == first_lesson &&
+            symbol + first_lesson < field.symbols) {
+            learn_channel(field);
+        }
+    }
+    return check(convolutional::decode(ratios, field.bits));
+}
+
+bool QuickReader::fell_silent() const {
+    return d_silent >= most_silent;
+}
+
+float QuickReader::error(double share) const {
+    std::vector<float> errors = d_errors;
+    const auto at = errors.begin() + std::lround(share * (errors.size() - 1) - 0.01);
+    std::nth_element(errors.begin(), at, errors.end());
+    return *at;
+}
+
+float QuickReader::noise_var() const {
+    const auto count = static_cast<Index>(d_errors.size());
+    const float usual = error(0.5);
+    // Wrong decisions hide noise, and the pilots do not. The training has 13 times as many.
+    double sum = 0;
+    double weights = 0;
+    for (Index i = 0; i < count; ++i) {
+        const double weight = d_errors[i] > disturbed * usual ? 0 : i == 0 ? 13 : 1;
+        sum += weight * d_pilot_errors[i];
+        weights += weight;
+    }
+    return std::max(static_cast<float>(sum / std::max(weights, 1.0)), least_noise);
+}
+
+} // namespace gr::coexist::wifi

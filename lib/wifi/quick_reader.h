@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "ofdm/qam.h"
+#include "wifi/field_reader.h"
+
+namespace gr::coexist::wifi {
+
+/// Reads the cleaned samples once, with hard decisions for the phase and the channel.
+class QuickReader final : public FieldReader {
+public:
+    explicit QuickReader(const Reception& stream);
+
+    void start(Tuner& tuner);
+
+    void train(const Field& field) override;
+    bool may_be_rotated(const Field& field, Index symbol) override;
+    bool read(const Field& field, const Check& check) override;
+
+    std::vector<Window> windows() const override { return d_windows; }
+    ComplexArray channel() const override { return d_estimate->taps(); }
+    float noise_var() const override;
+
+    /// The mean squared error that this share of the symbols stay under.
+    float error(double share) const;
+    Index symbols() const { return static_cast<Index>(d_errors.size()); }
+    /// Whether it stopped because the signal had.
+    bool fell_silent() const;
+
+private:
+    Window demodulate(const Field& field, Index symbol, PhaseLine tracked);
+    void use_channel(const Field& field);
+    float decide(const Qam& qam);
+    float equalize(const Field& field, Index symbol, const Qam& qam);
+    void learn_channel(const Field& field);
+
+    const Reception& d_stream;
+    Tuner* d_tuner = nullptr;
+    // Each keeps the filters for its own carriers.
+    ChannelEstimate d_narrow{fft_len, guard};
+    ChannelEstimate d_wide{fft_len, guard};
+    ChannelEstimate* d_estimate = &d_narrow;
+    PhaseTracker d_phase{fft_len};
+    PhaseTracker d_phase_before{fft_len}; // the last field
+    Index d_last_start = 0;
+    float d_noise = 0;
+    Index d_silent = 0;
+    std::vector<float> d_errors; // of each symbol, the first between the two of the training
+    std::vector<float> d_pilot_errors;
+    std::vector<Window> d_windows;
+
+    SymbolPlan d_plan;
+    ComplexArray d_equalizer;
+    RealArray d_gains;     // zero on the unused carriers
+    RealArray d_precision; // of the equalised ones
+    RealArray d_weights;
+    ComplexArray d_carriers;
+    ComplexArray d_turns;
+    ComplexArray d_decided;
+    ComplexArray d_matched; // conj(decided) times the equalised carriers, over some symbols
+    RealArray d_energy;     // of those decisions
+};
+
+} // namespace gr::coexist::wifi

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/dc_offset.h"
+
+#include <gnuradio/coexist/pulse_canceller.h>
+
+namespace gr::coexist::wifi {
+
+/// The recent samples, before and after the raw canceller. Places count the samples given.
+class Reception {
+public:
+    /// Zeros that may be read before the first sample and after the last.
+    static constexpr Index margin = 1024;
+
+    explicit Reception(bool cancel);
+
+    /// Takes a few thousand samples. With `flush`, all of them are then ready.
+    void append(const Complex* samples, Index n, bool flush);
+    /// Lets go of the samples before `place`.
+    void drop(Index place);
+
+    /// Of the samples that are ready.
+    Index end() const { return d_end; }
+    /// Without the DC offset.
+    const Complex* received(Index place) const { return d_received.data() + (place - d_begin); }
+    const Complex* cleaned(Index place) const { return d_cleaned.data() + (place - d_begin); }
+    /// The pulses that were fitted.
+    const Complex* model(Index place) const { return d_model.data() + (place - d_begin); }
+    /// The received samples less the model, with nothing blanked.
+    ComplexArray unblanked(Span span) const;
+
+    /// The parts of a span that hold the core of a pulse.
+    std::vector<Span> pulses(Span span) const;
+    bool blanked(Span span) const;
+    bool touched(Span span) const { return blanked(span) || !pulses(span).empty(); }
+
+    /// As for the canceller, at a place.
+    void teach(Index place, const ComplexArray& samples, const RealArray& known, double noise_var);
+    Canceller& canceller() { return *d_canceller; }
+
+private:
+    Index clock_lead() const { return d_canceller->clock() - d_end; }
+
+    bool d_cancel;
+    DcOffset d_offset;
+    std::unique_ptr<PulseCanceller> d_canceller = PulseCanceller::make();
+    Index d_begin = -margin;
+    Index d_end = 0;
+    Index d_given = 0;
+    std::vector<Complex> d_received;
+    std::vector<Complex> d_cleaned;
+    std::vector<Complex> d_model;
+    std::vector<Span> d_pulses;
+    std::vector<Span> d_blanked;
+};
+
+} // namespace gr::coexist::wifi

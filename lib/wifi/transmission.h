@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "wifi/field_reader.h"
+
+#include <map>
+
+namespace gr::coexist::wifi {
+
+/// One preamble and what follows it, as far as it could be read.
+struct Transmission {
+    /// In the order of progress.
+    enum class Outcome { bad_header, unsupported, cut_off, bad_checksum, good };
+
+    Outcome outcome = Outcome::bad_header;
+    Header header;
+    /// From its start: the samples that its headers claim, and those of the headers themselves.
+    Index length = 0;
+    Index header_length = 0;
+    /// The MAC frames with good checksums, by their first byte's place, and a count of the rest.
+    std::map<Index, Bytes> frames;
+    Index bad_frames = 0;
+    /// Of the data field, if all was good.
+    Bits bits;
+};
+
+/// `available` is how many of its samples there are.
+Transmission read_transmission(FieldReader& reader, Index available);
+
+} // namespace gr::coexist::wifi

@@ -1,0 +1,155 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The 802.11 receiver for arrays."""
+
+import math
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _checks
+from .._native import core
+from .._tracking.pulse_canceller import sample_row, unit_pulse
+from .._tracking.report import LONGEST_SKIP, RadarReport, Reporter, Snapshot
+from .rates import Rate, checked_rate
+
+RETRIES, MOST_RETRIES = 8, 100
+# Hertz: two oscillators that are each within 20 ppm at 5.9 GHz, and a margin.
+_LARGEST_OFFSET = 250e3
+
+
+@dataclass(frozen=True)
+class WifiFrame:
+    """A MAC frame whose checksum holds.
+
+    Attributes:
+        data: Its bytes, with the four of the checksum at the end.
+        sample: Its preamble's first sample, counting all that were given from 0.
+        bit_rate: Bits a second.
+        encoding: From 0 for BPSK at rate 1/2 to 7 for 64-QAM at rate 3/4 or 5/6.
+        mcs: For 802.11n, and otherwise None.
+        short_guard: Whether it had 802.11n's short guard interval.
+        aggregated: Whether it came in an A-MPDU, whose frames share all but their `data`.
+        snr_db: On the used carriers, in the symbols that no pulse disturbed.
+        freq_offset: Of its carrier from the centre, in hertz.
+        channel: On 64 carriers in shifted order, with zero on the unused ones.
+        pulse_hit: Whether a pulse lay on it.
+        retried: Whether it failed at first, and passed once the radar had been fitted again.
+    """
+
+    data: bytes
+    sample: int
+    bit_rate: float
+    encoding: int
+    mcs: int | None
+    short_guard: bool
+    aggregated: bool
+    snr_db: float
+    freq_offset: float
+    channel: NDArray[np.complex64]
+    pulse_hit: bool
+    retried: bool
+
+
+@dataclass(frozen=True)
+class WifiCounts:
+    """What became of the frames so far.
+
+    Attributes:
+        delivered: MAC frames whose checksum held.
+        retried: Those of them that needed a retry.
+        bad_checksum: MAC frames whose checksum failed.
+        bad_header: Clear preambles with no valid header.
+        unsupported: Transmissions in a format that is not read.
+        cut_off: Transmissions within which the samples ended, or some were lost.
+    """
+
+    delivered: int = 0
+    retried: int = 0
+    bad_checksum: int = 0
+    bad_header: int = 0
+    unsupported: int = 0
+    cut_off: int = 0
+
+
+class WifiReceiver:
+    """Receive 802.11a, g, p and n under a radar. The frames do not depend on how the input is cut.
+
+    Args:
+        samp_rate: The channel's width: 5e6, 10e6 or 20e6.
+        cancel: Whether to take radars out. Without, it is a plain receiver to compare with.
+        retries: The most rounds of fitting the radar again, for a frame that fails.
+    """
+
+    def __init__(self, samp_rate: float, *, cancel: bool = True, retries: int = RETRIES) -> None:
+        self._samp_rate = checked_rate(samp_rate)
+        self._core = core.WifiReceiver(
+            _checks.flag("cancel", cancel),
+            _checks.integer("retries", retries, 0, MOST_RETRIES),
+            True,
+            _LARGEST_OFFSET / self._samp_rate,
+        )
+        # The core runs without the GIL.
+        self._lock = threading.RLock()
+        self._canceller = self._core.canceller()
+        self._reporter = Reporter(self._canceller, unit_pulse)
+
+    def process(self, samples: ArrayLike) -> list[WifiFrame]:
+        """Take the next samples, and return the frames that are done. Any not finite count as 0."""
+        given = sample_row(samples)
+        with self._lock:
+            return self._frames(self._core.process(given))
+
+    def flush(self, *, ended: bool = True) -> list[WifiFrame]:
+        """Return the frames that are held. Unless the samples have `ended`, a cut one can go on."""
+        with self._lock:
+            return self._frames(self._core.flush(_checks.flag("ended", ended)))
+
+    def skip(self, samples: int | None) -> list[WifiFrame]:
+        """Flush, and declare a gap: so many samples, or None for an unknown number."""
+        gap = None if samples is None else _checks.integer("samples", samples, 0, LONGEST_SKIP)
+        with self._lock:
+            frames = self.flush()
+            if gap is None:
+                self._canceller.skip_unknown()
+            else:
+                self._canceller.skip(gap)
+        return frames
+
+    def counts(self) -> WifiCounts:
+        """What became of the frames so far."""
+        with self._lock:
+            return WifiCounts(*self._core.counts())
+
+    def report(self) -> RadarReport:
+        """The state and the radars."""
+        return self._snapshot().report()
+
+    def _snapshot(self) -> Snapshot:
+        with self._lock:
+            return self._reporter.snapshot(self._canceller.link_power(), 0, self._samp_rate)
+
+    def _frames(self, rows: Iterable[tuple[Any, ...]]) -> list[WifiFrame]:
+        frames = []
+        for data, sample, ht, index, short, aggregated, snr, offset, channel, hit, again in rows:
+            rate = Rate(index, ht, short)
+            frames.append(
+                WifiFrame(
+                    data=data,
+                    sample=sample,
+                    bit_rate=rate.bit_rate(self._samp_rate),
+                    encoding=rate.encoding,
+                    mcs=index if ht else None,
+                    short_guard=short,
+                    aggregated=aggregated,
+                    snr_db=10 * math.log10(snr),
+                    freq_offset=offset * self._samp_rate,
+                    channel=channel,
+                    pulse_hit=hit,
+                    retried=again,
+                )
+            )
+        return frames
