@@ -93,12 +93,12 @@ def pulses(_: Record, **settings: object) -> list:
 
 
 def flowgraph(record: Record, chain: list, symbols: int) -> gr.top_block:
-    """The repeating record, through a head and `chain`, into a null sink."""
-    top = gr.top_block()
+    """The repeating record, through a head and `chain`, into a null sink if that gives a stream."""
+    top, output = gr.top_block(), chain[-1].to_basic_block().output_signature()
     top.connect(
         blocks.vector_source_c(record.samples.astype(np.complex64), True),
         blocks.head(gr.sizeof_gr_complex, symbols * record.symbol_len),
         *chain,
-        blocks.null_sink(chain[-1].output_signature().sizeof_stream_item(0)),
+        *([blocks.null_sink(output.sizeof_stream_item(0))] if output.max_streams() else []),
     )
     return top

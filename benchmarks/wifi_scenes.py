@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Recorded Wi-Fi frames under the imperfect radars, for wifi.py and the tests."""
+"""Recorded Wi-Fi frames under the imperfect radars, for wifi.py."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence

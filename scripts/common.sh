@@ -13,7 +13,7 @@ declare -A APT=(
     [run]="g++ cmake ninja-build gnuradio pybind11-dev libeigen3-dev libfftw3-dev
            python3-dev python3-numpy python3-scipy python3-yaml python3-matplotlib
            gir1.2-gtk-3.0 librsvg2-common adwaita-icon-theme python3-gi-cairo"
-    [test]="python3-pip python3-pytest doctest-dev xvfb xauth xdotool imagemagick"
+    [test]="python3-pip python3-pytest doctest-dev xvfb xauth xdotool imagemagick tshark"
     [convex]="python3-pip"
     [dask]="python3-pip"
     [wheel]="git python3-pip python3-venv"

@@ -109,9 +109,21 @@ LinkStatistics measure(const Backlog& backlog, Span plateau, double guess) {
 
 } // namespace
 
-LinkStatistics LinkLevel::link() const {
-    LinkStatistics link =
+void LinkLevel::vouch(Index clock, double power) {
+    if (familiar * power > d_vouched.link.power) {
+        d_vouched = {clock, {{power}}};
+        d_vouched.link.gaussian = true;
+    }
+}
+
+LinkStatistics LinkLevel::proven() const {
+    const LinkStatistics seen =
         d_history.empty() ? LinkStatistics{{d_background}} : d_history.front().link;
+    return d_vouched.link.power > most_rise * seen.power ? d_vouched.link : seen;
+}
+
+LinkStatistics LinkLevel::link() const {
+    LinkStatistics link = proven();
     link = d_doubtful.link.power > link.power ? d_doubtful.link : link;
     link.power = std::max(link.power, d_floor);
     return link;
@@ -268,6 +280,9 @@ void LinkLevel::add(const Backlog& backlog, Span span) {
                        : familiar * d_unmarked.head(limits.size() / block).minCoeff();
     d_pulse_level *= kept;
     d_clutter_level *= kept;
+    if (d_vouched.clock < span.begin - memory) {
+        d_vouched = {};
+    }
     if (d_doubtful.clock < span.begin - lead) {
         d_doubtful = {};
     }

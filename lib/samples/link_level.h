@@ -26,11 +26,12 @@ public:
     /// Makes a plateau of about this level and length likelier to be a pulse.
     void note_pulse(double level, Index length);
 
+    /// Counts a link that a receiver has found, unless the samples show one of about that power.
+    void vouch(Index clock, double power);
+
     LinkStatistics link() const;
     /// Its power, leaving out a stretch that is only spared.
-    double proven_power() const {
-        return d_history.empty() ? link().power : d_history.front().link.power;
-    }
+    double proven_power() const { return d_history.empty() ? link().power : proven().power; }
 
 private:
     struct Entry {
@@ -38,6 +39,7 @@ private:
         LinkStatistics link;
     };
 
+    LinkStatistics proven() const;
     void mark(Span span, Span limits);
     Span plateau(const Backlog& backlog, Index seed, Span limits) const;
     bool cluttered(const Backlog& backlog, Span plateau, Span limits, double level, bool smooth);
@@ -48,6 +50,7 @@ private:
     std::vector<Span> d_pulses;
     RealArray d_unmarked; // the levels in reach, with zero for the pulses
     Entry d_doubtful;     // counts only until it has been passed
+    Entry d_vouched;
     double d_pulse_level = 0;
     Index d_pulse_length = 0; // of the last one near that level
     double d_clutter_level = 0;

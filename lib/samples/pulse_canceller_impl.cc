@@ -79,6 +79,14 @@ void PulseCancellerImpl::flush(Cleaned& out) {
     skip(0);
 }
 
+void PulseCancellerImpl::note_link(double power) {
+    // The link was taken for the radar's clutter, as it may be if a pulse lies on every packet.
+    if (power > discovery * d_level.link().power) {
+        d_tracker = {};
+    }
+    d_level.vouch(d_judged, power);
+}
+
 void PulseCancellerImpl::teach(Span window, const Complex* samples, const float* known,
                                double noise_var) {
     const Index n = window.size();

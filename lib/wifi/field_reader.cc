@@ -11,7 +11,7 @@ namespace {
 // Samples by which a window leads the body. A channel's tail is longer than its onset, so its mean
 // delay belongs before the middle of the guard.
 constexpr Index lead = 6;
-constexpr Index short_lead = 3;
+constexpr Index short_lead = 2;
 // 80 ppm over the longest frame that a legacy header can cover.
 constexpr double widest_drift = 32;
 

@@ -2,7 +2,6 @@
 #include "wifi/preamble_search.h"
 
 #include "dsp/kernels.h"
-#include "wifi/field.h"
 
 #include <gnuradio/coexist/repeats.h>
 
@@ -24,6 +23,7 @@ constexpr double least_match = 0.22;
 constexpr double sure_match = 0.5;
 // Noise of any colour is this coherent once in a thousand tries, and a frame from an SNR of -3 dB.
 constexpr double least_coherence = 0.35;
+constexpr double sure_coherence = 0.7;
 // Carriers are turned down from this many times their median power.
 constexpr float usual_carrier = 1.5F;
 // No block of noise is this far over the weakest of the recent ones.
@@ -47,41 +47,49 @@ PreambleSearch::PreambleSearch(double largest_offset)
 std::optional<Preamble> PreambleSearch::find(const Reception& stream, Index first) {
     const Complex* cleaned = stream.cleaned(first);
     const Span span = Span{0, size}.shifted(first + training_len);
-    const bool busy = loud(cleaned);
     const bool blanked = stream.blanked(span);
-    const std::vector<Index> likely = likely_shifts(cleaned);
+    const bool thorough = loud(cleaned) || blanked;
+    const std::vector<double> likely = likely_offsets(cleaned);
     std::optional<Preamble> found;
-    const auto attempt = [&](const Complex* samples) {
-        if (!whiten(samples)) {
-            return;
-        }
-        // The usual case: a clear match at the offset that the short field gave.
-        std::optional<Preamble> best = locate(likely);
-        if ((busy || blanked) && !(best && best->match > sure_match)) {
-            std::vector<Index> all = likely;
-            // The field is too short to tell odd shifts from their neighbours.
-            for (Index shift = -d_widest; shift <= d_widest; shift += 2) {
-                all.push_back(shift);
-            }
-            best = locate(all);
-        }
-        // A later one may be the first half of a frame that the next hop will see whole.
-        if (best && best->start < hop) {
-            best->offset = refine(best->start, best->offset);
-            best->match = coherence(samples + best->start, best->offset);
-            found = best->match > (found ? found->match : least_coherence) ? best : found;
-        }
-    };
-    if (busy || !likely.empty()) {
-        attempt(cleaned + training_len);
+    if (thorough || !likely.empty()) {
+        found = search(cleaned + training_len, likely, thorough);
     }
     if (blanked) {
-        attempt(stream.unblanked(span).data());
+        const auto other = search(stream.unblanked(span).data(), likely, true);
+        found = other && (!found || other->match > found->match) ? other : found;
     }
     if (found) {
         found->start += first;
     }
     return found;
+}
+
+std::optional<Preamble> PreambleSearch::search(const Complex* samples, std::vector<double> offsets,
+                                               bool thorough) {
+    if (!whiten(samples)) {
+        return std::nullopt;
+    }
+    std::optional<Preamble> best = locate(offsets);
+    if (thorough && !(best && best->match > sure_match)) {
+        // The field is too short to tell offsets that are closer.
+        for (Index shift = -d_widest; shift <= d_widest; shift += 2) {
+            offsets.push_back(two_pi * shift / size);
+        }
+        best = locate(offsets);
+    }
+    // A later one may be the first half of a frame that the next hop will see whole.
+    if (!best || best->start >= hop) {
+        return std::nullopt;
+    }
+    const double rough = std::exchange(best->offset, refine(best->start, best->offset));
+    best->match = coherence(samples + best->start, best->offset);
+    // A pulse on one of the two periods spoils the turn between them.
+    if (best->match < sure_coherence) {
+        const double match = coherence(samples + best->start, rough);
+        best->offset = match > best->match ? rough : best->offset;
+        best->match = std::max(match, best->match);
+    }
+    return best->match > least_coherence ? best : std::nullopt;
 }
 
 /// Whether there is signal where any frame that starts in this hop would have it.
@@ -99,23 +107,22 @@ bool PreambleSearch::loud(const Complex* samples) {
     return least > over_floor * d_floor;
 }
 
-/// The carrier offsets, in bins, that a short training field in this hop allows.
-std::vector<Index> PreambleSearch::likely_shifts(const Complex* samples) const {
+/// The carrier offsets that a short training field in this hop allows.
+std::vector<double> PreambleSearch::likely_offsets(const Complex* samples) const {
     Eigen::Array<Complex, hop / short_training.step + 1, 1> repeats;
     short_training.correlate(samples, hop + training_len, repeats.data());
     Index best = 0;
     if (repeats.abs2().maxCoeff(&best) < least_repeat) {
         return {};
     }
-    constexpr Index alias = size / short_training.step;
-    const Index shift = std::lround(std::arg(repeats[best]) / two_pi * alias);
-    std::vector<Index> shifts{shift};
-    for (const Index other : {shift - alias, shift + alias}) {
-        if (std::abs(other) <= d_widest) {
-            shifts.push_back(other);
+    const double turn = std::arg(repeats[best]);
+    std::vector<double> offsets{turn / short_training.step};
+    for (const double alias : {turn - two_pi, turn + two_pi}) {
+        if (std::abs(alias) / short_training.step <= two_pi * d_widest / size) {
+            offsets.push_back(alias / short_training.step);
         }
     }
-    return shifts;
+    return offsets;
 }
 
 /// Turns down the carriers that stand out, as a chirp's or a tone's do.
@@ -139,7 +146,7 @@ bool PreambleSearch::whiten(const Complex* samples) {
     return true;
 }
 
-std::optional<Preamble> PreambleSearch::locate(const std::vector<Index>& shifts) {
+std::optional<Preamble> PreambleSearch::locate(const std::vector<double>& offsets) {
     constexpr Index starts = size - training_len - paths + 2;
     Eigen::Array<float, size, 1> powers;
     kernels::power(d_samples.data(), powers.data(), size);
@@ -153,7 +160,8 @@ std::optional<Preamble> PreambleSearch::locate(const std::vector<Index>& shifts)
     }
     weights = weights.inverse();
     std::optional<Preamble> best;
-    for (const Index shift : shifts) {
+    for (const double offset : offsets) {
+        const Index shift = std::lround(offset / two_pi * size);
         kernels::multiply_conj(&d_pattern[(size - shift) % size], d_spectrum.data(),
                                d_product.data(), size);
         d_fft.backward(d_product, d_response);
@@ -169,7 +177,7 @@ std::optional<Preamble> PreambleSearch::locate(const std::vector<Index>& shifts)
             const auto profile = powers.segment<paths>(lag);
             const float delay =
                 (profile * RealArray::LinSpaced(paths, 0, paths - 1)).sum() / profile.sum();
-            best = {lag + std::lround(delay), two_pi * shift / size, share,
+            best = {lag + std::lround(delay), offset, share,
                     d_unit / weights[lag] / (training_len + paths), d_floor};
         }
     }
@@ -185,20 +193,23 @@ double PreambleSearch::refine(Index lag, double offset) {
 
 /// The same match from each carrier's phase alone, so that a few strong ones cannot pass for all.
 double PreambleSearch::coherence(const Complex* field, double offset) const {
-    const Fft& fft = d_symbol_fft;
     ComplexArray samples(fft_len);
     ComplexArray carriers(fft_len);
-    ComplexArray channel = ComplexArray::Zero(fft_len);
-    for (const Index first : {2 * guard - paths, 2 * guard - paths + fft_len}) {
+    Eigen::Array<Complex, paths + 1, 2> responses;
+    for (Index period = 0; period < 2; ++period) {
+        const Index first = 2 * guard - paths + period * fft_len;
         kernels::tone(-offset * first, -offset, samples.data(), fft_len);
         samples *=
             ComplexArray::Map(field + first, fft_len) * static_cast<float>(1 / std::sqrt(d_unit));
-        fft.forward(samples, carriers);
-        channel += carriers * d_signs * (carriers.abs2() + 1e-20F).rsqrt();
+        d_symbol_fft.forward(samples, carriers);
+        carriers *= d_signs * (carriers.abs2() + 1e-20F).rsqrt();
+        d_symbol_fft.backward(carriers, samples);
+        responses.col(period) = samples.segment<paths + 1>(paths / 2);
     }
-    fft.backward(channel, samples);
-    return samples.segment(paths / 2, paths + 1).abs2().sum() /
-           (4 * fft_len * d_signs.abs2().sum());
+    // One period alone counts for half, since 802.11n's own training would match as well.
+    return std::max(responses.rowwise().mean().abs2().sum(),
+                    responses.abs2().colwise().sum().maxCoeff() / 2) /
+           (fft_len * d_signs.abs2().sum());
 }
 
 } // namespace gr::coexist::wifi

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dsp/fft.h"
+#include "wifi/field.h"
 #include "wifi/reception.h"
 
 #include <optional>
@@ -11,7 +12,7 @@ namespace gr::coexist::wifi {
 struct Preamble {
     Index start;   ///< as it would arrive by a path at the channel's mean delay
     double offset; ///< in radians a sample
-    double match;  ///< the share of the long training field's samples that it explains
+    double match;  ///< with the long training field, from 0 to 1
     double power;  ///< of a sample, less any narrow interference
     double floor;  ///< the power of the recent silences
 };
@@ -31,9 +32,11 @@ public:
 
 private:
     bool loud(const Complex* samples);
-    std::vector<Index> likely_shifts(const Complex* samples) const;
+    std::vector<double> likely_offsets(const Complex* samples) const;
+    std::optional<Preamble> search(const Complex* samples, std::vector<double> offsets,
+                                   bool thorough);
     bool whiten(const Complex* samples);
-    std::optional<Preamble> locate(const std::vector<Index>& shifts);
+    std::optional<Preamble> locate(const std::vector<double>& offsets);
     double refine(Index lag, double offset);
     double coherence(const Complex* field, double offset) const;
 
@@ -45,7 +48,7 @@ private:
     ComplexArray d_product;
     ComplexArray d_response;
     ComplexArray d_signs; // on its carriers, in FFT order
-    Fft d_symbol_fft{64};
+    Fft d_symbol_fft{fft_len};
     double d_unit = 1; // the power of one of d_samples
     double d_floor = HUGE_VAL;
 };

@@ -18,6 +18,8 @@ constexpr Index lesson_symbols = 16;
 // A frame has ended early after so many symbols in a row with under this share of its power.
 constexpr Index most_silent = 8;
 constexpr float silence = 1.0F / 16;
+// The least error of a symbol that holds something else.
+constexpr float unrelated = 0.3F;
 
 } // namespace
 
@@ -148,7 +150,7 @@ bool QuickReader::read(const Field& field, const Check& check) {
     const Index coded = 2 * field.symbol_bits();
     Ratios ratios(field.symbols * coded);
     Eigen::ArrayXXf table(fft_len, field.scheme.bits);
-    for (Index symbol = 0; symbol < field.symbols && !fell_silent(); ++symbol) {
+    for (Index symbol = 0; symbol < field.symbols && d_silent < most_silent; ++symbol) {
         d_weights = d_precision * (1 / equalize(field, symbol, qam));
         qam.bit_ratios(d_carriers.data(), d_weights.data(), table.data(), fft_len);
         interleaver.gather(table, &ratios[symbol * coded]);
@@ -160,8 +162,10 @@ bool QuickReader::read(const Field& field, const Check& check) {
     return check(convolutional::decode(ratios, field.bits));
 }
 
-bool QuickReader::fell_silent() const {
-    return d_silent >= most_silent;
+bool QuickReader::broke_off() const {
+    // Errors that the training does not share are not the channel estimate's.
+    return d_silent >= most_silent ||
+           (symbols() >= outlasting_symbols && error(0.5) > std::max(unrelated, 10 * d_errors[0]));
 }
 
 float QuickReader::error(double share) const {

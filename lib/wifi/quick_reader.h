@@ -9,6 +9,9 @@ namespace gr::coexist::wifi {
 /// Reads the cleaned samples once, with hard decisions for the phase and the channel.
 class QuickReader final : public FieldReader {
 public:
+    /// A frame with fewer symbols may have none that is clear of a pulse.
+    static constexpr Index outlasting_symbols = 24;
+
     explicit QuickReader(const Reception& stream);
 
     void start(Tuner& tuner);
@@ -24,8 +27,8 @@ public:
     /// The mean squared error that this share of the symbols stay under.
     float error(double share) const;
     Index symbols() const { return static_cast<Index>(d_errors.size()); }
-    /// Whether it stopped because the signal had.
-    bool fell_silent() const;
+    /// Whether the signal ended early, or something else took the place of most of it.
+    bool broke_off() const;
 
 private:
     Window demodulate(const Field& field, Index symbol, PhaseLine tracked);

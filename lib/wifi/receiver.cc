@@ -20,8 +20,6 @@ constexpr double samples_a_fit = 64;
 constexpr double most_fits = 20000;
 // The most that a legacy header can cover.
 constexpr Index longest_frame = 110000;
-// A frame with fewer symbols may have none that is clear of the pulse.
-constexpr Index outlasting_symbols = 24;
 // What a good transmitter adds to the noise, and what a pulse adds that is 15 dB under the link.
 constexpr double usual_distortion = 2e-3;
 constexpr float visible_pulse = 0.03F;
@@ -136,11 +134,11 @@ std::optional<float> ReceiverImpl::worth_retrying(const Transmission& failed,
     if (!d_settings.cancel || d_settings.retries == 0 || !d_credit.left() ||
         (failed.outcome != Outcome::bad_checksum && failed.outcome != Outcome::bad_header) ||
         (preamble.start < d_progress.claimed && preamble.match < clear_match) ||
-        (d_quick.fell_silent() && !d_stream.blanked(span)) || failed.length > longest_frame) {
+        (d_quick.broke_off() && !d_stream.blanked(span)) || failed.length > longest_frame) {
         return std::nullopt;
     }
     float noise = d_quick.error(1.0 / 8);
-    if (d_quick.symbols() < outlasting_symbols) {
+    if (d_quick.symbols() < QuickReader::outlasting_symbols) {
         noise =
             std::min<float>(noise, std::max(2 * preamble.floor / tuner.unit(), usual_distortion));
     }
@@ -207,6 +205,9 @@ void ReceiverImpl::deliver(const Transmission& found, const FieldReader& reader,
 
 /// Counts a transmission, and moves on. Only a good checksum proves its length.
 void ReceiverImpl::pass(const Preamble& preamble, const Transmission& found) {
+    if (found.outcome != Outcome::bad_header && preamble.match >= clear_match) {
+        d_stream.note_link(preamble.power);
+    }
     if (found.outcome == Outcome::good) {
         d_progress.place = preamble.start + found.length + first_place;
         return;

@@ -35,6 +35,7 @@ public:
     bool blanked(Span span) const;
     bool touched(Span span) const { return blanked(span) || !pulses(span).empty(); }
 
+    void note_link(double power) { d_canceller->note_link(power); }
     /// As for the canceller, at a place.
     void teach(Index place, const ComplexArray& samples, const RealArray& known, double noise_var);
     Canceller& canceller() { return *d_canceller; }

@@ -39,6 +39,8 @@ _BLOCKS: tuple[str, ...] = (
     "recording_source",
     "ser_probe",
     "soft_demapper",
+    "wifi_pcap_sink",
+    "wifi_rx",
 )
 
 __all__ = [

@@ -19,6 +19,8 @@ BAD_VALUES = [
     {"cp_len": "-1"},
     {"cp_len": "257"},
     {"seed": "-1"},
+    {"retries": "-1"},
+    {"frequency": "-1"},
     {"channel": "[1, 2]"},
     {"code_len": "0"},
     {"code_len": "70000"},
@@ -133,7 +135,9 @@ def test_defaults_ports_and_callbacks_match_the_block(platform, name, tmp_path):
         if argument.default is not argument.empty:
             value = block.params[key].get_evaluated()
             assert argument.default in (value, *_unwrapped(value))
-    for ports, signature in (block.sinks, made.in_sig()), (block.sources, made.out_sig()):
+    # A hierarchy may keep the output of the block inside it to itself.
+    outputs = made.out_sig() if made.to_basic_block().output_signature().max_streams() else []
+    for ports, signature in (block.sinks, made.in_sig()), (block.sources, outputs):
         streams = [port for port in ports if port.domain == "stream"]
         sizes = [{"complex": 8, "float": 4, "byte": 1}[port.dtype] * port.vlen for port in streams]
         assert sizes == [item.itemsize for item in signature]
@@ -143,6 +147,7 @@ def test_defaults_ports_and_callbacks_match_the_block(platform, name, tmp_path):
     for callback in callbacks:
         eval(f"made.{callback}", {"made": made})
     setters = {key for key in vars(type(made)) if key.startswith("set_")}
+    setters |= {f"set_{key}" for key in arguments(name) if hasattr(type(made), f"set_{key}")}
     assert {callback.partition("(")[0] for callback in callbacks} == setters
 
 

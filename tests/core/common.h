@@ -15,6 +15,7 @@ public:
     explicit Draws(unsigned seed = 1) : d_engine(seed) {}
 
     double uniform() { return (static_cast<double>(d_engine()) + 0.5) / 0x1p32; }
+    Index below(Index count) { return static_cast<Index>(d_engine() % count); }
     ComplexD phase() { return std::polar(1.0, two_pi * uniform()); }
     /// Circular Gaussian, of unit variance.
     ComplexD gaussian() {

@@ -55,6 +55,22 @@ timer.start(50)
 app.exec_()
 print(top.radar_pri * top.samp_rate, top.stock_count // top.packet_len)
 """
+DRIVE_WIFI = """
+from PyQt5 import Qt
+from wifi_qt import wifi_qt
+
+app = Qt.QApplication([])
+top = wifi_qt()
+top.start()
+if hasattr(top, "flowgraph_started"):
+    top.flowgraph_started.set()
+top.show()
+timer = Qt.QTimer()
+timer.timeout.connect(lambda: top.our_count > 600 and top.radar_pri > 0 and top.close())
+timer.start(50)
+app.exec_()
+print(top.plain.counts().bad_checksum, top.receiver.counts().bad_checksum)
+"""
 
 
 def call(folder, *command, **variables):
@@ -122,6 +138,12 @@ def test_the_qt_packet_link_counts_packets_and_reports_the_radar(compiled):
     pri, stock = map(float, succeed(compiled, sys.executable, "-c", DRIVE_PACKETS).split()[-2:])
     assert pri == pytest.approx(500, abs=0.1)
     assert stock < 30
+
+
+def test_the_qt_wifi_view_counts_frames_with_and_without_cancelling(compiled):
+    succeed(compiled, "coexist", "simulate", "wifi.sigmf-meta", "--link", "wifi")
+    plain, ours = map(int, succeed(compiled, sys.executable, "-c", DRIVE_WIFI).split()[-2:])
+    assert plain > 4 * ours + 30
 
 
 def test_an_error_in_a_block_fails_a_generated_script(compiled):

@@ -11,7 +11,9 @@ import yaml
 from gnuradio import coexist
 from gnuradio.coexist._scenes.packets import LINK, PACKET_RADARS, packet_scene, receive
 from gnuradio.coexist._scenes.stock_receiver import StockReceiver
+from gnuradio.coexist._wifi.scene import wifi_scene
 
+from captures import records
 from folders import EXAMPLES
 
 PACKET_LEN = 96
@@ -115,3 +117,17 @@ def test_the_usrp_transmitter_sends_jammed_packets_within_full_scale(tmp_path):
     # A packet takes 12 symbols, and the idle samples after it.
     assert len(receive(received, coexist.ofdm_rx(**LINK))) >= 0.9 * len(sent) / (12 * 80 + 300)
     assert len(receive(received, StockReceiver(**LINK))) <= 10
+
+
+@pytest.mark.parametrize("name", ["wifi_replay", "wifi_usrp_rx"])
+def test_the_wifi_examples_write_a_capture(tmp_path, name):
+    sent = wifi_scene(np.random.default_rng(6), 16, length=100)
+    sent.samples.tofile(tmp_path / "air.cf32")
+    flowgraph = load(name)
+    if name == "wifi_replay":
+        block(flowgraph, "recording")["parameters"]["value"] = "air.cf32"
+    else:
+        parameters = {"type": "complex", "file": "air.cf32", "repeat": "False"}
+        block(flowgraph, "source").update(id="blocks_file_source", parameters=parameters)
+    assert "16 frames delivered" in run_example(tmp_path, flowgraph)
+    assert [frame for _, frame in records(tmp_path / "wifi.pcap")] == sent.frames

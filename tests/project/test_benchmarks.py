@@ -11,7 +11,12 @@ from folders import ROOT
 
 
 @pytest.mark.parametrize(
-    ("name", "source"), [("recorded", "avalentino/s1isp"), ("imperfect", "kiwisdr_timetransfer")]
+    ("name", "source"),
+    [
+        ("recorded", "avalentino/s1isp"),
+        ("imperfect", "kiwisdr_timetransfer"),
+        ("wifi", "11n-64qam"),
+    ],
 )
 def test_missing_recordings_fail_and_name_their_source(tmp_path, name, source):
     folder = shutil.copytree(ROOT / "benchmarks", tmp_path / "checkout" / "benchmarks")

@@ -13,11 +13,13 @@ LIB, PUBLIC = ROOT / "lib", ROOT / "include" / "gnuradio" / "coexist"
 # The folders that each may include besides its own.
 BELOW = {
     "dsp": set(),
+    "coding": {"dsp"},
     "ofdm": {"dsp"},
     "solver": {"dsp", "ofdm"},
     "tracker": {"dsp", "ofdm", "solver"},
     "symbols": {"dsp", "ofdm", "solver", "tracker"},
     "samples": {"dsp", "tracker"},
+    "wifi": {"dsp", "coding", "ofdm", "tracker", "symbols"},
 }
 SOURCES = sorted(path for path in LIB.rglob("*") if path.suffix in (".h", ".cc"))
 

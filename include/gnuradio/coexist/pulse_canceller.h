@@ -35,6 +35,8 @@ public:
     virtual void flush(Cleaned& out) = 0;
     virtual Index held() const = 0;
 
+    /// Takes a receiver's word that an OFDM link of this power was in the samples that went out.
+    virtual void note_link(double power) = 0;
     /// Improves the known pulses' shapes from samples that have gone out, and from which a receiver
     /// has since taken the link. `known` is 1 where it could, and 0 elsewhere.
     virtual void teach(Span window, const Complex* samples, const float* known,

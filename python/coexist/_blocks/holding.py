@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
+from gnuradio import blocks, gr
 
+from .. import _checks
 from . import thread_state
 from .base import BatchedBlock
 from .buffers import Buffers
@@ -16,6 +17,8 @@ from .message_ports import pass_out
 
 # Seconds that a block waits for input before it lets the scheduler see a stop or a timeout.
 _LONGEST_WAIT = 0.05
+# Seconds. Other receivers need no later samples to deliver a burst, so ours must not for long.
+FLUSH_TIMEOUT = 0.5
 
 
 class _InputWatch(gr.basic_block):
@@ -52,18 +55,23 @@ class HoldingBlock(BatchedBlock):
     while this one holds samples it asks for none, and a second block watches the input for it.
     What a flowgraph connects is a hierarchy of the two.
 
-    Subclasses implement `take`, `release`, `give`, `ready` and `holding`. They may set
-    `_flush_timeout`, the seconds without input after which `release` is called too.
+    Subclasses implement `take`, `release` and `holding`, and if it `gives_samples`, `give` and
+    `ready`. One that sends only messages has an idle output inside, since a sink is never called
+    without input.
     """
 
-    def __init__(self, latency: int, message_ports: Sequence[Any]) -> None:
+    def __init__(
+        self, latency: int, message_ports: Sequence[Any], *, gives_samples: bool = True
+    ) -> None:
         self._latency = latency
         self._watch = _InputWatch()
         super().__init__([np.complex64], [np.complex64])
         self.set_tag_propagation_policy(gr.TPP_DONT)
         signature = gr.io_signature(1, 1, gr.sizeof_gr_complex)
-        self._shell = gr.hier_block2(type(self).__name__, signature, signature)
-        self._shell.connect(self._shell, self.gateway, self._shell)
+        outputs = signature if gives_samples else gr.io_signature(0, 0, 0)
+        self._shell = gr.hier_block2(type(self).__name__, signature, outputs)
+        end = self._shell if gives_samples else blocks.null_sink(gr.sizeof_gr_complex)
+        self._shell.connect(self._shell, self.gateway, end)
         self._shell.connect(self._shell, self._watch)
         for port in message_ports:
             self.message_port_register_out(port)
@@ -71,6 +79,12 @@ class HoldingBlock(BatchedBlock):
         self._flush_timeout: float | None = None
         self._last_input = time.monotonic()
         self._ended = False
+
+    def set_flush_timeout(self, flush_timeout: float | None) -> None:
+        """Release what is held after this many seconds without input; with None, never."""
+        if flush_timeout is not None:
+            flush_timeout = _checks.positive("flush_timeout", flush_timeout)
+        self._flush_timeout = flush_timeout
 
     def to_basic_block(self) -> Any:
         """Called by ``connect``."""
@@ -124,11 +138,11 @@ class HoldingBlock(BatchedBlock):
 
     def give(self, output: Any) -> int:
         """Write samples that are ready, with their tags, and return how many."""
-        raise NotImplementedError
+        return 0
 
     def ready(self) -> int:
         """Samples that could go out now."""
-        raise NotImplementedError
+        return 0
 
     def holding(self) -> bool:
         """Whether any sample has come in and not gone out."""

@@ -16,6 +16,7 @@ from .._packets.frame_format import HEADER_SYMBOLS, FrameFormat, steady_data_car
 from .._packets.header import LENGTH_BITS, HeaderFormat
 from .._tracking.report import Snapshot
 from .frame_sync import HEADERS, OFFSETS, SYMBOLS, TRIGGERS, FrameSync
+from .holding import FLUSH_TIMEOUT
 from .message_ports import pass_out
 from .payload_gate import PayloadGate
 from .pulse_canceller import pulse_canceller
@@ -33,8 +34,6 @@ SCRAMBLER, HEADER_SCRAMBLER = (0x8A, 0x7F, 7), (0x8A, 0x6F, 7)
 # The share of its channel that an equaliser keeps at each symbol. The stock 0.1 nearly doubles the
 # noise; much more than this would lag behind an oscillator's phase.
 HEADER_MEMORY, PAYLOAD_MEMORY = 0.5, 0.3
-# Seconds. The stock receiver needs no later samples to deliver a burst, so ours must not for long.
-FLUSH_TIMEOUT = 0.5
 
 
 def _make_room(items: int, *chain: Any) -> None:

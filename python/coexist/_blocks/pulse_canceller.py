@@ -86,12 +86,6 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         """Choose whether to tag the changed spans."""
         self._tag_changes = _checks.flag("tag_changes", tag_changes)
 
-    def set_flush_timeout(self, flush_timeout: float | None) -> None:
-        """Release what is held after this many seconds without input; with None, never."""
-        if flush_timeout is not None:
-            flush_timeout = _checks.positive("flush_timeout", flush_timeout)
-        self._flush_timeout = flush_timeout
-
     def set_report_interval(self, report_interval: int) -> None:
         """Set the samples between messages."""
         self._report_interval = _checks.integer("report_interval", report_interval, 1)

@@ -1,15 +1,30 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Count the packets in a recording, with and without cancelling."""
+"""Count the packets in a recording, with and without cancelling, and capture Wi-Fi frames."""
 
 import argparse
 import json
 import os
 import signal
+import sys
 import warnings
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 from .. import _gnuradio
-from . import terminal
+from .._offline.wifi import WifiDecoded, WifiDelivered, capture_file, decode_wifi
+from .._recordings import open_recording
+from . import links, terminal
+
+if TYPE_CHECKING:
+    from .._offline.decode import Decoded
+
+_NOTES = {
+    "retried": "needed a retry",
+    "bad_checksum": "lost to a bad checksum",
+    "bad_header": "lost to a bad header",
+    "unsupported": "in another format",
+    "cut_off": "cut off",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,34 +32,71 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="IN", help="a recording, or - for standard input")
     terminal.add_input_options(parser)
     parser.add_argument("--json", action="store_true", help="print the counts as JSON")
-    terminal.add_link_options(parser)
+    links.add_options(parser)
+    add = parser.add_argument_group("--link wifi").add_argument
+    add("--pcap", metavar="OUT", help="write the frames for Wireshark, or - for standard output")
+    text = "of the channel: 5M, 10M or 20M (default: the widest that the rate holds)"
+    add("--bandwidth", metavar="HZ", help=text)
 
 
-def run(args: argparse.Namespace) -> None:
-    """Run both receivers, and print what each delivered."""
-    link = terminal.link_of(args)
-    # The other commands must work without GNU Radio.
+def _packets(args: argparse.Namespace, progress: terminal.Progress) -> "Decoded":
+    link = links.stock_link(args)
+    # The other commands and links must work without GNU Radio.
     _gnuradio.require("decoding")
     from .._blocks.recording_source import recording_source
     from .._offline.decode import decode_stream
 
+    source = recording_source(args.input, format=args.format, samp_rate=terminal.rate_of(args))
+    try:
+        decoded = decode_stream(source, progress.show, **link)
+    except (KeyboardInterrupt, SystemExit) as stop:
+        progress.clear()
+        # A block may still wait on a pipe, and would abort the interpreter's shutdown.
+        os._exit(getattr(stop, "code", 128 + signal.SIGINT))
+    if not decoded.without_cancelling.packets and not decoded.with_cancelling.packets:
+        warnings.warn(
+            "no packets; check that --link, --fft-len, --cp-len, --bps-header, --bps-payload and"
+            " --scramble-bits match the transmitter",
+            stacklevel=1,
+        )
+    return decoded
+
+
+def _frames(args: argparse.Namespace, progress: terminal.Progress) -> WifiDecoded:
+    with open_recording(args.input, format=args.format, rate=terminal.rate_of(args)) as recording:
+        assert recording.rate is not None
+        bandwidth = links.wifi_bandwidth(args.bandwidth, recording.rate)
+        progress.total = recording.length
+        with capture_file(args.pcap, recording) as write:
+            decoded = decode_wifi(recording, bandwidth, write, progress.advance)
+    if not decoded.with_cancelling.packets:
+        warnings.warn(
+            f"no frames in a channel of {bandwidth / 1e6:g} MHz at the recording's centre; check"
+            " its tuning, its rate and --bandwidth",
+            stacklevel=1,
+        )
+    return decoded
+
+
+def _described(delivered: WifiDelivered) -> str:
+    counts = asdict(delivered.counts)
+    notes = ", ".join(f"{counts[name]:,} {note}" for name, note in _NOTES.items() if counts[name])
+    return f"{delivered.packets:,} frames, {delivered.bytes:,} bytes{notes and f' ({notes})'}"
+
+
+def run(args: argparse.Namespace) -> None:
+    """Run both receivers, and print what each delivered."""
+    links.check_options(args)
     with terminal.running(args) as progress:
-        source = recording_source(args.input, format=args.format, samp_rate=terminal.rate_of(args))
-        try:
-            decoded = decode_stream(source, progress.show, **link)
-        except (KeyboardInterrupt, SystemExit) as stop:
-            progress.clear()
-            # A block may still wait on a pipe, and would abort the interpreter's shutdown.
-            os._exit(getattr(stop, "code", 128 + signal.SIGINT))
-        plain, cancelled = decoded.without_cancelling, decoded.with_cancelling
-        if not plain.packets and not cancelled.packets:
-            warnings.warn(
-                "no packets; check that --fft-len, --cp-len, --bps-header, --bps-payload and"
-                " --scramble-bits match the transmitter",
-                stacklevel=1,
-            )
+        decoded = _frames(args, progress) if args.link == "wifi" else _packets(args, progress)
+    stream = sys.stderr if args.pcap in ("-", "/dev/stdout") else sys.stdout
     if args.json:
-        print(json.dumps(asdict(decoded)))
+        print(json.dumps(asdict(decoded)), file=stream)
         return
-    print(f"Without cancelling: {plain.packets:,} packets, {plain.bytes:,} bytes")
-    print(f"With cancelling:    {cancelled.packets:,} packets, {cancelled.bytes:,} bytes")
+    plain, cancelled = (
+        _described(each)
+        if isinstance(each, WifiDelivered)
+        else f"{each.packets:,} packets, {each.bytes:,} bytes"
+        for each in (decoded.without_cancelling, decoded.with_cancelling)
+    )
+    print(f"Without cancelling: {plain}\nWith cancelling:    {cancelled}", file=stream)

@@ -8,13 +8,23 @@ from contextlib import ExitStack
 from .. import _checks
 from .._model.arrays import ComplexArray
 from .._model.presets import RADAR_PRESETS, radar_waveform
-from .._offline.simulate import BLOCK_LEN, AddedRadar, link_amplitude, packet_blocks, with_radar
+from .._offline.simulate import (
+    BLOCK_LEN,
+    AddedRadar,
+    link_amplitude,
+    packet_blocks,
+    wifi_blocks,
+    with_radar,
+)
 from .._recordings import open_recording
-from . import terminal
+from .._wifi.mac import SHORTEST_DATA_FRAME
+from .._wifi.rates import LEGACY_RATES, RATES, is_bandwidth
+from . import links, terminal
 
 # The width of a Wi-Fi channel, which the presets were made for.
 _RATE = 20e6
 _MAX_DB = 200
+_FRAME_BYTES = 200
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     terminal.add_input_options(parser)
     add("--out-format", metavar="NAME", help="the output's format, if its name does not say")
     add("--seed", type=int, default=0, help="draws the data, the noise and the preset's values")
-    add("--packets", type=int, default=500, metavar="N", help="of 96 bytes (default: %(default)s)")
+    add("--packets", type=int, default=500, metavar="N", help="(default: %(default)s)")
     add("--snr-db", type=float, default=25, metavar="DB", help="of packets (default: %(default)s)")
     add = parser.add_argument_group("the radar").add_argument
     names = [*RADAR_PRESETS, "none"]
@@ -37,7 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--width", type=float, metavar="S", help="of a pulse, in seconds (default: drawn)")
     add("--burst-gap", type=float, metavar="S", help="silence after a burst; 0 for none")
     add("--freq-offset", type=float, default=0, metavar="HZ", help="from the centre")
-    terminal.add_link_options(parser)
+    links.add_options(parser)
+    add = parser.add_argument_group("--link wifi").add_argument
+    text = "6, 9, 12, 18, 24, 36, 48, 54, mcs0 to mcs7, or mcs0-short to mcs7-short"
+    text += " (default: the first eight in turn)"
+    add("--wifi-rate", choices=RATES, nargs="+", metavar="NAME", help=text)
+    add("--frame-bytes", type=int, metavar="N", help=f"of each frame (default: {_FRAME_BYTES})")
+    add("--aggregate", type=int, metavar="N", help="frames in each packet at an MCS")
 
 
 def _radar(args: argparse.Namespace) -> AddedRadar | None:
@@ -54,7 +70,18 @@ def _packets(args: argparse.Namespace, amplitude: float) -> Iterator[ComplexArra
         raise ValueError("--format describes the input of --add-to; for OUT, give --out-format")
     count = _checks.integer("--packets", args.packets, 1)
     snr_db = _checks.number("--snr-db", args.snr_db, -_MAX_DB, _MAX_DB)
-    return packet_blocks(count, args.seed, amplitude, snr_db=snr_db, **terminal.link_of(args))
+    if args.link == "ofdm":
+        return packet_blocks(count, args.seed, amplitude, snr_db=snr_db, **links.stock_link(args))
+    if not is_bandwidth(terminal.rate_of(args) or _RATE):
+        raise ValueError(f"--rate must be the channel's width, 5M, 10M or 20M, not {args.rate}")
+    rates = [RATES[name] for name in args.wifi_rate or ()] or LEGACY_RATES
+    length = _FRAME_BYTES if args.frame_bytes is None else args.frame_bytes
+    _checks.integer("--frame-bytes", length, SHORTEST_DATA_FRAME, 4095)
+    joined = 0 if args.aggregate is None else _checks.integer("--aggregate", args.aggregate, 1, 64)
+    if joined and not any(rate.ht for rate in rates):
+        raise ValueError("--aggregate needs a rate of 802.11n, as in --wifi-rate mcs3")
+    scene = {"rates": rates, "length": length, "joined": joined, "snr_db": snr_db}
+    return wifi_blocks(count, args.seed, amplitude, **scene)
 
 
 def _describe(radar: AddedRadar) -> str:
@@ -69,6 +96,7 @@ def _describe(radar: AddedRadar) -> str:
 
 def run(args: argparse.Namespace) -> None:
     """Write the recording, and print what is in it."""
+    links.check_options(args)
     _checks.integer("--seed", args.seed, 0)
     _checks.number("--power-db", args.power_db, -_MAX_DB, _MAX_DB)
     radar, rate, count = _radar(args), terminal.rate_of(args), 0

@@ -22,28 +22,6 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
     add("--quiet", action="store_true", help="show no progress")
 
 
-def add_link_options(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments of ``digital.ofdm_tx`` that a receiver must match."""
-    add = parser.add_argument_group("the link, as for digital.ofdm_tx").add_argument
-    add("--fft-len", type=int, default=64, metavar="N", help="carriers (default: %(default)s)")
-    add("--cp-len", type=int, default=16, metavar="N", help="prefix (default: %(default)s)")
-    for part, bits in ("header", 1), ("payload", 2):
-        text = f"bits on a carrier of the {part} (default: {bits})"
-        add(f"--bps-{part}", type=int, choices=(1, 2, 3), default=bits, help=text)
-    add("--scramble-bits", action="store_true", help="the bits are scrambled")
-
-
-def link_of(args: argparse.Namespace) -> dict[str, Any]:
-    """The link's options, as keyword arguments."""
-    # The stock carriers span 53 bins.
-    if not 64 <= args.fft_len <= 8192 or args.fft_len % 2:
-        raise ValueError(f"--fft-len must be even and from 64 to 8192, not {args.fft_len}")
-    if not 0 <= args.cp_len <= args.fft_len:
-        raise ValueError(f"--cp-len must be from 0 to --fft-len, not {args.cp_len}")
-    names = "fft_len", "cp_len", "bps_header", "bps_payload", "scramble_bits"
-    return {name: getattr(args, name) for name in names}
-
-
 def rate_of(args: argparse.Namespace) -> float | None:
     """The value of ``--rate``, if it was given."""
     return None if args.rate is None else parse_rate(args.rate)

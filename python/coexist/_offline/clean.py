@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from .._model.arrays import ComplexArray
 from .._recordings import Recording, Writer
 from .._tracking.pulse_canceller import CleanedSamples, PulseCanceller
-from .gaps import tagged_gaps
+from .gaps import Gap, cut_at_gaps, tagged_gaps
 from .sightings import Sighting, Sightings
 
 PULSE_LABEL = "radar pulse"
@@ -55,17 +55,13 @@ def _results(
     gaps: list[tuple[int, int | None]],
     taken: Callable[[ComplexArray], None],
 ) -> Iterator[CleanedSamples]:
-    canceller, ahead, place = PulseCanceller(rate), gaps[::-1], 0
-    for block in blocks:
-        taken(block)
-        row = 0
-        while ahead and ahead[-1][0] < place + len(block):
-            offset, gap = ahead.pop()
-            yield canceller.process(block[row : offset - place])
-            yield canceller.skip(gap)
-            row = offset - place
-        yield canceller.process(block[row:])
-        place += len(block)
+    canceller = PulseCanceller(rate)
+    for piece in cut_at_gaps(blocks, gaps):
+        if isinstance(piece, Gap):
+            yield canceller.skip(piece.samples)
+        else:
+            taken(piece)
+            yield canceller.process(piece)
     yield canceller.flush()
 
 

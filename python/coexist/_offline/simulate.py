@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Test recordings: packets of ``digital.ofdm_tx``, and a preset radar over any samples."""
+"""Test recordings: stock OFDM or Wi-Fi packets, and a preset radar over any samples."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -11,10 +11,13 @@ from .. import _gnuradio
 from .._model.arrays import ComplexArray
 from .._model.radar_waveform import RadarWaveform
 from .._model.waveform_train import render_radar
+from .._wifi.scene import RadioPath, wifi_scene
 
 # A recording's level is taken from its first block, so that a pipe will do.
 BLOCK_LEN = 1 << 20
-_PACKETS_AT_ONCE = 200
+_PACKETS_AT_ONCE, _WIFI_AT_ONCE = 200, 20
+# Oscillators that are 10 ppm apart at 5 GHz.
+_WIFI_PATH = RadioPath(offset=50e3 / 20e6, clock_error=10e-6)
 # The peaks of OFDM over its RMS, and the overshoot of a filtered pulse, with a margin.
 _CREST, _OVERSHOOT = 5.0, 1.4
 
@@ -45,6 +48,14 @@ def packet_blocks(
     for done in range(0, packets, _PACKETS_AT_ONCE):
         count = min(_PACKETS_AT_ONCE, packets - done)
         yield amplitude * packet_scene(int(rng.integers(2**63)), packets=count, **scene).samples
+
+
+def wifi_blocks(packets: int, seed: int, amplitude: float, **scene: Any) -> Iterator[ComplexArray]:
+    """The samples of so many transmissions, with the arguments of `wifi_scene`."""
+    rng = np.random.default_rng(seed)
+    for done in range(0, packets, _WIFI_AT_ONCE):
+        count = min(_WIFI_AT_ONCE, packets - done)
+        yield amplitude * wifi_scene(rng, count, paths=[_WIFI_PATH], first=done, **scene).samples
 
 
 def _power(samples: ComplexArray) -> float:

@@ -2,7 +2,7 @@
 """Reading and writing IQ recordings, a block at a time. Needs no GNU Radio."""
 
 from .base import Recording, Tag, Writer
-from .dispatch import FORMATS, create_recording, open_recording
+from .dispatch import FORMATS, create_recording, open_recording, protect_input
 from .errors import RecordingError
 from .rates import parse_rate
 
@@ -15,4 +15,5 @@ __all__ = [
     "create_recording",
     "open_recording",
     "parse_rate",
+    "protect_input",
 ]

@@ -150,7 +150,8 @@ def _regular_file(file: Path | int) -> tuple[int, int] | None:
     return None
 
 
-def _protect(targets: list[Path | None], like: Recording | None, overwrite: bool) -> None:
+def protect_input(targets: list[Path | None], like: Recording | None, overwrite: bool) -> None:
+    """Refuses a target that is the input, or without `overwrite` any that exists."""
     inputs: set[tuple[int, int] | None] = set()
     if like is not None:
         inputs = {_regular_file(file) for file in like.files}
@@ -189,7 +190,9 @@ def create_recording(
     inner = RAW_FORMATS.get(given or "")
     with explained("write", location or "standard output"):
         paired = location and kind == "sigmf"
-        _protect([*sigmf_files(location)] if location and paired else [location], like, overwrite)
+        protect_input(
+            [*sigmf_files(location)] if location and paired else [location], like, overwrite
+        )
         return _writer(location, kind, inner, None if rate is None else parse_rate(rate), like)
 
 

@@ -26,7 +26,7 @@ def crc8(bits: Bits) -> Bits:
     register = 0xFF
     for bit in bits.tolist():
         register = (register << 1 ^ 0x07 * (register >> 7 ^ bit)) & 0xFF
-    return 1 - bits_of(register, 8)[::-1]
+    return bits_of(register ^ 0xFF, 8)[::-1]
 
 
 def with_checksum(frame: bytes) -> bytes:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The channel widths and the rates of 802.11a, g, p and n."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,9 +56,9 @@ HT_RATES = tuple(Rate(index, True, short) for short in (False, True) for index i
 RATES = {rate.name: rate for rate in LEGACY_RATES + HT_RATES}
 
 
-def is_bandwidth(samp_rate: float) -> bool:
+def is_bandwidth(samp_rate: float, widths: Sequence[float] = BANDWIDTHS) -> bool:
     """Whether a rate is a channel's width."""
-    return any(abs(samp_rate / width - 1) <= _RATE_TOLERANCE for width in BANDWIDTHS)
+    return any(abs(samp_rate / width - 1) <= _RATE_TOLERANCE for width in widths)
 
 
 def checked_rate(samp_rate: Any) -> float:

@@ -88,7 +88,7 @@ def transmit(
 ) -> ComplexArray:
     """One transmission of unit power, at `OVERSAMPLING` times the channel's width.
 
-    `state` is the scrambler's, from 1 to 127. `ht_flags` are more bits to set in HT-SIG's second half.
+    `state` is the scrambler's, from 1 to 127. `ht_flags` are more bits to set in HT-SIG 2.
     """
     bits = np.unpackbits(np.frombuffer(bytes(2) + payload, np.uint8), bitorder="little")
     tail = slice(len(bits), len(bits) + 6)

@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coexist_wifi_pcap_sink
+label: Wi-Fi Pcap Sink
+category: '[Coexist]/Receiver'
+flags: [python]
+
+parameters:
+-   id: path
+    label: File
+    dtype: file_save
+    default: ''
+
+inputs:
+-   id: in
+    domain: message
+
+asserts:
+- ${ len(path) > 0 }
+
+templates:
+    imports: from gnuradio import coexist
+    make: coexist.wifi_pcap_sink(path=${path})
+
+documentation: |-
+    Writes the PDUs of the Wi-Fi Receiver to a pcap file for Wireshark, each with a radiotap header and its checksum.
+
+    File: it is replaced. For a live view, give a named pipe and start "wireshark -k -i PIPE" first.
+
+file_format: 1

@@ -1,0 +1,109 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Samples to 802.11 frames, received under a radar."""
+
+from collections.abc import Iterable
+
+import pmt
+
+from .. import _checks
+from .._model.arrays import ComplexArray
+from .._wifi.receiver import RETRIES, WifiCounts, WifiFrame, WifiReceiver
+from .._wifi.tuning import Tuning
+from .holding import FLUSH_TIMEOUT, HoldingBlock
+from .radar_reports import RADAR_PORT, radar_message
+from .reporting import RadarGetters
+from .time_tags import FREQ_KEY, TIME_KEY, GapFinder
+from .wifi_pdus import frame_pdu
+
+FRAME_PORT = pmt.intern("out")
+# Samples between messages on the radar: 19 a second at 20 MS/s, which a display can follow.
+REPORT_INTERVAL = 1 << 20
+# No frame that is still to come began this long ago.
+_LONGEST_WAIT = 1 << 21
+
+
+class wifi_rx(RadarGetters, HoldingBlock):
+    """Receive 802.11a, g, p and n under a radar, as `WifiReceiver` does.
+
+    Port ``out`` publishes a PDU for each frame whose checksum holds, and port ``radar`` the
+    estimate of the radar. The getters never wait, and may be called from any thread.
+
+    Args:
+        samp_rate: The channel's width: 5e6, 10e6 or 20e6.
+        cancel: Whether to take radars out. Without, it is a plain receiver to compare with.
+        retries: The most rounds of fitting the radar again, for a frame that fails.
+        frequency: The centre frequency for the PDUs, until an ``rx_freq`` tag gives it.
+        flush_timeout: Seconds without input after which the frames held back go out; or None.
+    """
+
+    def __init__(
+        self,
+        samp_rate: float = 20e6,
+        *,
+        cancel: bool = True,
+        retries: int = RETRIES,
+        frequency: float = 0.0,
+        flush_timeout: float | None = FLUSH_TIMEOUT,
+    ) -> None:
+        self._receiver = WifiReceiver(samp_rate, cancel=cancel, retries=retries)
+        super().__init__(0, [FRAME_PORT, RADAR_PORT], gives_samples=False)
+        self.set_frequency(frequency)
+        self.set_flush_timeout(flush_timeout)
+        self._samp_rate = float(samp_rate)
+        self._gaps, self._tuning = GapFinder(1, 0), Tuning(samp_rate)
+        self._latest, self._counts = self._receiver._snapshot(), WifiCounts()
+        # Our own counts: GNU Radio's start again when a flowgraph is unlocked.
+        self._taken = self._released = self._next_report = 0
+
+    def set_frequency(self, frequency: float) -> None:
+        """Set the centre frequency that the PDUs give."""
+        self._frequency = _checks.number("frequency", frequency, 0)
+
+    def counts(self) -> WifiCounts:
+        """What became of the frames, as of the latest batch."""
+        return self._counts
+
+    def delivered(self) -> int:
+        """How many PDUs have gone out."""
+        return self._counts.delivered
+
+    def take(self, received: ComplexArray) -> None:
+        """Receive the batch in runs that end at each gap."""
+        first, count = self.nitems_read(0), len(received)
+        tags = self.get_tags_in_range(0, first, first + count)
+        for tag in tags:
+            if pmt.eq(tag.key, TIME_KEY) or pmt.eq(tag.key, FREQ_KEY):
+                place = self._taken + tag.offset - first
+                self._tuning.add(place, str(tag.key), pmt.to_python(tag.value))
+        row = 0
+        for end, gap in sorted(self._gaps.gaps(tags, first, count, self._samp_rate).items()):
+            self._send(self._receiver.process(received[row:end]) + self._receiver.skip(gap))
+            row = end
+        self._send(self._receiver.process(received[row:]))
+        self._taken += count
+        # Or tags would pile up while no frame comes.
+        self._tuning.at(self._taken - _LONGEST_WAIT)
+        self._update(self._taken > self._next_report)
+
+    def release(self) -> None:
+        """Send the frames that are held."""
+        self._send(self._receiver.flush(ended=self._ended))
+        self._released = self._taken
+        self._update(True)
+
+    def holding(self) -> bool:
+        """Whether frames may be held."""
+        return self._taken > self._released
+
+    def _send(self, frames: Iterable[WifiFrame]) -> None:
+        for frame in frames:
+            mark = self._tuning.at(frame.sample)
+            pdu = frame_pdu(frame, mark, self._frequency, self._samp_rate)
+            self.message_port_pub(FRAME_PORT, pdu)
+
+    def _update(self, due: bool) -> None:
+        before, self._latest = self._latest, self._receiver._snapshot()
+        self._counts = self._receiver.counts()
+        if (due or self._latest.state != before.state) and self._heard(RADAR_PORT):
+            self.message_port_pub(RADAR_PORT, radar_message(self.report(), self._taken - 1))
+            self._next_report = self._taken + REPORT_INTERVAL

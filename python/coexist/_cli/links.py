@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that describe a link, for ``decode`` and ``simulate``."""
+
+import argparse
+from typing import Any
+
+from .._recordings import parse_rate
+from .._wifi.rates import BANDWIDTHS, is_bandwidth
+
+_STOCK = {"fft_len": 64, "cp_len": 16, "bps_header": 1, "bps_payload": 2, "scramble_bits": False}
+_WIFI = ("bandwidth", "pcap", "wifi_rate", "frame_bytes", "aggregate")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    """Declare the choice of link, and the arguments of ``digital.ofdm_tx``."""
+    text = "ofdm for the packets of digital.ofdm_tx, or wifi for 802.11 (default: %(default)s)"
+    parser.add_argument("--link", choices=("ofdm", "wifi"), default="ofdm", help=text)
+    add = parser.add_argument_group("--link ofdm, as for digital.ofdm_tx").add_argument
+    add("--fft-len", type=int, metavar="N", help=f"carriers (default: {_STOCK['fft_len']})")
+    add("--cp-len", type=int, metavar="N", help=f"prefix (default: {_STOCK['cp_len']})")
+    for part in "header", "payload":
+        text = f"bits on a carrier of the {part} (default: {_STOCK[f'bps_{part}']})"
+        add(f"--bps-{part}", type=int, choices=(1, 2, 3), help=text)
+    add("--scramble-bits", action="store_true", default=None, help="the bits are scrambled")
+
+
+def check_options(args: argparse.Namespace) -> None:
+    """Refuse the options of the other link."""
+    other, names = ("ofdm", tuple(_STOCK)) if args.link == "wifi" else ("wifi", _WIFI)
+    for name in names:
+        if getattr(args, name, None) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} is only for --link {other}")
+
+
+def stock_link(args: argparse.Namespace) -> dict[str, Any]:
+    """The options of ``digital.ofdm_tx``, as keyword arguments."""
+    link = _STOCK | {name: value for name in _STOCK if (value := getattr(args, name)) is not None}
+    # The stock carriers span 53 bins.
+    if not 64 <= link["fft_len"] <= 8192 or link["fft_len"] % 2:
+        raise ValueError(f"--fft-len must be even and from 64 to 8192, not {link['fft_len']}")
+    if not 0 <= link["cp_len"] <= link["fft_len"]:
+        raise ValueError(f"--cp-len must be from 0 to --fft-len, not {link['cp_len']}")
+    return link
+
+
+def wifi_bandwidth(given: str | None, rate: float) -> float:
+    """The channel's width: as given, or the widest that a recording at this rate holds."""
+    fitting = [width for width in BANDWIDTHS if width < rate or is_bandwidth(rate, [width])]
+    width = max(fitting, default=BANDWIDTHS[0]) if given is None else parse_rate(given)
+    if width not in BANDWIDTHS:
+        raise ValueError(f"--bandwidth must be 5M, 10M or 20M, not {given}")
+    if width not in fitting:
+        raise ValueError(
+            f"a channel of {width / 1e6:g} MHz needs at least {width / 1e6:g} MS/s, and the"
+            f" recording has {rate / 1e6:g} MS/s"
+        )
+    return width

@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Reading pcap files in tests."""
+
+import shutil
+import struct
+import subprocess
+
+import pytest
+
+
+def records(path):
+    """The time and the frame of each record, whose link type must be radiotap."""
+    data, found, at = path.read_bytes(), [], 24
+    assert struct.unpack_from("<IHH12xI", data) == (0xA1B2C3D4, 2, 4, 127)
+    while at < len(data):
+        seconds, microseconds, length, _, radiotap = struct.unpack_from("<IIII2xH", data, at)
+        found.append((seconds + microseconds / 1e6, data[at + 16 + radiotap : at + 16 + length]))
+        at += 16 + length
+    assert at == len(data)
+    return found
+
+
+def tshark(path, *names):
+    """A row of these fields for each frame, with checksums verified and no name looked up."""
+    if not shutil.which("tshark"):
+        pytest.skip("tshark is not installed")
+    command = ["tshark", "-n", "-o", "wlan.check_checksum:TRUE", "-r", path, "-T", "fields"]
+    done = subprocess.run(
+        [*command, *(f"-e{name}" for name in names)], capture_output=True, text=True, check=True
+    )
+    return [line.split("\t") for line in done.stdout.splitlines()]
