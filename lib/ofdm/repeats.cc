@@ -6,6 +6,20 @@
 #include <cmath>
 
 namespace gr::coexist {
+namespace {
+
+/// The sum of each `step` values. Eigen vectorises it only for a size that it knows.
+template <typename Array>
+Array summed(const Array& values, Index step) {
+    using Value = typename Array::Scalar;
+    const Index rows = values.size() / step;
+    if (step == 16) {
+        return Eigen::Array<Value, 16, -1>::Map(values.data(), step, rows).colwise().sum();
+    }
+    return Eigen::Array<Value, -1, -1>::Map(values.data(), step, rows).colwise().sum();
+}
+
+} // namespace
 
 void Repeats::correlate(const Complex* samples, Index n, Complex* out) const {
     // Bounds the scratch arrays, so that they stay in the cache.
@@ -17,10 +31,8 @@ void Repeats::correlate(const Complex* samples, Index n, Complex* out) const {
         RealArray powers((rows + lag) * step);
         kernels::multiply_conj(samples, samples + lag * step, products.data(), products.size());
         kernels::power(samples, powers.data(), powers.size());
-        const ComplexArray turns =
-            Eigen::ArrayXXcf::Map(products.data(), step, rows).colwise().sum();
-        const RealArray energies =
-            Eigen::ArrayXXf::Map(powers.data(), step, rows + lag).colwise().sum();
+        const ComplexArray turns = summed(products, step);
+        const RealArray energies = summed(powers, step);
         // Not by differences of a running sum, in which one huge sample would drown the rest.
         auto sums = ComplexArray::Map(out + first, count).setZero();
         RealArray both = RealArray::Zero(count + lag);

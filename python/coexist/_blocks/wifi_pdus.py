@@ -19,39 +19,62 @@ _LINK_TYPE = 105
 _CHECKSUM = 4
 # Carriers -26 to 26, without DC.
 _USED = np.r_[6:32, 33:59]
-_TRUE, _FALSE, _END, _PAIR = b"\x00", b"\x01", b"\x06", b"\x07"
-_INTEGER, _DOUBLE, _COUNT = struct.Struct(">Bi"), struct.Struct(">Bd"), struct.Struct(">BQ")
-_VECTOR, _BYTES, _COMPLEX = struct.Struct(">BBIBx"), 0, 10
-_KEYS = (
-    *("dlt", "frame bytes", "encoding", "snr", "nominal frequency", "frequency offset", "csi"),
-    *("sample", "rx_time", "bandwidth", "bit rate", "mcs", "short guard", "aggregated"),
-    *("pulse hit", "retried"),
+# Each entry's key, the codes of its type, and the layout of its value. A flag is a code alone.
+_INTEGER, _REAL, _COUNT, _FLAG = (b"\x03", "i"), (b"\x04", "d"), (b"\x0b", "Q"), (b"", "?")
+_ENTRIES = {
+    "dlt": _INTEGER,
+    "frame bytes": _COUNT,
+    "encoding": _COUNT,
+    "snr": _REAL,
+    "nominal frequency": _REAL,
+    "frequency offset": _REAL,
+    "csi": (struct.pack(">BBIBx", 10, 10, len(_USED), 1), f"{8 * len(_USED)}s"),
+    "sample": _COUNT,
+    "rx_time": (struct.pack(">BI", 12, 2), "18s"),
+    "bandwidth": _REAL,
+    "bit rate": _REAL,
+    "mcs": _INTEGER,
+    "short guard": _FLAG,
+    "aggregated": _FLAG,
+    "pulse hit": _FLAG,
+    "retried": _FLAG,
+}
+_HEADS = [
+    struct.pack(">BBBH", 9, 7, 2, len(key)) + key.encode() + codes
+    for key, (codes, _) in _ENTRIES.items()
+]
+_DICT = struct.Struct(
+    ">" + "".join(f"{len(h)}s{kind[1]}" for h, kind in zip(_HEADS, _ENTRIES.values(), strict=True))
 )
-_ENTRIES = [struct.pack(">BBBH", 9, 7, 2, len(key)) + key.encode() for key in _KEYS]
+_ARGUMENTS: list[Any] = [part for head in _HEADS for part in (head, None)]
 
 
 def frame_pdu(frame: WifiFrame, mark: Mark, frequency: float, bandwidth: float) -> Any:
     """A dict, and the frame without its checksum. `frequency` serves if the mark has none."""
-    whole, part = divmod(mark.seconds, 1) if mark.seconds > 0 else (0, 0)
-    flags = frame.short_guard, frame.aggregated, frame.pulse_hit, frame.retried
-    values = (
-        _INTEGER.pack(3, _LINK_TYPE),
-        _COUNT.pack(11, len(frame.data)),
-        _COUNT.pack(11, frame.encoding),
-        _DOUBLE.pack(4, frame.snr_db),
-        _DOUBLE.pack(4, frequency if mark.frequency is None else mark.frequency),
-        _DOUBLE.pack(4, frame.freq_offset),
-        _VECTOR.pack(10, _COMPLEX, len(_USED), 1) + frame.channel[_USED].astype(">c8").tobytes(),
-        _COUNT.pack(11, frame.sample),
-        struct.pack(">BIBQBd", 12, 2, 11, whole % 2**64, 4, part),
-        _DOUBLE.pack(4, bandwidth),
-        _DOUBLE.pack(4, frame.bit_rate),
-        _INTEGER.pack(3, -1 if frame.mcs is None else frame.mcs),
-        *(_TRUE if flag else _FALSE for flag in flags),
+    arguments = _ARGUMENTS.copy()
+    arguments[1::2] = (
+        _LINK_TYPE,
+        len(frame.data),
+        frame.encoding,
+        frame.snr_db,
+        frequency if mark.frequency is None else mark.frequency,
+        frame.freq_offset,
+        frame.channel[_USED].astype(">c8").tobytes(),
+        frame.sample,
+        struct.pack(">BQBd", 11, mark.seconds % 2**64, 4, mark.fraction),
+        bandwidth,
+        frame.bit_rate,
+        -1 if frame.mcs is None else frame.mcs,
+        # The code of true is 0.
+        not frame.short_guard,
+        not frame.aggregated,
+        not frame.pulse_hit,
+        not frame.retried,
     )
     data = frame.data[:-_CHECKSUM]
-    body = _VECTOR.pack(10, _BYTES, len(data), 1) + data
-    return pmt.deserialize_str(b"".join([_PAIR, *map(bytes.__add__, _ENTRIES, values), _END, body]))
+    # The end of the dict, and a vector of bytes.
+    vector = struct.pack(">BBBIBx", 6, 10, 0, len(data), 1)
+    return pmt.deserialize_str(b"\x07" + _DICT.pack(*arguments) + vector + data)
 
 
 def read_pdu(pdu: Any) -> tuple[bytes, Radio]:

@@ -122,7 +122,7 @@ def decode_wifi(
 def _record(frame: WifiFrame, tuning: Tuning, bandwidth: float) -> bytes:
     mark = tuning.at(frame.sample)
     radio = pcap.Radio(
-        seconds=mark.seconds,
+        seconds=mark.seconds + mark.fraction,
         bit_rate=frame.bit_rate,
         snr_db=frame.snr_db,
         frequency=mark.frequency,

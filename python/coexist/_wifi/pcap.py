@@ -3,7 +3,6 @@
 
 import math
 import struct
-from fractions import Fraction
 from typing import NamedTuple
 
 _RADIOTAP = 127
@@ -21,7 +20,7 @@ _MCS_KNOWN, _SHORT_GUARD = 0x7F, 0x04
 class Radio(NamedTuple):
     """How a frame was received. `aggregate` is a number that the frames of one A-MPDU share."""
 
-    seconds: float | Fraction = 0
+    seconds: float = 0
     bit_rate: float | None = None
     snr_db: float | None = None
     frequency: float | None = None

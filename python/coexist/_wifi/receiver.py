@@ -14,7 +14,7 @@ from .. import _checks
 from .._native import core
 from .._tracking.pulse_canceller import sample_row, unit_pulse
 from .._tracking.report import LONGEST_SKIP, RadarReport, Reporter, Snapshot
-from .rates import Rate, checked_rate
+from .rates import RATES, checked_rate
 
 RETRIES, MOST_RETRIES = 8, 100
 # Hertz: two oscillators that are each within 20 ppm at 5.9 GHz, and a margin.
@@ -92,6 +92,10 @@ class WifiReceiver:
             True,
             _LARGEST_OFFSET / self._samp_rate,
         )
+        self._rates = {
+            (rate.ht, rate.index, rate.short_guard): (rate.bit_rate(self._samp_rate), rate.encoding)
+            for rate in RATES.values()
+        }
         # The core runs without the GIL.
         self._lock = threading.RLock()
         self._canceller = self._core.canceller()
@@ -135,13 +139,13 @@ class WifiReceiver:
     def _frames(self, rows: Iterable[tuple[Any, ...]]) -> list[WifiFrame]:
         frames = []
         for data, sample, ht, index, short, aggregated, snr, offset, channel, hit, again in rows:
-            rate = Rate(index, ht, short)
+            bit_rate, encoding = self._rates[ht, index, short]
             frames.append(
                 WifiFrame(
                     data=data,
                     sample=sample,
-                    bit_rate=rate.bit_rate(self._samp_rate),
-                    encoding=rate.encoding,
+                    bit_rate=bit_rate,
+                    encoding=encoding,
                     mcs=index if ht else None,
                     short_guard=short,
                     aggregated=aggregated,

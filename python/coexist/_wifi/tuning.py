@@ -3,17 +3,17 @@
 
 import math
 from collections import deque
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._tracking.stamps import stamp_seconds
 
 
 class Mark(NamedTuple):
-    """Seconds and hertz at a sample."""
+    """The time at a sample, in whole seconds and their fraction, and the frequency in hertz."""
 
     sample: int
-    seconds: Fraction
+    seconds: int
+    fraction: float
     frequency: float | None
 
 
@@ -21,14 +21,14 @@ class Tuning:
     """Follows ``rx_time`` and ``rx_freq``. Until a tag says otherwise, time starts at zero."""
 
     def __init__(self, samp_rate: float) -> None:
-        self._rate = Fraction(samp_rate)
-        self._marks = deque([Mark(0, Fraction(0), None)])
+        self._rate = samp_rate
+        self._marks = deque([Mark(0, 0, 0.0, None)])
 
     def add(self, sample: int, key: str, value: Any) -> None:
         """Take any tag, in order, with a plain value."""
         mark = self._moved(self._marks[-1], sample)
         if key == "rx_time" and (seconds := stamp_seconds(value)) is not None:
-            self._marks.append(mark._replace(seconds=seconds))
+            self._marks.append(Mark(sample, seconds // 1, float(seconds % 1), mark.frequency))
         elif key == "rx_freq" and isinstance(value, int | float) and math.isfinite(value):
             self._marks.append(mark._replace(frequency=float(value)))
 
@@ -39,4 +39,5 @@ class Tuning:
         return self._moved(self._marks[0], sample)
 
     def _moved(self, mark: Mark, sample: int) -> Mark:
-        return Mark(sample, mark.seconds + (sample - mark.sample) / self._rate, mark.frequency)
+        whole, fraction = divmod(mark.fraction + (sample - mark.sample) / self._rate, 1)
+        return Mark(sample, mark.seconds + int(whole), fraction, mark.frequency)
