@@ -51,7 +51,7 @@ Field data_field(const Header& header) {
                 0,
                 symbol_len - saved,
                 (ht ? ht_schemes : legacy_schemes).at(header.rate),
-                service_bits + 8 * header.length + tail_bits,
+                service_bits + 8 * header.length + convolutional::memory,
                 ht ? 3 : 1,
                 ht};
     field.symbols = (field.bits + field.symbol_bits() - 1) / field.symbol_bits();

@@ -15,9 +15,6 @@ constexpr Index guard = 16;
 constexpr Index symbol_len = fft_len + guard;
 /// The short training field and the long one are each this long.
 constexpr Index training_len = 160;
-/// Bits before a frame's bytes, and after any that are encoded.
-constexpr Index service_bits = 16;
-constexpr Index tail_bits = 6;
 
 /// Bits on a carrier, and a code rate of `data / (data + 1)`.
 struct Scheme {

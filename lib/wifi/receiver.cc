@@ -45,7 +45,7 @@ private:
     };
 
     void take(const Complex* samples, Index n, std::vector<Frame>& out);
-    Transmission receive(const Preamble& preamble, std::vector<Frame>& out);
+    Transmission receive(const Preamble& preamble, Index end, std::vector<Frame>& out);
     std::optional<float> worth_retrying(const Transmission& failed, const Tuner& tuner) const;
     void deliver(const Transmission& found, const FieldReader& reader, const Tuner& tuner,
                  const Transmission* before, std::vector<Frame>& out);
@@ -85,7 +85,7 @@ void ReceiverImpl::take(const Complex* samples, Index n, std::vector<Frame>& out
         const std::optional<Preamble> preamble = d_search.find(d_stream, d_progress.place);
         if (!preamble) {
             d_progress.place += PreambleSearch::hop;
-        } else if (const Transmission found = receive(*preamble, out);
+        } else if (const Transmission found = receive(*preamble, d_stream.end() - symbol_len, out);
                    found.outcome == Outcome::cut_off) {
             d_needed = preamble->start + found.length + 2 * symbol_len;
         } else {
@@ -104,7 +104,8 @@ void ReceiverImpl::flush(bool ended, std::vector<Frame>& out) {
         const bool whole = d_progress.place + PreambleSearch::reach <= d_stream.end();
         const std::optional<Preamble> preamble = d_search.find(d_stream, d_progress.place);
         const std::size_t before = out.size();
-        const Transmission found = preamble ? receive(*preamble, out) : Transmission();
+        const Transmission found =
+            preamble ? receive(*preamble, d_stream.end(), out) : Transmission();
         if (out.size() > before) {
             // Any frame that claimed these samples was false.
             unfinished.reset();
@@ -119,7 +120,7 @@ void ReceiverImpl::flush(bool ended, std::vector<Frame>& out) {
     }
     d_needed = 0;
     if (ended) {
-        d_progress.place = std::max(d_progress.place, d_stream.end() + first_place);
+        d_progress.place = d_stream.end() + first_place;
         d_progress.claimed = 0;
     } else if (unfinished) {
         d_progress = *unfinished;
@@ -146,9 +147,10 @@ std::optional<float> ReceiverImpl::worth_retrying(const Transmission& failed,
                                                                   : std::nullopt;
 }
 
-Transmission ReceiverImpl::receive(const Preamble& preamble, std::vector<Frame>& out) {
+/// The frame must fit before `end`. Its windows may drift a little past that.
+Transmission ReceiverImpl::receive(const Preamble& preamble, Index end, std::vector<Frame>& out) {
     Tuner tuner(preamble);
-    const Index available = d_stream.end() - preamble.start;
+    const Index available = end - preamble.start;
     d_quick.start(tuner);
     Transmission first = read_transmission(d_quick, available);
     const std::optional<float> noise = worth_retrying(first, tuner);

@@ -66,7 +66,8 @@ void Reception::append(const Complex* samples, Index n, bool flush) {
 }
 
 void Reception::drop(Index place) {
-    if (const Index count = place - d_begin; count >= least_drop) {
+    place = std::min(place, d_end);
+    if (place - d_begin >= least_drop) {
         std::copy(received(place), received(d_given), d_received.begin());
         std::copy(cleaned(place), cleaned(d_end), d_cleaned.begin());
         std::copy(model(place), model(d_end), d_model.begin());

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "wifi/scrambler.h"
 
-#include "wifi/field.h"
-
 namespace gr::coexist::wifi {
 namespace {
 

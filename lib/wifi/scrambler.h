@@ -9,6 +9,9 @@ using convolutional::Bits;
 using convolutional::Ratios;
 using Bytes = std::vector<std::uint8_t>;
 
+/// Zeros before a frame's bytes.
+constexpr Index service_bits = 16;
+
 /// The sequence of x^7 + x^4 + 1 from a register of ones.
 std::uint8_t scrambling_bit(Index place);
 

@@ -25,7 +25,7 @@ public:
     double work() const { return d_equalizer.work(); }
 
 private:
-    void load(const Field& field, Index symbol);
+    void load(const Field& field, Index index);
     Ratios gather() const;
     double feed_back(const Ratios& ratios);
     void settle(const Bits& bits);

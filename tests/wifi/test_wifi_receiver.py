@@ -215,6 +215,16 @@ def test_a_pause_loses_no_frame_and_repeats_none(rng):
     assert receiver.counts() == coexist.WifiCounts(delivered=40)
 
 
+def test_the_frame_right_after_a_gap_that_cuts_a_preamble(rng):
+    receiver, sent, frames = coexist.WifiReceiver(20e6), [], []
+    for number in range(150):
+        sent.append(mac.data_frame(rng, 100, number))
+        whole = burst(rng, sent[-1])[40:]
+        samples = np.r_[whole, whole[: 250 + 2 * number]]
+        frames += receiver.process(samples + 0.02 * noise(rng, len(samples))) + receiver.skip(None)
+    assert data(frames) == sent
+
+
 def test_a_declared_gap_keeps_the_radar_and_counts_the_cut_frame(rng):
     scene = wifi_scene(rng, 100, length=200)
     samples = scene.samples + radar(rng, "steady", len(scene.samples))
