@@ -3,6 +3,7 @@
 
 import itertools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from gnuradio import blocks, coexist, digital, gr
 from gnuradio.coexist._scenes.packets import (
     ECHO_DELAY,
     ECHO_GAIN,
+    FRONT_ENDS,
     LINK,
     PACKET_RADARS,
     PacketScene,
@@ -89,6 +91,19 @@ def noise(report: Report, seeds: range) -> None:
         report.row(snr, spread(theirs), spread(right), lead, report.at_least(lead, 0))
 
 
+def front_ends(report: Report, seeds: range) -> None:
+    print("\nPackets over those from a perfect radio: the least share")
+    report.table("PRI, code, power (dB)", *FRONT_ENDS, "Target")
+    for radar in None, *PACKET_RADARS:
+        scenes = [packet_scene(seed, radar) for seed in seeds]
+        perfect, shares = scores(scenes, ours)[0], []
+        for fault in FRONT_ENDS.values():
+            spoilt = [replace(s, samples=fault(s.samples).astype(np.complex64)) for s in scenes]
+            shares.append(np.min(scores(spoilt, ours)[0] / perfect))
+        name = f"{radar.pri:g}, {radar.code_len}, {radar.power_db:g}" if radar else "No radar"
+        report.row(name, *(f"{s:.3f}" for s in shares), report.at_least(min(shares), 0.95))
+
+
 def preset_samples(name: str, seed: int, count: int) -> NDArray[np.complex64]:
     source = coexist.radar_clutter_source(
         preset=name,
@@ -150,13 +165,13 @@ def speed(report: Report, seeds: range) -> None:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (radars, noise, presets, speed)}
+    tables = {table.__name__: table for table in (radars, noise, front_ends, presets, speed)}
     parser = options(__doc__)
     parser.add_argument("--draws", type=int, default=10)
     parser.add_argument("--tables", nargs="+", choices=tables, default=list(tables))
     args, report = parser.parse_args(), Report()
     # The stock blocks log every header that fails, on standard output.
-    gr.logging().set_default_level(gr.log_levels.warn)
+    gr.logging().set_default_level(gr.log_levels.err)
     for name in args.tables:
         tables[name](report, range(args.seed, args.seed + args.draws))
     report.finish()

@@ -31,6 +31,13 @@ parameters:
     dtype: int
     default: '16384'
     hide: ${ 'part' if look_ahead == 16384 else 'none' }
+-   id: blank
+    label: Blank
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'part' if blank else 'none' }
 
 inputs:
 -   label: in
@@ -63,6 +70,7 @@ templates:
             flush_timeout=${flush_timeout},
             report_interval=${report_interval},
             look_ahead=${look_ahead},
+            blank=${blank},
         )
     callbacks:
     - set_samp_rate(${samp_rate})
@@ -77,12 +85,13 @@ documentation: |-
 
     radar: a dict of state, pri, pulse_width, isr_db, delays, gains, dopplers and more, at each change of state and each report interval.
     pulse: a PDU of the latest pulse that was subtracted, for a Time Sink of type Complex Message.
-    A Function Probe can read state, pri, pulse_width, isr_db, residue_db, echoes, or the whole report.
+    A Function Probe can read state, pri, pulse_width, isr_db, residue_db, clipping_db, echoes, or the whole report.
 
     Sample Rate: gives reports in seconds and hertz. With None they are in samples and turns a sample. It does not change the output.
     Tag Changes: tag the first sample of each changed span with its length, as radar_subtracted or radar_blanked.
     Flush Timeout: release the held samples after this long without input, for a source that sends in bursts. With None the results are repeatable.
     Report Interval: samples between messages.
     Look-ahead: the samples that it waits for, from 256 to 16384. Fewer give less delay, but it takes up a new radar later and removes it less well.
+    Blank: with No it only subtracts the pulses that it knows, and leaves all else as it is.
 
 file_format: 1

@@ -24,6 +24,13 @@ parameters:
     default: 'False'
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
+-   id: force_rate
+    label: Force Rate
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'part' if not force_rate else 'none' }
 
 outputs:
 -   label: out
@@ -33,6 +40,7 @@ outputs:
 asserts:
 - ${ format is None or isinstance(format, str) }
 - ${ samp_rate is None or samp_rate > 0 }
+- ${ samp_rate is not None or not force_rate }
 - ${ not (repeat and path == '-') }
 
 templates:
@@ -43,10 +51,11 @@ templates:
             format=${format},
             samp_rate=${samp_rate},
             repeat=${repeat},
+            force_rate=${force_rate},
         )
 
 documentation: |-
-    Replays a recording: raw IQ, NumPy, WAV, SigMF, or the output of a File Meta Sink. Integers are scaled to a full scale of 1. Add a Throttle to replay in real time.
+    Replays a recording: raw IQ, NumPy, WAV, SigMF, SDRangel, MATLAB, or the output of a File Meta Sink. Integers are scaled to a full scale of 1. Add a Throttle to replay in real time.
 
     The recording's tags, such as rx_time and rx_freq, come out on their samples. The first sample has rx_rate if the rate is known.
 
@@ -54,5 +63,6 @@ documentation: |-
     Format: a name in quotes, such as "ci16", where the file's name does not give it; otherwise None.
     Sample Rate: for a recording that holds no rate, or None. One that contradicts the recording is an error.
     Repeat: start again at the end, tags included.
+    Force Rate: let the Sample Rate take the place of a wrong one in the recording.
 
 file_format: 1

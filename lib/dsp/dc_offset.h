@@ -8,11 +8,18 @@ namespace gr::coexist {
 /// Follows a receiver's DC offset. Quiet samples count most, so pulses and packets hardly move it.
 class DcOffset {
 public:
-    /// Learns from a few thousand finite samples, and then subtracts it from them.
-    void remove(Complex* samples, Index n);
+    /// Samples that are weighed together: few, so that some lie between the densest pulses.
+    static constexpr Index block = 16;
+
+    /// Learns from the whole blocks among samples that still hold the offset.
+    void learn(const Complex* samples, Index n);
+
+    /// Zero until there is evidence of one. It changes seldom, so that clipped values stay equal.
+    Complex offset() const { return d_offset; }
 
 private:
-    ComplexD d_offset;
+    Complex d_offset;
+    ComplexD d_mean;
     double d_precision = 0;
 };
 

@@ -14,6 +14,12 @@ constexpr double absurd = 1e10;
 // Samples averaged to judge the local power, which noise then moves by a quarter.
 constexpr Index smoothing = 15;
 
+/// Whether most of the values between the first and the last on a rail are off it. A constant
+/// envelope is then within 4 dB of the rail.
+bool lightly_clipped(const std::vector<Index>& places) {
+    return !places.empty() && places.size() < 4 + 0.57 * (places.back() - places.front());
+}
+
 } // namespace
 
 void Blanker::blank(Span span) {
@@ -28,11 +34,13 @@ void Blanker::restore() {
     }
 }
 
-bool Blanker::blank_spoilt(const std::vector<Burst>& bursts) {
+bool Blanker::blank_spoilt(const std::vector<Burst>& bursts, const Rails& rails) {
     const std::size_t before = d_blanked.size();
     for (const Burst& burst : bursts) {
         if (!(burst.energy < absurd * burst.span.size()) ||
-            (envelope::clipped(at(burst.span.begin), burst.span.size()) && is_pulse(burst))) {
+            (envelope::clipped(at(burst.span.begin), burst.span.size()) &&
+             !lightly_clipped(rails.find(at(burst.span.begin), burst.span.size())) &&
+             is_pulse(burst))) {
             blank(burst.span.widened(skirt));
         }
     }

@@ -4,6 +4,8 @@
 #include "samples/outbursts.h"
 #include "tracker/tracker.h"
 
+#include <gnuradio/coexist/rails.h>
+
 namespace gr::coexist {
 
 /// Decides which outbursts in one window are interference, and zeroes them.
@@ -17,8 +19,9 @@ public:
           d_alert(alert), d_early(early) {}
 
     void blank(Span span);
-    /// Blanks those that no model could fit: clipped, or absurdly large. Returns whether any were.
-    bool blank_spoilt(const std::vector<Burst>& bursts);
+    /// Blanks those that no model could fit: heavily clipped, or absurdly large. Returns whether
+    /// any were.
+    bool blank_spoilt(const std::vector<Burst>& bursts, const Rails& rails);
     /// The same for those that are pulses and not the link.
     bool blank_pulses(std::vector<Burst> bursts);
     /// Puts back the `given` samples of a span where subtracting has raised their power.

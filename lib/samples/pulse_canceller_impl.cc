@@ -29,6 +29,9 @@ constexpr double widest_range = 1e10;
 // A band-limited pulse has fallen by 50 dB here. A long one gets more, for its skirts.
 constexpr Index least_tail = 128;
 
+// Of expectation maximisation, each of which takes a lightly clipped pulse most of the way.
+constexpr int declipping_rounds = 2;
+
 // Samples on each side of an early hop that its fit reads. More would gain little for their time.
 constexpr Index most_context = 1024;
 constexpr std::array span_lists{&Cleaned::subtracted, &Cleaned::blanked, &Cleaned::pulses};
@@ -48,9 +51,10 @@ std::vector<Span> joined(std::vector<Span> spans) {
 
 } // namespace
 
-std::unique_ptr<PulseCanceller> PulseCanceller::make(Index look_ahead) {
+std::unique_ptr<PulseCanceller> PulseCanceller::make(Index look_ahead, bool blank) {
     // Levels are of whole blocks.
-    return std::make_unique<PulseCancellerImpl>(std::min(look_ahead / block * block, latency));
+    return std::make_unique<PulseCancellerImpl>(std::min(look_ahead / block * block, latency),
+                                                blank);
 }
 
 void PulseCancellerImpl::process(const Complex* samples, Index n, Cleaned& out) {
@@ -105,7 +109,9 @@ void PulseCancellerImpl::skip(Index samples) {
 void PulseCancellerImpl::next_window(Cleaned& out) {
     const Index end = d_backlog.span().end;
     while (d_judged < std::min(d_clock + LinkLevel::lead, end)) {
-        d_level.add(d_backlog, {d_judged, std::min(d_judged + LinkLevel::stride, end)});
+        const Span span{d_judged, std::min(d_judged + LinkLevel::stride, end)};
+        d_level.add(d_backlog, span);
+        d_rails.observe(d_backlog.at(span.begin), span.size());
         d_judged += LinkLevel::stride;
     }
     const Span window = cut_window(d_backlog, d_clock, d_level.link());
@@ -163,8 +169,9 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
     // Until the late pass has found a radar, whatever stands out early may be a new link.
     if (link.power > std::numeric_limits<float>::min() && (alert || pass != Pass::early)) {
         auto bursts = find_outbursts(samples, window, link);
-        const bool spoilt = blanker.blank_spoilt(bursts);
+        const bool spoilt = blanker.blank_spoilt(bursts, d_rails);
         std::vector<Span> touched = track(window, link, samples, !bursts.empty(), pass, out);
+        const std::vector<Span> fitted = touched;
         for (const Span span : touched) {
             const Index first = span.begin - window.begin;
             kernels::add_scaled(-d_unit, &d_model[first], samples + first, span.size());
@@ -186,15 +193,38 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
                 touched.push_back(span);
             }
         }
-        out.subtracted = std::move(touched);
-        const double error =
-            std::exchange(d_fit_error, 0.0) + blanker.error() / square<double>(d_unit);
+        out.subtracted = d_blank ? touched : fitted;
+        const double left = d_blank ? blanker.error() : unblank(window, samples, fitted);
+        const double error = std::exchange(d_fit_error, 0.0) + left / square<double>(d_unit);
         if (pass != Pass::late) {
             d_tracker.account(error, patience);
         }
     }
     out.blanked = blanker.blanked();
+    if (!d_blank) {
+        out.blanked = d_backlog.bad(window);
+        for (Span& span : out.blanked) {
+            span = span.within(window);
+        }
+    }
     return out;
+}
+
+/// Leaves only the fitted pulses subtracted. Returns the energy that this puts back.
+double PulseCancellerImpl::unblank(Span window, Complex* samples,
+                                   const std::vector<Span>& fitted) const {
+    ComplexArray plain = ComplexArray::Map(d_backlog.at(window.begin), window.size());
+    for (const Span span : fitted) {
+        const Index first = span.begin - window.begin;
+        plain.segment(first, span.size()) -= d_fitted.segment(first, span.size());
+    }
+    for (const Span span : d_backlog.bad(window)) {
+        plain.segment(span.within(window).begin - window.begin, span.within(window).size()) = 0;
+    }
+    auto cleaned = ComplexArray::Map(samples, window.size());
+    const double energy = (plain - cleaned).cast<ComplexD>().abs2().sum();
+    cleaned = plain;
+    return energy;
 }
 
 /// Fits the window's pulses into d_model, and returns where they are.
@@ -232,6 +262,8 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
     here.gaussian = link.gaussian && !gap;
     here.power *= share / square<double>(d_unit);
     fit.residual = ComplexArray::Map(samples, window.size()) * (1 / d_unit);
+    const std::vector<Index> clipped = d_rails.find(samples, window.size());
+    const bool distorted = d_image.remove(fit.residual) || !clipped.empty();
     for (Pulse& pulse : fit.pulses) {
         if (pulse.emitter->agile() && pulse.prior.gain_var > 0) {
             pulse.fitted.gain = pulse.tune(window, fit.residual.data()) *
@@ -245,6 +277,10 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
     };
     fit.refresh();
     const auto settle = [&] {
+        for (int round = 0; round < declipping_rounds && !clipped.empty(); ++round) {
+            declip(fit, clipped, samples, d_unit, here.power);
+            fit.converge(here.power);
+        }
         if (weigh_by_misfit(fit, here.power)) {
             fit.converge(here.power);
         }
@@ -253,6 +289,9 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
         }
     };
     fit.converge(here.power);
+    if (learning && clipped.empty()) {
+        d_image.learn(fit);
+    }
     settle();
     std::vector<Burst> left = remaining();
     const auto faint = [&] { return find_faint(fit.residual.data(), window, here); };
@@ -265,13 +304,17 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
         left = remaining();
     }
     d_model = fit.model + (fit.residual - rest);
+    if (distorted) {
+        d_model = ComplexArray::Map(samples, window.size()) * (1 / d_unit) - rest;
+    }
     if (!std::isfinite(kernels::energy(d_model.data(), window.size()))) {
         d_tracker = {};
         return {};
     }
 
-    if (out.model != nullptr) {
-        ComplexArray::Map(out.model, window.size()) = fit.model * d_unit;
+    if (out.model != nullptr || !d_blank) {
+        d_fitted = (distorted ? ComplexArray(d_model - (fit.residual - rest)) : fit.model) * d_unit;
+        std::copy_n(d_fitted.data(), out.model != nullptr ? window.size() : 0, out.model);
     }
     d_fit_error = fit.freedom() * here.power + fit.shape_error();
     std::vector<Span> supports;

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "samples/distortion.h"
 #include "samples/link_level.h"
 #include "tracker/credit.h"
 #include "tracker/tracker.h"
 
 #include <gnuradio/coexist/pulse_canceller.h>
+#include <gnuradio/coexist/rails.h>
 
 namespace gr::coexist {
 
@@ -13,7 +15,7 @@ namespace gr::coexist {
 /// stream into windows between the pulses, and blanks what the tracker leaves.
 class PulseCancellerImpl final : public PulseCanceller {
 public:
-    explicit PulseCancellerImpl(Index look_ahead) : d_look_ahead(look_ahead) {}
+    PulseCancellerImpl(Index look_ahead, bool blank) : d_look_ahead(look_ahead), d_blank(blank) {}
 
     void process(const Complex* samples, Index n, Cleaned& out) override;
     void flush(Cleaned& out) override;
@@ -30,6 +32,8 @@ public:
     }
     double link_power() const override { return d_level.proven_power(); }
     double residue() const override { return d_tracker.residue() * square<double>(d_unit); }
+    Index clipped() const override { return d_rails.clipped(); }
+    double clipping_db() const override { return d_rails.recent_db(); }
 
 private:
     static_assert(latency == LinkLevel::lead + LinkLevel::stride + LinkLevel::reach);
@@ -49,12 +53,16 @@ private:
     void next_window(Cleaned& out);
     void next_hop(Cleaned& out);
     Cleaned clean(Span window, Complex* samples, Pass pass, Complex* model = nullptr);
+    double unblank(Span window, Complex* samples, const std::vector<Span>& fitted) const;
     std::vector<Span> track(Span window, const LinkStatistics& link, const Complex* samples,
                             bool loud, Pass pass, Cleaned& out);
     void learn(const LinkStatistics& here, bool gap, std::vector<Burst> left);
 
     Index d_look_ahead;
+    bool d_blank;
     Backlog d_backlog;
+    Rails d_rails;
+    Image d_image;
     LinkLevel d_level;
     Tracker d_tracker;
     Credit d_trials{most_trial_work};
@@ -64,7 +72,8 @@ private:
     float d_unit = 1;   // the caller's amplitude of one of the tracker's
     double d_trusted_power = 0;
     ComplexArray d_window; // the samples of one that does not go out whole
-    ComplexArray d_model;
+    ComplexArray d_model;  // to subtract
+    ComplexArray d_fitted; // the same, with no blanking of the pulses' misfit, where that is wanted
     double d_fit_error = 0; // the energy expected of its error
 };
 

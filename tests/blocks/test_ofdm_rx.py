@@ -179,7 +179,7 @@ def test_the_tags_are_the_stock_ones():
         output_tags(make(**LINK, **keys), scene.samples)
         for make in (coexist.ofdm_rx, StockReceiver)
     )
-    assert mine == theirs
+    assert [found for found in mine if found[1] not in ("snr", "csi")] == theirs
     assert (96, "n", "1") in mine
 
 
@@ -190,7 +190,7 @@ def test_a_tag_within_a_frame_comes_out_once_and_the_cancellers_do_not():
         tag(scene.starts[21] + 500, "payload", pmt.from_long(2)),
     ]
     keys = [key for _, key, _ in output_tags(coexist.ofdm_rx(**LINK), scene.samples, marks)]
-    own = {"packet_length", "packet_num", "ofdm_sync_carr_offset"}
+    own = {"packet_length", "packet_num", "ofdm_sync_carr_offset", "snr", "csi"}
     assert [key for key in keys if key not in own] == ["header", "payload"]
 
 

@@ -24,7 +24,7 @@ class Gaps(FixedRateBlock):
         first, count = self.nitems_read(0), len(inputs[0])
         tags = self.get_tags_in_range(0, first, first + count)
         gaps = self.finder.gaps(tags, first, count, self.samp_rate)
-        self.found |= {first + row: gap for row, gap in gaps.items()}
+        self.found |= {first + row: gap.samples if gap.exact else None for row, gap in gaps.items()}
 
 
 def usrp(item, lost, rate=RATE, freq=5.3e9):
@@ -60,6 +60,12 @@ def gaps(tags, cut=CUTS[-1], samp_rate=None):
         ([tag(400, "rx_time"), *usrp(800, 5), *usrp(880, 6)], {5: None, 10: None, 11: 1}),
         ([tag(400, "rx_rate", pmt.from_double(np.nan))], {5: None}),
         ([tag(400, "other")], {}),
+        (usrp(400, 0)[1:], {5: None}),
+        ([*usrp(400, 3), tag(400, "rx_gap", pmt.from_long(0))], {}),
+        (
+            [tag(400, "rx_gap", pmt.from_long(9)), tag(800, "rx_gap", pmt.from_long(-1))],
+            {5: 9, 10: None},
+        ),
     ],
 )
 def test_gaps_are_exact_where_the_tags_allow(cut, later, expected):

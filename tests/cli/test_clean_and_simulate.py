@@ -1,18 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The commands clean, simulate and decode, as a user runs them."""
 
+import io
 import json
 import signal
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from gnuradio import coexist
 from gnuradio.coexist._cli import main
-from gnuradio.coexist._offline.gaps import tagged_gaps
+from gnuradio.coexist._offline.gaps import gaps_in
 from gnuradio.coexist._offline.spectrogram import FRAME_LEN, MAX_COLUMNS, Spectrogram
+from gnuradio.coexist._recordings.base import StoredRecording, Tag
+from gnuradio.coexist._recordings.samples import CF32
+from gnuradio.coexist._tracking.stamps import Gap
 
 COMMAND = [sys.executable, "-m", "gnuradio.coexist"]
 RATE, PRI, WIDTH, PULSES = 20e6, 5000, 20e-6, 40
@@ -110,7 +113,7 @@ def test_a_mistake_gets_one_line_and_changes_nothing(tmp_path, monkeypatch, caps
 
 def test_tags_give_gaps_and_retunes():
     tags = [
-        SimpleNamespace(offset=offset, key=key, value=value)
+        Tag(offset, key, value)
         for offset, key, value in [
             (0, "rx_time", (7, 0.0)),
             (0, "rx_freq", 1e9),
@@ -121,7 +124,8 @@ def test_tags_give_gaps_and_retunes():
             (400, "rx_freq", 2e9),
         ]
     ]
-    assert list(tagged_gaps(tags, 1000.0)) == [(200, 50), (300, None), (400, None)]
+    recording = StoredRecording("", io.BytesIO(), CF32, [], rate=1000.0, tags=tags)
+    assert gaps_in(recording) == [(200, Gap(50, True)), (300, Gap()), (400, Gap())]
 
 
 def test_a_long_spectrogram_keeps_a_short_tone_in_its_place():

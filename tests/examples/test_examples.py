@@ -101,8 +101,12 @@ def test_compiles_and_runs_if_headless(compiled, example):
     script = compiled / f"{example.stem}.py"
     assert "from gnuradio import coexist" in script.read_text()
     flowgraph = yaml.safe_load(example.read_text())
-    # Making a UHD block probes the network, and a replay needs a file: see test_replay_examples.py.
-    if any(block["id"].startswith(("uhd_", "coexist_recording")) for block in flowgraph["blocks"]):
+    # Making a UHD or Soapy block probes the network, and a replay needs a file.
+    # They run in test_replay_examples.py.
+    if any(
+        block["id"].startswith(("uhd_", "soapy_", "coexist_recording"))
+        for block in flowgraph["blocks"]
+    ):
         compile(script.read_text(), script, "exec")
     elif flowgraph["options"]["parameters"]["generate_options"] == "no_gui":
         assert succeed(compiled, sys.executable, script)

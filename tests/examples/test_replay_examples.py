@@ -2,6 +2,7 @@
 """The replay example on a recording, and the USRP examples with the radio taken out."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -37,8 +38,8 @@ def run_example(folder, flowgraph, *arguments):
     flowgraph["options"]["parameters"].update(id="example", run_options="run")
     (folder / "example.grc").write_text(yaml.safe_dump(flowgraph))
     call(folder, "grcc", "-o", folder, "example.grc")
-    # Making a UHD block probes the network.
-    assert "uhd" not in (folder / "example.py").read_text()
+    # Making a UHD or Soapy block probes the network.
+    assert not re.search("uhd|soapy", (folder / "example.py").read_text())
     return call(folder, sys.executable, "example.py", *arguments)
 
 
@@ -98,6 +99,15 @@ def test_the_usrp_receiver_rides_out_an_overflow_and_a_retune(tmp_path, scene):
     assert scene.score(delivered)[1] == 0
     for first in 0, 40, 80:
         assert len(set(delivered) & set(scene.payloads[first : first + 40])) >= 32
+
+
+def test_the_soapy_receiver_rides_out_a_dc_offset(tmp_path, scene):
+    (scene.samples + np.complex64(0.5)).tofile(tmp_path / "air")
+    flowgraph = load("soapy_rx")
+    parameters = {"type": "complex", "file": "air", "repeat": "False"}
+    block(flowgraph, "source").update(id="blocks_file_source", parameters=parameters)
+    run_example(tmp_path, flowgraph, "--output", "bytes")
+    assert scene.score(packets(tmp_path / "bytes"))[0] >= 108
 
 
 def test_the_usrp_transmitter_sends_jammed_packets_within_full_scale(tmp_path):

@@ -27,8 +27,9 @@ public:
     static constexpr Index least_look_ahead = 256;
 
     /// With a `look_ahead` under the latency, samples are cleaned early, with what was learnt from
-    /// those before. Spans are then cut where each few samples went out.
-    static std::unique_ptr<PulseCanceller> make(Index look_ahead = latency);
+    /// those before. Spans are then cut where each few samples went out. Unless it may `blank`, it
+    /// only subtracts the pulses that it has fitted.
+    static std::unique_ptr<PulseCanceller> make(Index look_ahead = latency, bool blank = true);
 
     virtual void process(const Complex* samples, Index n, Cleaned& out) = 0;
     /// Must come before a skip.

@@ -45,6 +45,9 @@ public:
     /// The recent mean power of the output's error: the radar that is left, and the link that is
     /// lost.
     virtual double residue() const = 0;
+    /// As `Rails` gives them. Only raw samples show clipping.
+    virtual Index clipped() const { return 0; }
+    virtual double clipping_db() const { return 0; }
 };
 
 } // namespace gr::coexist

@@ -16,14 +16,16 @@ from .base import WORK_CALLED_PRODUCE, BatchedBlock
 from .buffers import Buffers
 
 START_KEY = pmt.intern("coexist_frame_start")
+SNR_KEY, CSI_KEY = pmt.intern("snr"), pmt.intern("csi")
 SYMBOLS, HEADERS, OFFSETS, TRIGGERS = range(4)
 
 
 class FrameSync(BatchedBlock):
     """Cleaned and received samples to a `Synchronizer`'s symbols, without their carrier offset.
 
-    Port `SYMBOLS` has them all, with `START_KEY` on a frame's first, and the received samples' tags
-    but for those with a key in `dropped_keys`. Port `HEADERS` repeats each frame's first three.
+    Port `SYMBOLS` has them all, with `START_KEY`, `SNR_KEY` and `CSI_KEY` on a frame's first, and
+    the received samples' tags but for those with a key in `dropped_keys`. Port `HEADERS` repeats
+    each frame's first three.
     With `debug`, two more give the carrier offset and a trigger for each sample.
     """
 
@@ -91,13 +93,19 @@ class FrameSync(BatchedBlock):
         if count >= len(run.samples):
             return run
         self._runs.appendleft(Run(run.start + count, run.samples[count:], run.offset, False))
-        return Run(run.start, run.samples[:count], run.offset, run.is_frame)
+        return Run(run.start, run.samples[:count], run.offset, run.is_frame, run.quality)
 
     def _annotate(self, run: Run, row: int, output_items: Buffers) -> None:
         """Write the tags and the debugging outputs of a run that starts at `row`."""
         item, length = self.nitems_written(SYMBOLS) + row, self._format.symbol_len
         if run.is_frame:
             self.add_item_tag(SYMBOLS, item, START_KEY, pmt.PMT_T)
+        if run.quality is not None:
+            snr_db, channel = run.quality
+            self.add_item_tag(SYMBOLS, item, SNR_KEY, pmt.from_double(snr_db))
+            self.add_item_tag(
+                SYMBOLS, item, CSI_KEY, pmt.init_c32vector(len(channel), channel.tolist())
+            )
         for at, tag in self._tags:
             if 0 <= at - run.start < len(run.samples):
                 place = item + (at - run.start) // length

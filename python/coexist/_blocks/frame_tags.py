@@ -11,6 +11,7 @@ import pmt
 
 from .. import _checks
 from .._tracking.report import LONGEST_SKIP
+from .._tracking.stamps import Gap
 from .channel_tags import CHANNEL_KEY
 from .time_tags import TIME_KEY
 
@@ -57,9 +58,7 @@ class FrameFinder:
         # Whether a gap has passed since the last time stamp, which the next would count again.
         self._unstamped = False
 
-    def frames(
-        self, tags: Sequence[Any], first: int, gaps: dict[int, int | None]
-    ) -> dict[int, Frame]:
+    def frames(self, tags: Sequence[Any], first: int, gaps: dict[int, Gap]) -> dict[int, Frame]:
         """The frames that start in a batch from item `first`, by row.
 
         `gaps` holds those that the time stamps give, and gains those before frames with no stamp.
@@ -81,10 +80,10 @@ class FrameFinder:
                 frames[row] = Frame(length or None, shift)
             if stamped:
                 if self._unstamped:
-                    gaps[row] = None
+                    gaps[row] = Gap()
                 self._unstamped = False
             elif length is not None and self._started and self._gap != 0:
-                gaps[row] = None if row in gaps else self._gap
+                gaps[row] = Gap() if row in gaps or self._gap is None else Gap(self._gap, True)
                 self._unstamped = True
             self._started = self._started or length is not None
         return frames

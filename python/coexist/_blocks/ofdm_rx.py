@@ -22,6 +22,7 @@ from .payload_gate import PayloadGate
 from .pulse_canceller import pulse_canceller
 from .radar_canceller import radar_canceller
 from .reporting import RadarGetters
+from .spur_remover import SpurRemover
 
 _STOCK = inspect.signature(digital.ofdm_rx).parameters
 CONSTELLATIONS = {
@@ -58,7 +59,8 @@ class _InStepCanceller(pulse_canceller):
 class ofdm_rx(RadarGetters, gr.hier_block2):
     """Samples to packet bytes, with the arguments, output and tags of ``digital.ofdm_rx``.
 
-    Port ``radar`` and the getters are those of the `pulse_canceller` inside.
+    Each packet also has the tags ``snr`` and ``csi``. Port ``radar`` and the getters are those of
+    the `pulse_canceller` inside.
 
     Args:
         fft_len: Carriers: an even number from 16 to 8192.
@@ -132,6 +134,7 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
             gr.io_signature(1, 1, gr.sizeof_gr_complex),
             gr.io_signature(1, 1, gr.sizeof_char),
         )
+        self._spurs = SpurRemover(layout)
         self._pulses = _InStepCanceller(samp_rate, tag_changes=False, flush_timeout=flush_timeout)
         pass_out(self, self._pulses, "radar", anchor=self._pulses)
         sizes = (abs(CONSTELLATIONS[bps]().points()[0]) for bps in (bps_header, bps_payload))
@@ -180,8 +183,8 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         return HeaderFormat(carriers, self.bps_header, self.bps_payload, mask)
 
     def _connect_sync(self) -> None:
-        self.connect(self, self._pulses, self._sync)
-        self.connect(self, (self._sync, 1))
+        self.connect(self, self._spurs, self._pulses, self._sync)
+        self.connect(self._spurs, (self._sync, 1))
         self.connect((self._sync, SYMBOLS), self._gate)
         self._log("freq-offset", self._sync, OFFSETS)
         self._log("sync-detect", self._sync, TRIGGERS)

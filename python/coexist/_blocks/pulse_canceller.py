@@ -41,6 +41,7 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         report_interval: Samples between messages, starting with the first.
         look_ahead: Samples to look ahead, from 256 to 16,384. With fewer than 16,384 the block
             holds back no more than these, and a long span gets a tag for each piece.
+        blank: With False it only subtracts the pulses that it knows, and leaves all else as it is.
 
     Attributes:
         LATENCY: The most samples that the block holds back by default.
@@ -56,8 +57,9 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         flush_timeout: float | None = None,
         report_interval: int = REPORT_INTERVAL,
         look_ahead: int = PulseCanceller.LATENCY,
+        blank: bool = True,
     ) -> None:
-        self._canceller = PulseCanceller(look_ahead=look_ahead)
+        self._canceller = PulseCanceller(look_ahead=look_ahead, blank=blank)
         # Joining spans holds their samples back.
         self._joins = look_ahead == PulseCanceller.LATENCY
         super().__init__(self.LATENCY, [RADAR_PORT, PULSE_PORT])
@@ -108,7 +110,8 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         for end in sorted({count, *gaps, *(last + 1 for last in (*reports, *looks))} - {0}):
             if row in gaps:
                 self._clean(received[:0], flush=True)
-                self._canceller._skip(gaps[row])
+                for samples in gaps[row].skips:
+                    self._canceller._skip(samples)
             self._clean(received[row:end], flush=False)
             row, self._taken = end, place + end
             if end - 1 in reports:
@@ -144,6 +147,7 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         """Queue cleaned samples, and the tags of the spans that they complete."""
         result = self._canceller._run(received, flush)
         self._latest = self._canceller._snapshot()
+        self._log_clipping()
         self._cleaned.append(result.samples)
         latest = None if flush else self._cleaned.end
         for rank, key, joiner, spans in (

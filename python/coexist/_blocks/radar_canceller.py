@@ -211,8 +211,8 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         # A gap may change the state, so the symbol after it is a run of its own.
         for end in sorted({count, *frames, *gaps, *(last + 1 for last in (*gaps, *reports))}):
             while row < end:
-                if row in gaps:
-                    solver.skip(gaps[row])
+                for samples in gaps[row].skips if row in gaps else ():
+                    solver.skip(samples)
                 if row in frames:
                     solver.start_frame(frames[row].length, frames[row].carrier_offset)
                 taps = channel[row:end] if channel.ndim > 1 else channel

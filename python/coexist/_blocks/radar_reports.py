@@ -48,7 +48,8 @@ def _real(values: RealArray) -> Any:
     return pmt.init_f64vector(len(values), values.tolist())
 
 
-def _vector(items: list[Any]) -> Any:
+def vector_value(items: list[Any]) -> Any:
+    """A PMT vector of PMTs."""
     vector = pmt.make_vector(len(items), pmt.PMT_NIL)
     for index, item in enumerate(items):
         pmt.vector_set(vector, index, item)
@@ -87,8 +88,10 @@ def radar_message(report: RadarReport, offset: int) -> Any:
         noise_var=pmt.from_double(report.noise_var),
         residue_db=pmt.from_double(report.residue_db),
         over_budget=count_value(report.over_budget),
+        clipped=count_value(report.clipped),
+        clipping_db=pmt.from_double(report.clipping_db),
         samp_rate=pmt.from_double(report.samp_rate or math.nan),
-        radars=_vector(radars),
+        radars=vector_value(radars),
     )
 
 

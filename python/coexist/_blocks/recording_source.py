@@ -12,20 +12,44 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._recordings import Recording, Tag, open_recording
+from .._recordings.serialized_pmt import Pair
 from .base import BATCH_BYTES, WORK_DONE, Block
 from .buffers import Buffers
-from .radar_reports import count_value
+from .radar_reports import count_value, vector_value
 
 _BATCH = BATCH_BYTES // np.dtype(np.complex64).itemsize
 
 
-def _to_pmt(tag: Tag) -> Any:
-    if tag.key == "rx_time":
-        whole, fraction = tag.value
-        return pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction))
-    if type(tag.value) is int:
-        return count_value(tag.value)
-    return pmt.to_pmt(tag.value)
+def _to_pmt(value: Any) -> Any:
+    """``pmt.to_pmt`` fails on large integers, and on whatever holds one."""
+    if type(value) is int:
+        return count_value(value)
+    if isinstance(value, Pair):
+        return pmt.cons(*map(_to_pmt, value))
+    if isinstance(value, tuple):
+        return pmt.to_tuple(_to_pmt(list(value)))
+    if isinstance(value, list):
+        return vector_value([_to_pmt(item) for item in value])
+    if isinstance(value, dict):
+        found = pmt.make_dict()
+        for key, item in value.items():
+            found = pmt.dict_add(found, pmt.intern(key), _to_pmt(item))
+        return found
+    if isinstance(value, np.ndarray):
+        kind = value.dtype.kind.replace("i", "s")
+        bits = 8 * value.real.itemsize
+        return getattr(pmt, f"init_{kind}{bits}vector")(len(value), value.tolist())
+    return pmt.to_pmt(value)
+
+
+def _tag_value(tag: Tag) -> Any:
+    if tag.key != "rx_time":
+        return _to_pmt(tag.value)
+    # UHD's seconds are unsigned, and cannot hold a date before 1970.
+    whole, fraction = tag.value
+    return pmt.make_tuple(
+        (pmt.from_uint64 if whole >= 0 else pmt.from_long)(whole), pmt.from_double(fraction)
+    )
 
 
 class recording_source(Block):
@@ -39,6 +63,7 @@ class recording_source(Block):
         format: As for ``--format``. With None, the file's name and contents give it.
         samp_rate: For a recording that holds no rate. One that contradicts it is an error.
         repeat: Start again at the end, tags included.
+        force_rate: Let `samp_rate` take the place of a wrong rate in the recording.
     """
 
     def __init__(
@@ -47,9 +72,12 @@ class recording_source(Block):
         format: str | None = None,  # noqa: A002
         samp_rate: float | None = None,
         repeat: bool = False,
+        *,
+        force_rate: bool = False,
     ) -> None:
         self._rate = None if samp_rate is None else _checks.positive("samp_rate", samp_rate)
         self._repeat = _checks.flag("repeat", repeat)
+        self._force_rate = _checks.flag("force_rate", force_rate)
         self._path, self._format = os.fspath(path), format or None
         if not self._path:
             raise ValueError("path must name a recording")
@@ -71,15 +99,18 @@ class recording_source(Block):
         return self._known_rate
 
     def _open(self) -> Recording:
-        return open_recording(self._path, format=self._format, rate=self._rate, need_rate=False)
+        return open_recording(
+            self._path,
+            format=self._format,
+            rate=self._rate,
+            need_rate=False,
+            force_rate=self._force_rate,
+        )
 
     def _read(self, recording: Recording) -> Iterator[NDArray[np.complex64]]:
         while True:
             with recording:
-                tags = sorted(recording.tags, key=lambda tag: tag.offset)
-                if recording.rate and not any(t.key == "rx_rate" and not t.offset for t in tags):
-                    tags.insert(0, Tag(0, "rx_rate", float(recording.rate)))
-                self._tags, self._position = deque(tags), 0
+                self._tags, self._position = deque(recording.stream_tags()), 0
                 yield from recording.blocks(_BATCH)
             if not (self._repeat and self._position):
                 return
@@ -98,6 +129,6 @@ class recording_source(Block):
         while self._tags and self._tags[0].offset < self._position + count:
             tag = self._tags.popleft()
             item = self.nitems_written(0) + tag.offset - self._position
-            self.add_item_tag(0, item, pmt.intern(tag.key), _to_pmt(tag))
+            self.add_item_tag(0, item, pmt.intern(tag.key), _tag_value(tag))
         self._position += count
         return count

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The getters that every canceller offers."""
 
-from .._tracking.report import RadarReport, Snapshot
+from gnuradio import gr
+
+from .._tracking.report import RadarReport, Snapshot, clipping_advice
 from .radar_reports import strongest
 
 
@@ -9,6 +11,7 @@ class RadarGetters:
     """Reads the snapshot that a block keeps in `_latest`. Safe from any thread, and never waits."""
 
     _latest: Snapshot
+    logs_clipping = True
 
     def report(self) -> RadarReport:
         """The state and every radar, as of the latest batch or change of state."""
@@ -33,6 +36,16 @@ class RadarGetters:
     def residue_db(self) -> float:
         """The estimated error in the recent output, over the link's power."""
         return self.report().residue_db
+
+    def clipping_db(self) -> float:
+        """About how much gain to take off, if raw samples were clipped of late; or 0."""
+        return self._latest.clipping[1]
+
+    def _log_clipping(self) -> None:
+        """Once."""
+        if self.logs_clipping and self._latest.clipping[0]:
+            self.logs_clipping = False
+            gr.logger("coexist").warn(clipping_advice(*self._latest.clipping))
 
     def echoes(self) -> list[tuple[float, complex, float]]:
         """The delay, gain and Doppler of each of the strongest radar's echoes."""

@@ -1,21 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The tags with which a UHD source marks its start, a retune and lost samples."""
+"""The tags with which a radio marks its start, a retune and lost samples."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
 import pmt
 
-from .._tracking.stamps import Stamp, lost_samples
+from .._tracking.stamps import NO_GAP, TAG_KEYS, Gap, GapReader
 
 TIME_KEY = pmt.intern("rx_time")
 RATE_KEY = pmt.intern("rx_rate")
 FREQ_KEY = pmt.intern("rx_freq")
 # Follows an rx_time tag that ofdm_demod moved: how far into the symbol the stamped sample was.
 LAG_KEY = pmt.intern("rx_time_offset")
+_KEYS = [pmt.intern(key) for key in TAG_KEYS] + [LAG_KEY]
 
 
 def time_value(sample: int, samp_rate: float) -> Any:
@@ -24,20 +24,12 @@ def time_value(sample: int, samp_rate: float) -> Any:
     return pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(float(part)))
 
 
-def _real(value: Any) -> Fraction | None:
-    if pmt.is_uint64(value):
-        return Fraction(pmt.to_uint64(value))
-    if (pmt.is_real(value) or pmt.is_integer(value)) and math.isfinite(pmt.to_double(value)):
-        return Fraction(pmt.to_double(value))
-    return None
-
-
-def _seconds(value: Any) -> Fraction | None:
-    count = pmt.length(value) if pmt.is_tuple(value) else 0
-    match [_real(pmt.tuple_ref(value, index)) for index in range(count)]:
-        case [Fraction() as whole, Fraction() as part]:
-            return whole + part
-    return None
+def plain_value(value: Any) -> Any:
+    """A number or a tuple of them, and otherwise None."""
+    if pmt.is_tuple(value):
+        return tuple(plain_value(pmt.tuple_ref(value, i)) for i in range(pmt.length(value)))
+    number = pmt.is_uint64(value) or pmt.is_integer(value) or pmt.is_real(value)
+    return pmt.to_python(value) if number else None
 
 
 class GapFinder:
@@ -48,54 +40,30 @@ class GapFinder:
         self._middle = cp_len + fft_len // 2
         # Not nitems_read, which starts again when a flowgraph is unlocked.
         self._items = 0
-        self._rate: Fraction | None = None
-        self._freq: Fraction | None = None
-        self._stamp: Stamp | None = None
-        self._carried: dict[int, int | None] = {}
+        self._reader = GapReader()
+        self._carried: dict[int, Gap] = {}
 
     def gaps(
         self, tags: Sequence[Any], first: int, count: int, samp_rate: float | None
-    ) -> dict[int, int | None]:
-        """The samples lost before each row of the next batch, or None where that is unknown.
-
-        The batch is `count` items from item `first`. `samp_rate` serves until a tag gives the rate.
-        """
+    ) -> dict[int, Gap]:
+        """The gap before each row of the next batch, which is `count` items from item `first`."""
         gaps, self._carried = self._carried, {}
         for offset, group in groupby(tags, lambda tag: tag.offset):
-            item = self._items + offset - first
-            gap, lag = self._read(group, item, samp_rate)
+            item, values = self._items + offset - first, {}
+            for tag in group:
+                if any(pmt.eq(tag.key, key) for key in _KEYS):
+                    values[key := str(tag.key)] = plain_value(tag.value)
+                    if key == "rx_time":
+                        values[str(LAG_KEY)] = 0
+            if not values:
+                continue
+            lag = found if isinstance(found := values.get(str(LAG_KEY)), int) else 0
+            gap = self._reader.read(item * self._symbol_len + lag, values, samp_rate)
             # A symbol that a gap splits keeps the clock of the greater part of its body.
             row = offset - first + (lag > self._middle)
-            if gap != 0 and item:
-                earlier = gaps.get(row, 0)
-                gaps[row] = None if gap is None or earlier is None else earlier + gap
+            if gap != NO_GAP and item:
+                gaps[row] = gap.joined(gaps.get(row, NO_GAP))
         if count in gaps:
             self._carried[0] = gaps.pop(count)
         self._items += count
         return gaps
-
-    def _read(
-        self, tags: Iterable[Any], item: int, samp_rate: float | None
-    ) -> tuple[int | None, int]:
-        """The gap that one symbol's tags mark, and how far into the symbol it is."""
-        before = self._rate or samp_rate, self._freq
-        time, lag = None, 0
-        for tag in tags:
-            if pmt.eq(tag.key, TIME_KEY):
-                time, lag = tag.value, 0
-            elif pmt.eq(tag.key, LAG_KEY):
-                lag = int(_real(tag.value) or 0)
-            elif pmt.eq(tag.key, RATE_KEY):
-                self._rate = _real(tag.value)
-            elif pmt.eq(tag.key, FREQ_KEY):
-                self._freq = _real(tag.value)
-        rate = self._rate or samp_rate
-        retuned = before != (rate, self._freq)
-        if time is None and not retuned:
-            return 0, 0
-        seconds = None if time is None else _seconds(time)
-        earlier = self._stamp
-        self._stamp = None if seconds is None else (seconds, item * self._symbol_len + lag)
-        if retuned or rate is None or earlier is None or self._stamp is None:
-            return None, lag
-        return lost_samples(earlier, self._stamp, rate), lag

@@ -12,7 +12,7 @@ from .._wifi.tuning import Tuning
 from .holding import FLUSH_TIMEOUT, HoldingBlock
 from .radar_reports import RADAR_PORT, radar_message
 from .reporting import RadarGetters
-from .time_tags import FREQ_KEY, TIME_KEY, GapFinder
+from .time_tags import FREQ_KEY, TIME_KEY, GapFinder, plain_value
 from .wifi_pdus import frame_pdu
 
 FRAME_PORT = pmt.intern("out")
@@ -74,10 +74,12 @@ class wifi_rx(RadarGetters, HoldingBlock):
         for tag in tags:
             if pmt.eq(tag.key, TIME_KEY) or pmt.eq(tag.key, FREQ_KEY):
                 place = self._taken + tag.offset - first
-                self._tuning.add(place, str(tag.key), pmt.to_python(tag.value))
+                self._tuning.add(place, str(tag.key), plain_value(tag.value))
         row = 0
         for end, gap in sorted(self._gaps.gaps(tags, first, count, self._samp_rate).items()):
-            self._send(self._receiver.process(received[row:end]) + self._receiver.skip(gap))
+            self._send(self._receiver.process(received[row:end]))
+            for samples in gap.skips:
+                self._send(self._receiver.skip(samples))
             row = end
         self._send(self._receiver.process(received[row:]))
         self._taken += count
@@ -104,6 +106,7 @@ class wifi_rx(RadarGetters, HoldingBlock):
     def _update(self, due: bool) -> None:
         before, self._latest = self._latest, self._receiver._snapshot()
         self._counts = self._receiver.counts()
+        self._log_clipping()
         if (due or self._latest.state != before.state) and self._heard(RADAR_PORT):
             self.message_port_pub(RADAR_PORT, radar_message(self.report(), self._taken - 1))
             self._next_report = self._taken + REPORT_INTERVAL

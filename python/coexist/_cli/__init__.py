@@ -36,6 +36,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         )
     args = parser.parse_args(argv)
+    # A label or a path that the locale cannot spell must not fail a command that has done its work.
+    if getattr(sys.stdout, "errors", None) in ("strict", "surrogateescape") and hasattr(
+        sys.stdout, "reconfigure"
+    ):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         _COMMANDS[args.command].run(args)
     except (ImportError, OSError, RuntimeError, ValueError) as error:

@@ -4,13 +4,13 @@
 import argparse
 import json
 import math
+import warnings
 from pathlib import Path
 from typing import Any
 
 from .._model.arrays import ComplexArray
 from .._offline.clean import Findings, clean_recording
 from .._offline.spectrogram import Spectrogram
-from .._recordings import open_recording
 from . import terminal
 
 
@@ -20,7 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("input", metavar="IN", help="a recording, or - for standard input")
     add("output", metavar="OUT", help="in the format of its extension, or - for standard output")
     terminal.add_input_options(parser)
-    add("--out-format", metavar="NAME", help="the output's format, if its name does not say")
+    terminal.add_output_options(parser)
+    add(
+        "--no-blank", action="store_true", help="subtract known pulses, and leave all else as it is"
+    )
     add("--json", action="store_true", help="print the findings as JSON")
     add("--plot", type=Path, metavar="FILE", help="draw before and after: a .png, .pdf or .svg")
 
@@ -58,9 +61,29 @@ def _text(findings: Findings) -> str:
     lines.append(
         f"{findings.pulses_removed:,} pulses removed, {findings.samples_blanked:,} samples blanked"
     )
+    lines.append(
+        f"Of the energy, {findings.subtracted_share:.1%} was subtracted"
+        f" and {findings.blanked_share:.1%} blanked"
+    )
     if findings.gaps:
         lines.append(f"Gaps and retunes: {findings.gaps:,}")
     return "\n".join(lines)
+
+
+def _warn(findings: Findings) -> None:
+    terminal.warn_of_clipping(findings.samples_clipped, findings.clipping_db)
+    removed = findings.subtracted_share + findings.blanked_share
+    absent = [
+        name
+        for name, found in (("link", findings.link_found), ("radar", findings.radars))
+        if not found
+    ]
+    if removed > 1 / 2 and absent:
+        warnings.warn(
+            f"{removed:.1%} of the energy was removed, and no {' and no '.join(absent)} was"
+            " found; what went may be the wanted signal, since strong bursts pass for a radar",
+            stacklevel=1,
+        )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -68,7 +91,7 @@ def run(args: argparse.Namespace) -> None:
     before, after = Spectrogram(), Spectrogram()
     with (
         terminal.running(args) as progress,
-        open_recording(args.input, format=args.format, rate=terminal.rate_of(args)) as recording,
+        terminal.open_input(args, args.input) as recording,
     ):
         rate, progress.total = recording.rate, recording.length
         assert rate is not None
@@ -88,7 +111,10 @@ def run(args: argparse.Namespace) -> None:
                 after.add(samples)
 
         with terminal.create_output(args, rate, recording) as out:
-            findings = clean_recording(recording, out, rate, taken=taken, given=given)
+            findings = clean_recording(
+                recording, out, rate, blank=not args.no_blank, taken=taken, given=given
+            )
+        _warn(findings)
         progress.clear()
         report = json.dumps(_fields(findings)) if args.json else _text(findings)
         print(report, file=terminal.summary_stream(args))

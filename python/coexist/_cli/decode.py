@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING
 
 from .. import _gnuradio
 from .._offline.wifi import WifiDecoded, WifiDelivered, capture_file, decode_wifi
-from .._recordings import open_recording
 from . import links, terminal
 
 if TYPE_CHECKING:
@@ -46,7 +45,8 @@ def _packets(args: argparse.Namespace, progress: terminal.Progress) -> "Decoded"
     from .._blocks.recording_source import recording_source
     from .._offline.decode import decode_stream
 
-    source = recording_source(args.input, format=args.format, samp_rate=terminal.rate_of(args))
+    force = args.force_rate is not None
+    source = recording_source(args.input, args.format, terminal.rate_of(args), force_rate=force)
     try:
         decoded = decode_stream(source, progress.show, **link)
     except (KeyboardInterrupt, SystemExit) as stop:
@@ -63,7 +63,7 @@ def _packets(args: argparse.Namespace, progress: terminal.Progress) -> "Decoded"
 
 
 def _frames(args: argparse.Namespace, progress: terminal.Progress) -> WifiDecoded:
-    with open_recording(args.input, format=args.format, rate=terminal.rate_of(args)) as recording:
+    with terminal.open_input(args, args.input) as recording:
         assert recording.rate is not None
         bandwidth = links.wifi_bandwidth(args.bandwidth, recording.rate)
         progress.total = recording.length
@@ -89,6 +89,7 @@ def run(args: argparse.Namespace) -> None:
     links.check_options(args)
     with terminal.running(args) as progress:
         decoded = _frames(args, progress) if args.link == "wifi" else _packets(args, progress)
+        terminal.warn_of_clipping(decoded.samples_clipped, decoded.clipping_db)
     stream = sys.stderr if args.pcap in ("-", "/dev/stdout") else sys.stdout
     if args.json:
         print(json.dumps(asdict(decoded)), file=stream)

@@ -16,7 +16,7 @@ from .._offline.simulate import (
     wifi_blocks,
     with_radar,
 )
-from .._recordings import open_recording
+from .._recordings.rates import checked_size
 from .._wifi.mac import SHORTEST_DATA_FRAME
 from .._wifi.rates import LEGACY_RATES, RATES, is_bandwidth
 from . import links, terminal
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("output", metavar="OUT", help="in the format of its extension, or - for standard output")
     add("--add-to", metavar="IN", help="add the radar to this recording, in place of packets")
     terminal.add_input_options(parser)
-    add("--out-format", metavar="NAME", help="the output's format, if its name does not say")
+    terminal.add_output_options(parser)
     add("--seed", type=int, default=0, help="draws the data, the noise and the preset's values")
     add("--packets", type=int, default=500, metavar="N", help="(default: %(default)s)")
     add("--snr-db", type=float, default=25, metavar="DB", help="of packets (default: %(default)s)")
@@ -102,10 +102,11 @@ def run(args: argparse.Namespace) -> None:
     radar, rate, count = _radar(args), terminal.rate_of(args), 0
     with terminal.running(args) as progress, ExitStack() as stack:
         if args.add_to is None:
+            rate = rate and checked_size(rate, "the rate given")
             amplitude = link_amplitude(args.power_db)
             source, blocks, power = None, _packets(args, amplitude), amplitude**2
         else:
-            source = stack.enter_context(open_recording(args.add_to, format=args.format, rate=rate))
+            source = stack.enter_context(terminal.open_input(args, args.add_to))
             rate, progress.total = source.rate, source.length
             blocks, power = source.blocks(BLOCK_LEN), None
         rate = rate or _RATE

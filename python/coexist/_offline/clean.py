@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from .._model.arrays import ComplexArray
 from .._recordings import Recording, Writer
 from .._tracking.pulse_canceller import CleanedSamples, PulseCanceller
-from .gaps import Gap, cut_at_gaps, tagged_gaps
+from .._tracking.stamps import Gap
+from .gaps import cut_at_gaps, gaps_in
+from .ledger import Ledger
 from .sightings import Sighting, Sightings
 
 PULSE_LABEL = "radar pulse"
@@ -25,6 +27,11 @@ class Findings:
     samples_blanked: int
     gaps: int
     radars: tuple[Sighting, ...]
+    subtracted_share: float = 0.0
+    blanked_share: float = 0.0
+    link_found: bool = False
+    samples_clipped: int = 0
+    clipping_db: float = 0.0
 
 
 class _Pulses:
@@ -50,17 +57,17 @@ class _Pulses:
 
 
 def _results(
-    blocks: Iterator[ComplexArray],
-    rate: float,
-    gaps: list[tuple[int, int | None]],
+    pieces: Iterator[ComplexArray | Gap],
+    canceller: PulseCanceller,
     taken: Callable[[ComplexArray], None],
+    ledger: Ledger,
 ) -> Iterator[CleanedSamples]:
-    canceller = PulseCanceller(rate)
-    for piece in cut_at_gaps(blocks, gaps):
+    for piece in pieces:
         if isinstance(piece, Gap):
-            yield canceller.skip(piece.samples)
+            yield from map(canceller.skip, piece.skips)
         else:
             taken(piece)
+            ledger.take(piece)
             yield canceller.process(piece)
     yield canceller.flush()
 
@@ -70,15 +77,19 @@ def clean_recording(
     writer: Writer,
     rate: float,
     *,
+    blank: bool = True,
     taken: Callable[[ComplexArray], None] = lambda _: None,
     given: Callable[[ComplexArray], None] = lambda _: None,
 ) -> Findings:
     """Write the recording without its radars. `taken` and `given` see each input and output."""
-    gaps = list(tagged_gaps(recording.tags, rate))
+    gaps, canceller, ledger = gaps_in(recording), PulseCanceller(rate, blank=blank), Ledger()
+    pieces, clipping_db = cut_at_gaps(recording.blocks(BLOCK_LEN), gaps), 0.0
     sightings, pulses, count, blanked = Sightings(), _Pulses(writer), 0, 0
-    for result in _results(recording.blocks(BLOCK_LEN), rate, gaps, taken):
+    for result in _results(pieces, canceller, taken, ledger):
         writer.write(result.samples)
         given(result.samples)
+        ledger.add(result)
+        clipping_db = max(clipping_db, result.report.clipping_db)
         sightings.add(result.report)
         for begin, end in result.pulses.tolist():
             pulses.add(begin, end)
@@ -86,4 +97,16 @@ def clean_recording(
         count += len(result.samples)
     pulses.close()
     crossed = sum(offset < count for offset, _ in gaps)
-    return Findings(count, rate, pulses.count, blanked, crossed, sightings.radars())
+    return Findings(
+        count,
+        rate,
+        pulses.count,
+        blanked,
+        crossed,
+        sightings.radars(ledger.link_found),
+        ledger.subtracted,
+        ledger.blanked,
+        ledger.link_found,
+        canceller.report().clipped,
+        clipping_db,
+    )

@@ -32,6 +32,8 @@ class Decoded:
     samples: int
     without_cancelling: Delivered
     with_cancelling: Delivered
+    samples_clipped: int
+    clipping_db: float
 
 
 class _Counter(gr.sync_block):
@@ -51,6 +53,8 @@ def decode_stream(source: Any, progress: Callable[[int], None], **link: Any) -> 
     """Run a source block to its end. `link` holds arguments of ``digital.ofdm_rx``."""
     # Ours first, since it checks the arguments.
     ours, stock = ofdm_rx(**link, flush_timeout=None), StockReceiver(**link)
+    # The caller warns of it, once.
+    ours._pulses.logs_clipping = False
     top, cancelled, plain = gr.top_block(), _Counter(), _Counter()
     top.connect(source, ours, cancelled)
     top.connect(source, stock, plain)
@@ -75,4 +79,11 @@ def decode_stream(source: Any, progress: Callable[[int], None], **link: Any) -> 
         waiter.join(10 * _POLL_SECONDS)
     if errors:
         raise errors[0]
-    return Decoded(source.nitems_written(0), plain.delivered, cancelled.delivered)
+    report = ours.report()
+    return Decoded(
+        source.nitems_written(0),
+        plain.delivered,
+        cancelled.delivered,
+        report.clipped,
+        report.clipping_db,
+    )

@@ -1,50 +1,36 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Where a recording's tags say that samples are missing."""
+"""Where a recording says that samples are missing."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 from .._model.arrays import ComplexArray
-from .._tracking.stamps import Stamp, lost_samples, stamp_seconds
+from .._recordings import Recording
+from .._tracking.stamps import NO_GAP, Gap, GapReader
 
 
-class Gap(NamedTuple):
-    """Samples that are missing; None if their number is unknown."""
-
-    samples: int | None
-
-
-def tagged_gaps(tags: Iterable[Any], rate: float) -> Iterator[tuple[int, int | None]]:
-    """Each sample that follows a gap, and the gap's length: None for a retune, or if unknown."""
-    tuning: dict[str, Any] = {"rx_rate": rate}
-    stamp: Stamp | None = None
-    for offset, group in groupby(sorted(tags, key=lambda t: t.offset), lambda t: t.offset):
-        values = {tag.key: tag.value for tag in group}
-        before = tuning
-        tuning = tuning | {key: values[key] for key in ("rx_rate", "rx_freq") if key in values}
-        if tuning == before and "rx_time" not in values:
-            continue
-        seconds, earlier = stamp_seconds(values.get("rx_time")), stamp
-        stamp = None if seconds is None else (seconds, offset)
-        gap = None
-        if tuning == before and earlier and stamp and tuning["rx_rate"] == rate:
-            gap = lost_samples(earlier, stamp, rate)
-        if offset and gap != 0:
-            yield offset, gap
+def gaps_in(recording: Recording) -> list[tuple[int, Gap]]:
+    """Each sample that follows a gap or a retune, in order."""
+    groups: dict[int, dict[str, Any]] = defaultdict(dict)
+    for tag in recording.stream_tags():
+        groups[tag.offset][tag.key] = tag.value
+    reader = GapReader()
+    found = [(at, reader.read(at, tags, recording.rate)) for at, tags in groups.items()]
+    return [(at, gap) for at, gap in found if at and gap != NO_GAP]
 
 
 def cut_at_gaps(
-    blocks: Iterable[ComplexArray], gaps: Iterable[tuple[int, int | None]]
+    blocks: Iterable[ComplexArray], gaps: Iterable[tuple[int, Gap]]
 ) -> Iterator[ComplexArray | Gap]:
     """The samples, with each gap in its place."""
     ahead, place = list(gaps)[::-1], 0
     for block in blocks:
         row = 0
         while ahead and ahead[-1][0] < place + len(block):
-            offset, samples = ahead.pop()
+            offset, gap = ahead.pop()
             yield block[row : offset - place]
-            yield Gap(samples)
+            yield gap
             row = offset - place
         yield block[row:]
         place += len(block)

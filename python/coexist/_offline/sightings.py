@@ -10,6 +10,8 @@ from .._tracking.report import RadarReport, TrackedRadar
 _SAME_PRI, _SAME_WIDTH = 0.02, 0.3
 # A PRI that lasts for fewer reports, beside another of the same width, is a step in acquiring it.
 _SETTLED = 4
+# The canceller finds no pulse that is this far under the link: such a one is a part of the link.
+_LEAST_LEVEL_DB = -6
 # Bounds memory when the radar keeps changing.
 _MAX_SIGHTINGS = 32
 
@@ -52,10 +54,15 @@ class Sightings:
             else:
                 self._seen = [*self._ranked()[: _MAX_SIGHTINGS - 1], new]
 
-    def radars(self) -> tuple[Sighting, ...]:
-        """The distinct radars, the longest seen first."""
+    def radars(self, link_found: bool = True) -> tuple[Sighting, ...]:
+        """The distinct radars, the longest seen first.
+
+        Pulses with no PRI count only beside a link, since they may be the link.
+        """
         kept: list[Sighting] = []
         for each in self._ranked():
+            if each.level_db < _LEAST_LEVEL_DB or (math.isnan(each.radar.pri) and not link_found):
+                continue
             passing = math.isnan(each.radar.pri) or each.reports < _SETTLED
             if not (passing and any(_same_width(each.radar, other.radar) for other in kept)):
                 kept.append(each)

@@ -10,14 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from .._model.arrays import ComplexArray
+from .._native import core
 from .._recordings import Recording, protect_input
 from .._recordings.errors import explained
 from .._recordings.staging import StagedFile
+from .._tracking.stamps import Gap
 from .._wifi import pcap
 from .._wifi.rates import is_bandwidth
 from .._wifi.receiver import WifiCounts, WifiFrame, WifiReceiver
 from .._wifi.tuning import Tuning
-from .gaps import Gap, cut_at_gaps, tagged_gaps
+from .gaps import cut_at_gaps, gaps_in
 from .resample import Downsampler
 
 _BLOCK_LEN = 1 << 18
@@ -39,6 +41,8 @@ class WifiDecoded:
     samples: int
     without_cancelling: WifiDelivered
     with_cancelling: WifiDelivered
+    samples_clipped: int
+    clipping_db: float
 
 
 @contextmanager
@@ -72,7 +76,7 @@ def _channel(
 ) -> Iterator[ComplexArray | Gap]:
     """The pieces at the lower rate. The filter blurs a gap, which is then of unknown length."""
     for piece in pieces:
-        yield Gap(None) if isinstance(piece, Gap) else downsampler.process(piece)
+        yield Gap() if isinstance(piece, Gap) else downsampler.process(piece)
     yield downsampler.process(np.zeros(0, np.complex64), last=True)
 
 
@@ -83,15 +87,17 @@ def decode_wifi(
     advance: Callable[[int], None],
 ) -> WifiDecoded:
     """Give `write` a pcap record for each frame, and `advance` the length of each block read."""
-    rate, lengths = recording.rate or bandwidth, [0]
+    # Resampling would hide the clipping from the receiver.
+    rate, lengths, rails = recording.rate or bandwidth, [0], core.Rails()
 
     def blocks() -> Iterator[ComplexArray]:
         for block in recording.blocks(_BLOCK_LEN):
             lengths[0] += len(block)
             advance(len(block))
+            rails.observe(block)
             yield block
 
-    pieces, ratio = cut_at_gaps(blocks(), tagged_gaps(recording.tags, rate)), 1.0
+    pieces, ratio = cut_at_gaps(blocks(), gaps_in(recording)), 1.0
     if not is_bandwidth(rate, [bandwidth]):
         downsampler = Downsampler(rate, bandwidth)
         pieces, ratio = _channel(pieces, downsampler), float(downsampler.ratio)
@@ -109,14 +115,14 @@ def decode_wifi(
     for piece in pieces:
         for index, receiver in enumerate(receivers):
             if isinstance(piece, Gap):
-                deliver(index, receiver.skip(piece.samples))
+                deliver(index, [frame for each in piece.skips for frame in receiver.skip(each)])
             else:
                 deliver(index, receiver.process(piece))
     results = []
     for index, receiver in enumerate(receivers):
         deliver(index, receiver.flush())
         results.append(WifiDelivered(receiver.counts().delivered, sizes[index], receiver.counts()))
-    return WifiDecoded(lengths[0], *results)
+    return WifiDecoded(lengths[0], results[0], results[1], rails.clipped(), rails.worst_db())
 
 
 def _record(frame: WifiFrame, tuning: Tuning, bandwidth: float) -> bytes:

@@ -5,6 +5,7 @@ Only the words' own carriers are read, at the offset found. That shuts out what 
 the band's edge, as a low-pass would if it could follow the offset.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +33,8 @@ class Preamble:
         start: Its first sample, chosen so that each FFT window holds one symbol.
         total_offset: The carrier offset, in carriers.
         offset: That, less the even number which is left for the stock channel estimator to find.
-        channel: On the meter's `carriers`.
+        channel: On the meter's `carriers`, for a transform that is not normalised.
+        noise_var: On each of them.
         samples: Two symbols to go before the header: the first word as it came, and the reference
             word as it would come through `channel`.
     """
@@ -42,6 +44,7 @@ class Preamble:
     total_offset: float
     offset: float
     channel: ComplexArray
+    noise_var: float
     samples: ComplexArray
 
 
@@ -52,7 +55,7 @@ class PreambleMeter:
         words, cp_len, self._reference = frame.words, frame.cp_len, frame.reference
         self._count, self._size = count, size = words.shape
         self._cp_len, self._symbol = cp_len, size + cp_len
-        self._words = words
+        self._words, self._payload_power = words, frame.payload_size**2
         self._first = np.flatnonzero(words[0] * words[-1])
         self.carriers = np.flatnonzero(words[-1])
         self._parity = (self._first[0] - size // 2) % 2
@@ -95,16 +98,31 @@ class PreambleMeter:
         starts += self._move(self._spectra(samples, starts, offsets))
         offsets += self._drift(self._spectra(samples, starts, offsets))
         spectra = self._spectra(samples, starts, offsets)
-        channels = self._channels(spectra)
+        channels, noise_vars = self._channels(spectra)
         times = np.arange(2 * self._symbol) % (self._count * self._symbol)
         preambles = samples[starts[:, None] + times]
         preambles[:, -self._size :] = self._rebuilt(channels, offsets)
         fine = offsets - np.clip(shifts, *self._left)
         columns = found, starts - tries[best] + found, offsets, fine
-        frames = zip(*(column.tolist() for column in columns), channels, preambles, strict=True)
+        frames = zip(
+            *(column.tolist() for column in columns),
+            channels,
+            noise_vars.tolist(),
+            preambles,
+            strict=True,
+        )
         return [
             Preamble(*frame) for frame, ok in zip(frames, _finite(preambles), strict=True) if ok
         ]
+
+    def quality(self, preamble: Preamble) -> tuple[float, ComplexArray]:
+        """The SNR in dB on a payload's carrier, and the whole channel for a unitary transform."""
+        channel = np.zeros(self._size, complex)
+        channel[self.carriers] = preamble.channel
+        power = float(np.vdot(channel, channel).real) * self._payload_power / len(self.carriers)
+        known = power > 0 and preamble.noise_var > 0
+        snr_db = 10 * math.log10(power / preamble.noise_var) if known else math.nan
+        return snr_db, channel / self._size**0.5
 
     def _fraction(self, samples: ComplexArray, starts: NDArray[np.intp]) -> RealArray:
         """The offset but for an even number, from the turn between the first word's halves."""
@@ -158,10 +176,10 @@ class PreambleMeter:
         turn = np.angle(np.sum(channels[:, -1] * channels[:, 0].conj(), axis=1))
         return turn / (2 * np.pi) * self._size / self._symbol
 
-    def _channels(self, spectra: ComplexArray) -> ComplexArray:
+    def _channels(self, spectra: ComplexArray) -> tuple[ComplexArray, RealArray]:
         channels = np.sum(spectra * self._words.conj(), axis=1)[:, self.carriers] / self._weights
         noise_vars = np.sum(abs(spectra[:, 0, self._empty]) ** 2, axis=1) / max(len(self._empty), 1)
-        return self._smoother.smooth(channels, noise_vars)
+        return self._smoother.smooth(channels, noise_vars), noise_vars
 
     def _rebuilt(self, channels: ComplexArray, offsets: RealArray) -> ComplexArray:
         """The window of a reference word in which the stock estimator will find these channels."""

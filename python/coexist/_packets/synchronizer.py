@@ -14,12 +14,16 @@ from .repeats import RepeatSearch
 
 @dataclass(frozen=True)
 class Run:
-    """Samples from input `start` on, to be turned back by `offset` carriers."""
+    """Samples from input `start` on, to be turned back by `offset` carriers.
+
+    A frame's first run has its SNR in dB and its channel.
+    """
 
     start: int
     samples: ComplexArray
     offset: float
     is_frame: bool
+    quality: tuple[float, ComplexArray] | None = None
 
 
 class Synchronizer:
@@ -68,7 +72,8 @@ class Synchronizer:
             runs.append(self._symbols(streams, frame.found + self._lag, touched))
             self._latest = frame
             self._sent = self._header = origin + frame.start + self._format.preamble_len
-            runs.append(Run(self._sent - len(frame.samples), frame.samples, frame.offset, True))
+            start, quality = self._sent - len(frame.samples), self._meter.quality(frame)
+            runs.append(Run(start, frame.samples, frame.offset, True, quality))
             # Any other start before the header's end can only be the same frame's.
             self._free = self._header + self._format.symbol_len
         runs.append(self._symbols(streams, streams.shape[1], touched))

@@ -2,8 +2,9 @@
 """Reading and writing IQ recordings, a block at a time. Needs no GNU Radio."""
 
 from .base import Recording, Tag, Writer
-from .dispatch import FORMATS, create_recording, open_recording, protect_input
+from .dispatch import FORMATS, open_recording
 from .errors import RecordingError
+from .output import create_recording, protect_input
 from .rates import parse_rate
 
 __all__ = [

@@ -8,12 +8,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._tracking.stamps import GAP_KEY
 from .errors import RecordingError, explained, warn
 from .samples import Samples, SampleType
 from .staging import StagedFile
@@ -37,8 +39,12 @@ class Tag:
 class Recording(ABC):
     """An open recording. Integer samples are scaled so that their full scale is 1.
 
-    `length` is None for a pipe. `metadata` has SigMF's shape, whatever the format.
+    `length` is None for a pipe. `metadata` has SigMF's shape, whatever the format. `gaps` holds the
+    samples lost before a sample, or None for an unknown number, where the tags would mislead.
     """
+
+    # Whether a rate that is given must agree with the stored one, or takes its place.
+    rate_binds = True
 
     def __init__(
         self,
@@ -56,7 +62,32 @@ class Recording(ABC):
         self.files = tuple(files)
         self.metadata: Metadata = metadata or {"global": {}, "captures": [], "annotations": []}
         self.tags = list(tags)
+        self.gaps: dict[int, int | None] = {}
         self.resources = ExitStack()
+
+    def describe_start(self, *, frequency: float | None, time: datetime | None = None) -> None:
+        """Gives the first sample a centre frequency and a time in UTC, where they are known."""
+        capture: Metadata = {}
+        if time is not None:
+            capture["core:datetime"] = (
+                f"{time.replace(tzinfo=None).isoformat(timespec='milliseconds')}Z"
+            )
+            whole = int(time.replace(microsecond=0).timestamp())
+            self.tags.append(Tag(0, "rx_time", (whole, time.microsecond / 1e6)))
+        if frequency is not None:
+            capture["core:frequency"] = frequency
+            self.tags.append(Tag(0, "rx_freq", frequency))
+        if capture:
+            self.metadata["captures"] = [{"core:sample_start": 0, **capture}]
+            self.tags[:0] = [Tag(0, "rx_rate", self.rate)] if self.rate else []
+
+    def stream_tags(self) -> list[Tag]:
+        """In order: the tags, the rate if it is known, and the gaps."""
+        tags = list(self.tags)
+        if self.rate and not any(tag.key == "rx_rate" and not tag.offset for tag in tags):
+            tags.insert(0, Tag(0, "rx_rate", float(self.rate)))
+        tags += [Tag(at, GAP_KEY, -1 if lost is None else lost) for at, lost in self.gaps.items()]
+        return sorted(tags, key=lambda tag: tag.offset)
 
     @abstractmethod
     def _pieces(self, size: int) -> Iterator[Samples]:
@@ -154,6 +185,31 @@ class StoredRecording(Recording):
                 if len(data) < wanted:
                     raise RecordingError(f"{self.name} shrank while it was read; try again")
                 yield self.sample_type.decode(data)
+
+
+class PipedRecording(StoredRecording):
+    """A pipe whose header gives the bytes of samples, so that no more are taken for samples."""
+
+    stated: int
+    remedy = ""
+
+    def _goes_on(self) -> bool:
+        """Whether what follows may be samples."""
+        return bool(self._stream.read(1))
+
+    def _pieces(self, size: int) -> Iterator[Samples]:
+        width = self.sample_type.size
+        left = whole_samples(self.name, self.stated, width) * width
+        while left and (data := self._stream.read(min(left, size * width))):
+            left -= len(data)
+            yield self.sample_type.decode(data[: len(data) // width * width])
+        if left:
+            warn(f"{self.name} is truncated; it is read to its last whole sample")
+        elif self._goes_on():
+            warn(
+                f"{self.name} goes on past the length in its header, and the rest is not read"
+                + self.remedy
+            )
 
 
 class Writer:

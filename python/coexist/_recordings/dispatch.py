@@ -1,59 +1,72 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Chooses a recording's format, and applies the rules that hold for all formats."""
+"""Chooses an input's format, and applies the rules that hold for all formats."""
 
 import os
-import sys
 import warnings
-from contextlib import ExitStack, suppress
+from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
-from .base import Recording, Writer, empty
-from .errors import RecordingError, explained
+from .base import Recording, Tag, empty
+from .errors import RecordingError, explained, warn
 from .file_meta import detached_header, has_header, open_file_meta
-from .npy import NpyWriter, open_npy
-from .rates import agreed_rate, gqrx_fields, parse_rate
-from .raw import open_raw
-from .samples import CF32, RAW_FORMATS, SampleType
+from .matlab import open_matlab
+from .names import is_gqrx
+from .npy import open_npy
+from .rates import LEAST_LIKELY, checked_size, parse_rate, same_rate
+from .raw import container_of, open_raw
+from .samples import RAW_FORMATS
+from .sdriq import open_sdriq
+from .sigmf_meta import capture_gaps, collection
 from .sigmf_reader import ARCHIVES, DATA, META, describing_file, open_sigmf, pair_file
-from .sigmf_writer import SigmfWriter, sigmf_files
-from .wav import WavWriter, open_wav
+from .wav import open_wav
 
-_CONTAINERS = ("sigmf", "npy", "wav", "file-meta")
-FORMATS = (*RAW_FORMATS, *_CONTAINERS)
-_CHOICES = ", ".join(("cf32", "cf64", "ci16", "ci8", "cu8", *_CONTAINERS))
+# Those that can come through a pipe, and all.
+_STREAMS = {"npy": open_npy, "wav": open_wav, "sdriq": open_sdriq, "mat": open_matlab}
+CONTAINERS = ("sigmf", *_STREAMS, "file-meta")
+FORMATS = (*RAW_FORMATS, *CONTAINERS)
+RAW_CHOICES = ("cf32", "cf64", "ci16", "ci8", "cu8")
 
 
-def _location(path: str | os.PathLike[str]) -> Path | None:
+def location_of(path: str | os.PathLike[str]) -> Path | None:
     return None if os.fspath(path) == "-" else Path(path)
 
 
-def _given_format(text: str | None) -> str | None:
+def given_format(
+    text: str | None, choices: Sequence[str] = (*RAW_CHOICES, *CONTAINERS)
+) -> str | None:
     if not text:
         return None
     if (name := text.strip().lower().lstrip(".")) not in FORMATS:
-        raise RecordingError(f"unknown format {text!r}; use one of {_CHOICES}")
+        raise RecordingError(f"unknown format {text!r}; use one of {', '.join(choices)}")
     return name
 
 
-def _named_format(path: Path | None) -> str | None:
+def named_format(path: Path | None) -> str | None:
     if path is None:
         return None
     if path.name.lower().endswith((META, DATA, *ARCHIVES)):
         return "sigmf"
     if (extension := path.suffix.lower().lstrip(".")) in FORMATS:
         return extension
-    return "cf32" if extension == "raw" and gqrx_fields(path.name) else None
+    return "cf32" if extension == "raw" and is_gqrx(path.name) else None
 
 
-def _unknown(path: Path | None, stream: str) -> RecordingError:
-    cause = f"{path} has an unknown extension" if path else f"{stream} has no extension"
-    return RecordingError(f"{cause}, so its format is unknown; give --format ({_CHOICES})")
+def _unknown(path: Path | None) -> RecordingError:
+    cause = f"{path} has an unknown extension" if path else "standard input has no extension"
+    found = path and container_of(path)
+    choices = [found] if found else RAW_CHOICES if path else (*RAW_CHOICES, *_STREAMS)
+    return RecordingError(
+        f"{cause}, so its format is unknown; give --format ({', '.join(choices)})"
+    )
 
 
 def _is_bare_data(path: Path) -> bool:
-    """Whether this is a .sigmf-data file without metadata that can be used."""
-    if path.suffix.lower() != DATA:
+    """Whether this is a file of samples without metadata that can be used."""
+    if path.suffix.lower() not in (DATA, ".sdriq", ".mat"):
         return False
+    if path.suffix.lower() != DATA:
+        return container_of(path) is None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -73,12 +86,12 @@ def _check_type(recording: Recording, given: str | None) -> None:
 
 
 def _input_format(path: Path | None, given: str | None) -> str:
-    named = _named_format(path)
+    named = named_format(path)
     # File Meta has no extension of its own, and its headers must not be read as signal.
-    if path and named not in _CONTAINERS:
+    if path and named not in CONTAINERS:
         detached = not given and has_header(detached_header(path))
         named = "file-meta" if detached or has_header(path) else named
-    if given in RAW_FORMATS and named in _CONTAINERS:
+    if given in RAW_FORMATS and named in CONTAINERS:
         return given if path and _is_bare_data(path) else named
     if path and not path.is_file() and not named and pair_file(path, META).is_file():
         return "sigmf"
@@ -88,19 +101,40 @@ def _input_format(path: Path | None, given: str | None) -> str:
         path.stat()
         if path.is_dir():
             raise RecordingError(f"{path} is a folder; name a recording in it")
-    raise _unknown(path, "standard input")
+    raise _unknown(path)
 
 
 def _open(path: Path | None, kind: str) -> Recording:
     if kind in RAW_FORMATS:
-        return open_raw(path, RAW_FORMATS[kind])
-    if kind == "npy":
-        return open_npy(path)
-    if kind == "wav":
-        return open_wav(path)
+        return open_raw(
+            path, RAW_FORMATS[kind], RAW_FORMATS.get(named_format(path) or "") != RAW_FORMATS[kind]
+        )
+    if kind in _STREAMS:
+        return _STREAMS[kind](path)
     if path is None:
         raise RecordingError(f"{kind} cannot be read from standard input; name the file")
     return open_file_meta(path) if kind == "file-meta" else open_sigmf(path)
+
+
+def _set_rate(recording: Recording, given: float | None, force: bool) -> None:
+    stored = recording.rate
+    if given is None or (stored and not force and same_rate(stored, given)):
+        return
+    if stored and not force:
+        conflict = (
+            f"the rate {given:.10g} Hz contradicts the {stored:.10g} Hz"
+            f" that {recording.name} states"
+        )
+        if recording.rate_binds:
+            raise RecordingError(f"{conflict}; leave out --rate, or insist with --force-rate")
+        warn(f"{conflict}, and is used")
+    recording.rate = checked_size(given, "the rate given")
+    recording.tags = [
+        Tag(tag.offset, tag.key, tag.value * given / stored if tag.value != stored else given)
+        if stored and tag.key == "rx_rate"
+        else tag
+        for tag in recording.tags
+    ]
 
 
 def _claim_metadata(path: Path | None, recording: Recording) -> None:
@@ -115,106 +149,39 @@ def open_recording(
     format: str | None = None,  # noqa: A002
     rate: float | str | None = None,
     need_rate: bool = True,
+    force_rate: bool = False,
 ) -> Recording:
     """Opens an IQ recording, or standard input for "-". Use it in a `with` block.
 
-    `format` and `rate` supply what the file does not say. Raises `RecordingError`, a
+    `format` and `rate` supply what the file does not say, and with `force_rate` the rate takes
+    the place of a stored one. Raises `RecordingError`, a
     `ValueError`, for what is ambiguous or is not IQ.
     """
-    location = _location(path)
+    location = location_of(path)
     given_rate = None if rate is None else parse_rate(rate)
+    if force_rate and given_rate is None:
+        raise RecordingError("force_rate needs a rate")
+    if location and location.suffix.lower() == ".sigmf-collection":
+        raise collection(location)
     with explained("read", location or "standard input"), ExitStack() as stack:
-        if location and location.is_file() and _named_format(location) not in _CONTAINERS:
+        if location and location.is_file() and named_format(location) not in CONTAINERS:
             location = describing_file(location) or location
-        recording = _open(location, _input_format(location, _given_format(format)))
+        recording = _open(location, _input_format(location, given_format(format)))
         stack.enter_context(recording)
         if recording.length == 0:
             raise empty(recording.name)
-        _check_type(recording, _given_format(format))
+        _check_type(recording, given_format(format))
         _claim_metadata(location, recording)
-        recording.rate = agreed_rate(recording.name, recording.rate, given_rate)
+        _set_rate(recording, given_rate, force_rate)
+        if given_rate is None and recording.rate and recording.rate < LEAST_LIKELY:
+            warn(
+                f"{recording.name} states {recording.rate:g} samples a second;"
+                " if that is wrong, give --force-rate"
+            )
+        recording.gaps = capture_gaps(recording.metadata, recording.rate)
         if need_rate and recording.rate is None:
             raise RecordingError(
                 f"{recording.name} does not state its sample rate; give it, as in --rate 20M"
             )
         stack.pop_all()
     return recording
-
-
-def _regular_file(file: Path | int) -> tuple[int, int] | None:
-    """What identifies a file under any name or link."""
-    with suppress(OSError):
-        if os.path.isfile(file):  # noqa: PTH113
-            status = os.stat(file)  # noqa: PTH116
-            return status.st_dev, status.st_ino
-    return None
-
-
-def protect_input(targets: list[Path | None], like: Recording | None, overwrite: bool) -> None:
-    """Refuses a target that is the input, or without `overwrite` any that exists."""
-    inputs: set[tuple[int, int] | None] = set()
-    if like is not None:
-        inputs = {_regular_file(file) for file in like.files}
-        if not like.files:
-            with suppress(OSError):
-                inputs = {_regular_file(sys.stdin.fileno())}
-    for target in targets:
-        identity = _regular_file(target or sys.stdout.fileno())
-        if identity and identity in inputs:
-            raise RecordingError(
-                f"{target or 'standard output'} is the input, which is never overwritten; "
-                "choose another output"
-            )
-        if identity and target and not overwrite:
-            raise RecordingError(f"{target} exists already; remove it or choose another name")
-
-
-def create_recording(
-    path: str | os.PathLike[str],
-    *,
-    rate: float | None,
-    format: str | None = None,  # noqa: A002
-    like: Recording | None = None,
-    overwrite: bool = True,
-) -> Writer:
-    """A writer for a `with` block; "-" is standard output.
-
-    `like` is the input: its files are protected, and SigMF keeps its metadata. With a
-    container's extension, a raw `format` chooses the type of the samples inside.
-    """
-    location, given = _location(path), _given_format(format)
-    named = _named_format(location)
-    kind = named if named in _CONTAINERS and given in RAW_FORMATS else given or named
-    if kind is None:
-        raise _unknown(location, "standard output")
-    inner = RAW_FORMATS.get(given or "")
-    with explained("write", location or "standard output"):
-        paired = location and kind == "sigmf"
-        protect_input(
-            [*sigmf_files(location)] if location and paired else [location], like, overwrite
-        )
-        return _writer(location, kind, inner, None if rate is None else parse_rate(rate), like)
-
-
-def _writer(
-    path: Path | None,
-    kind: str,
-    inner: SampleType | None,
-    rate: float | None,
-    like: Recording | None,
-) -> Writer:
-    if kind in RAW_FORMATS:
-        return Writer(path, RAW_FORMATS[kind])
-    if kind == "npy":
-        if inner and not inner.name.startswith("cf"):
-            raise RecordingError(f".npy has no type for {inner.name}; use cf32 or cf64")
-        return NpyWriter(path, inner or CF32)
-    if kind == "wav":
-        return WavWriter(path, inner or CF32, rate)
-    if kind == "file-meta":
-        raise RecordingError("File Meta is read but not written; use SigMF")
-    if path is None:
-        raise RecordingError(f"{kind} cannot go to standard output; name a file, or use cf32")
-    if path.name.lower().endswith(ARCHIVES[1:]):
-        raise RecordingError(f"compressed archives such as {path} are not written; use .sigmf")
-    return SigmfWriter(path, inner or CF32, rate, like)

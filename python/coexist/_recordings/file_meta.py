@@ -7,7 +7,8 @@ The headers stand before their samples, or together in a detached NAME.hdr.
 import math
 import pickle
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -56,10 +57,11 @@ def detached_header(path: Path) -> Path:
 
 def _sample_type(name: Path, header: dict[str, Any]) -> SampleType:
     found = SAMPLE_TYPES.get(_TYPES.get(header["type"], ""))
-    if header["cplx"] is not True or found is None or header["size"] != found.size:
+    # Companion records complex integers as real vectors of two.
+    if found is None or header["size"] != found.size:
         raise RecordingError(
             f"{name} holds real values or vectors, not one channel of IQ; "
-            "record a complex stream with a vector length of 1"
+            "record a complex stream, or real vectors of two"
         )
     return found
 
@@ -120,7 +122,38 @@ def _segments(data: Path, headers: Path) -> Iterator[_Segment]:
             position += size
             stream.seek(position if inline else after)
     if not inline and position < end:
-        warn(f"{data} goes on past what {headers} describes; give --format to read it all as raw")
+        warn(
+            f"{data} goes on past what {headers} describes; to read it all as raw,"
+            f" name {data.name} and give --format"
+        )
+
+
+def _elapsed(before: _Segment, segment: _Segment) -> float:
+    return segment.time[0] - before.time[0] + (segment.time[1] - before.time[1])
+
+
+def _with_true_rate(data: Path, segments: list[_Segment]) -> list[_Segment]:
+    """Until a tag gives the rate, the sink states it without its relative rate, which shows only in
+    the time by which it moves on from a full segment."""
+    if not segments:
+        return segments
+    stated, full = segments[0].rate, max(segment.count for segment in segments)
+    rates = [
+        full / _elapsed(one, other)
+        for one, other in pairwise(segments)
+        if one.count == full and one.rate == other.rate == stated and _elapsed(one, other) > 0
+    ]
+    # One step may be an overflow, unless the clock is the sink's own.
+    if len(rates) < (1 if segments[0].time == (0, 0) else 2):
+        return segments
+    rate = float(f"{rates[0]:.10g}")
+    if (
+        abs(rate - stated) * full < _ON_TIME * rate
+        or (max(rates) - min(rates)) * full > _ON_TIME * rate
+    ):
+        return segments
+    warn(f"{data} states {stated:.10g} Hz, but its times give {rate:.10g} Hz, which is used")
+    return [replace(each, rate=rate) if each.rate == stated else each for each in segments]
 
 
 def _same(first: Any, second: Any) -> bool:
@@ -136,8 +169,7 @@ def _changes(before: _Segment | None, segment: _Segment) -> dict[str, Any]:
     old = {"rx_time": before.time, "rx_rate": before.rate, **before.extras}
     news = {k: v for k, v in values.items() if k not in old or not _same(v, old[k])}
     # The sink advances the time itself when a segment is full, but not at another tag.
-    elapsed = segment.time[0] - before.time[0] + (segment.time[1] - before.time[1])
-    if len(news) == 1 and abs(elapsed * before.rate - before.count) < _ON_TIME:
+    if len(news) == 1 and abs(_elapsed(before, segment) * before.rate - before.count) < _ON_TIME:
         news.pop("rx_time", None)
     return news
 
@@ -158,7 +190,7 @@ def open_file_meta(path: Path) -> Recording:
     spans, tags, captures = [], [], []
     first, before, offset = None, None, 0
     try:
-        for segment in _segments(data, headers):
+        for segment in _with_true_rate(data, list(_segments(data, headers))):
             first = first or segment
             if segment.sample_type != first.sample_type:
                 raise ValueError("the sample type changes")

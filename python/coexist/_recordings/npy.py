@@ -8,7 +8,7 @@ from tokenize import TokenError
 
 from numpy.lib import format as npy
 
-from .base import Recording, StoredRecording, Writer, empty, file_size, open_input
+from .base import PipedRecording, Recording, StoredRecording, Writer, empty, file_size, open_input
 from .errors import RecordingError, warn
 from .samples import SAMPLE_TYPES
 
@@ -43,20 +43,25 @@ def open_npy(path: Path | None) -> Recording:
                 f"{name} holds {dtype.name} of shape {shape}, not one channel of IQ; "
                 "save a one-dimensional complex64 or complex128 array"
             )
-        spans = None
-        if size is not None:
-            present = (size - stream.tell()) // sample_type.size
-            if 0 < present < count:
-                warn(f"{name} is truncated; it is read to its last whole sample")
-            spans = [(stream.tell(), min(count, present))]
+        spare = 0 if size is None else size - stream.tell() - count * sample_type.size
+        if spare > 0:
+            warn(f"{name} has {spare:,} bytes after its first array, which are not read")
         stack.pop_all()
-    return StoredRecording(name, stream, sample_type, spans, files=[path] if path else [])
+    files = [path] if path else []
+    if size is None:
+        piped = PipedRecording(name, stream, sample_type, files=files)
+        piped.stated = count * sample_type.size
+        return piped
+    present = count + min(spare, 0) // sample_type.size
+    if 0 < present < count:
+        warn(f"{name} is truncated; it is read to its last whole sample")
+    return StoredRecording(name, stream, sample_type, [(stream.tell(), present)], files=files)
 
 
 class NpyWriter(Writer):
     def _begin(self) -> None:
         if not self.stream.seekable():
-            raise RecordingError(f".npy cannot go to a pipe ({self.name}); use --format cf32")
+            raise RecordingError(f".npy cannot go to a pipe ({self.name}); use --out-format cf32")
         self._start = self.stream.tell()
         self._write_header()
 

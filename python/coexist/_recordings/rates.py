@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sample rates, as people type them and as file names carry them."""
+"""Sample rates, as people type them."""
 
 import math
 import re
 
-from .errors import RecordingError
+from .errors import RecordingError, warn
 
 _RATE = re.compile(
     r"\+?(?P<number>\d+\.?\d*|\.\d+)(?:e(?P<exponent>[+-]?\d{1,3}))?"
@@ -12,10 +12,11 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _EXPONENTS = {"": 0, "k": 3, "m": 6, "g": 9}
-_GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(?P<frequency>\d+)_(?P<rate>\d+)_fc\b", re.IGNORECASE)
 # WAV headers and gqrx's names hold whole hertz, and some recorders keep the rate as a float32.
 _SAME_HERTZ = 1.0
 _SAME_RATIO = 1e-7
+# No radio samples more slowly.
+LEAST_LIKELY = 1000
 
 
 def parse_rate(text: str | float) -> float:
@@ -31,18 +32,12 @@ def parse_rate(text: str | float) -> float:
     return rate
 
 
-def gqrx_fields(name: str) -> tuple[float, float] | None:
-    """The centre frequency and the rate in a file name of gqrx's."""
-    match = _GQRX.search(name)
-    return (float(match["frequency"]), parse_rate(match["rate"])) if match else None
+def checked_size(rate: float, origin: str) -> float:
+    """Warns of a rate that looks as if its prefix had been left out."""
+    if rate < LEAST_LIKELY:
+        warn(f"{origin} is {rate:g} samples a second; for megahertz, write it as {rate:g}M")
+    return rate
 
 
-def agreed_rate(name: object, stored: float | None, given: float | None) -> float | None:
-    if stored is None or given is None:
-        return given if stored is None else stored
-    if not math.isclose(stored, given, rel_tol=_SAME_RATIO) and abs(stored - given) >= _SAME_HERTZ:
-        raise RecordingError(
-            f"the rate {given:.10g} Hz contradicts the {stored:.10g} Hz that {name} states; "
-            "leave out --rate, or correct the recording"
-        )
-    return stored
+def same_rate(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=_SAME_RATIO) or abs(one - other) < _SAME_HERTZ

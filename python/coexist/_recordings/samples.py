@@ -64,15 +64,16 @@ SAMPLE_TYPES = {
 }
 CF32 = SAMPLE_TYPES["cf32_le"]
 
+# Universal Radio Hacker's names count the bits of I and Q together, and PortaPack's of each.
 _ALIASES = {
-    "cf32_le": ("cf32", "fc32", "cfile", "complex64"),
+    "cf32_le": ("cf32", "fc32", "cfile", "complex64", "complex"),
     "cf64_le": ("cf64", "fc64", "complex128"),
     "ci32_le": ("ci32", "cs32", "sc32"),
-    "ci16_le": ("ci16", "cs16", "sc16", "c16", "int16"),
+    "ci16_le": ("ci16", "cs16", "sc16", "c16", "int16", "complex32s"),
     "cu32_le": ("cu32",),
-    "cu16_le": ("cu16",),
-    "ci8": ("cs8", "sc8", "int8"),
-    "cu8": ("uint8",),
+    "cu16_le": ("cu16", "complex32u"),
+    "ci8": ("cs8", "sc8", "int8", "c8", "complex16s"),
+    "cu8": ("uint8", "complex16u"),
 }
 # Each is both an extension and a value of --format.
 RAW_FORMATS = SAMPLE_TYPES | {

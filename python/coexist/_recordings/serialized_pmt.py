@@ -2,7 +2,7 @@
 """GNU Radio's serialised PMTs as plain values, with no GNU Radio and a bound on depth."""
 
 import struct
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,13 @@ _CONSTANTS = {0: True, 1: False, 6: None}
 _NUMBERS = {3: ">i", 4: ">d", 11: ">Q", 13: ">q"}
 _SYMBOL, _COMPLEX, _NULL, _PAIR, _VECTOR, _DICT, _UNIFORM, _TUPLE = 2, 5, 6, 7, 8, 9, 10, 12
 _ELEMENTS = ("u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8", "c8", "c16")
+
+
+class Pair(NamedTuple):
+    """A PMT pair, such as a PDU."""
+
+    car: Any
+    cdr: Any
 
 
 class _Parser:
@@ -51,7 +58,7 @@ class _Parser:
         if kind == _COMPLEX:
             return complex(self._number(">d"), self._number(">d"))
         if kind == _PAIR:
-            return self._value(depth + 1), self._value(depth + 1)
+            return Pair(self._value(depth + 1), self._value(depth + 1))
         if kind == _DICT:
             self._at -= 1
             return self.entries(depth)

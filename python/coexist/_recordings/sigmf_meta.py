@@ -4,7 +4,10 @@
 import json
 import math
 import re
+from contextlib import suppress
 from datetime import datetime, timezone
+from fractions import Fraction
+from itertools import pairwise
 from typing import IO, Any
 
 from .base import Metadata, Tag
@@ -19,11 +22,20 @@ MAX_VALUES = 1_200_000
 MAX_DEPTH = 32
 
 START = "core:sample_start"
+_INDEX = "core:global_index"
+# Times that resolve this share of a sample are exact.
+_EXACT = 0.05
 _DATETIME = re.compile(r"(.{10}[T ]\d\d:\d\d:\d\d)(\.\d+)?(?:Z|([+-]\d\d):?(\d\d))?", re.IGNORECASE)
 
 
 def invalid(name: str, cause: str) -> RecordingError:
     return RecordingError(f"{name}: {cause}; correct the metadata")
+
+
+def collection(name: object) -> RecordingError:
+    return RecordingError(
+        f"{name} is a SigMF collection; name the .sigmf-meta file of one recording in it"
+    )
 
 
 def _too_much(name: str, limit: str) -> RecordingError:
@@ -75,6 +87,8 @@ def whole_number(name: str, fields: Metadata, key: str, default: int = 0) -> int
 def load_metadata(name: str, stream: IO[bytes]) -> Metadata:
     """The document, with all three sections, and every segment placed and in order."""
     document = _parse(name, stream.read(MAX_BYTES + 1))
+    if isinstance(document, dict) and "collection" in document:
+        raise collection(name)
     if not isinstance(document, dict) or not isinstance(document.get("global"), dict):
         raise invalid(name, "there is no 'global' object, so this is not SigMF")
     _check_depth(name, document)
@@ -126,6 +140,16 @@ def stored_rate(name: str, fields: Metadata) -> float | None:
         raise invalid(name, f"core:sample_rate is {value!r:.40}, not a positive number") from None
 
 
+def check_extensions(name: str, fields: Metadata) -> None:
+    extensions = fields.get("core:extensions")
+    for each in extensions if isinstance(extensions, list) else ():
+        if isinstance(each, dict) and each.get("optional") is False:
+            warn(
+                f"{name} requires the SigMF extension {each.get('name')!r:.40}, which coexist"
+                " does not know; the samples are read by the core fields alone, perhaps wrongly"
+            )
+
+
 def _time(text: Any) -> tuple[int, float]:
     match = _DATETIME.fullmatch(str(text).strip())
     if not match:
@@ -159,3 +183,34 @@ def capture_tags(name: str, metadata: Metadata, rate: float | None) -> list[Tag]
     for field in sorted(unread):
         warn(f"{name}: {field} is not in SigMF's form, so it gives no tag")
     return tags
+
+
+def _stamp(capture: Metadata) -> tuple[Fraction, Fraction]:
+    """A capture's time, and the value of its last digit."""
+    text = str(capture.get("core:datetime")).strip()
+    whole, match = _time(text)[0], _DATETIME.fullmatch(text)
+    digits = (match and match[2]) or "."
+    return whole + Fraction(f"0{digits[:40]}0"), Fraction(1, 10 ** (len(digits[:40]) - 1))
+
+
+def _lost(before: Metadata, after: Metadata, rate: float | None) -> int | None:
+    """The samples lost between two captures. Raises ValueError if their tags say as much."""
+    count, indices = after[START] - before[START], [each.get(_INDEX) for each in (before, after)]
+    if indices[0] is None and before[START] == 0:
+        indices[0] = 0
+    if isinstance(indices[0], int | float) and isinstance(indices[1], int | float):
+        lost = int(indices[1]) - int(indices[0]) - count
+        return lost if lost >= 0 else None
+    (first, step), (second, other_step) = _stamp(before), _stamp(after)
+    if rate is None or (error := max(step, other_step) * Fraction(rate)) < _EXACT:
+        raise ValueError
+    return 0 if abs((second - first) * Fraction(rate) - count) < error else None
+
+
+def capture_gaps(metadata: Metadata, rate: float | None) -> dict[int, int | None]:
+    """The gaps that core:global_index gives, or times with too few digits to count samples."""
+    gaps = {}
+    for before, after in pairwise(metadata["captures"]):
+        with suppress(ValueError, OverflowError):
+            gaps[after[START] - origin(metadata)] = _lost(before, after, rate)
+    return gaps

@@ -18,6 +18,7 @@ from .samples import Samples
 from .sigmf_meta import (
     START,
     capture_tags,
+    check_extensions,
     invalid,
     load_metadata,
     origin,
@@ -88,6 +89,7 @@ def _spans(name: str, metadata: Metadata, size: int, width: int) -> list[tuple[i
 
 def _recording(name: str, metadata: Metadata, data: Any, size: int, files: list[Path]) -> Recording:
     sample_type = stored_type(name, metadata["global"])
+    check_extensions(name, metadata["global"])
     rate = stored_rate(name, metadata["global"])
     spans = _spans(name, metadata, size, sample_type.size)
     tags = capture_tags(name, metadata, rate)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Seeded scenes of ``digital.ofdm_tx`` packets under a radar, and a receiver's score on them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -51,6 +51,25 @@ PACKET_RADARS = (
     PacketRadar(411.37, 13, 20),
     PacketRadar(997.2, 40, 20),
 )
+
+
+def _spur(samples: ComplexArray, carrier: float) -> ComplexArray:
+    return samples + np.exp(2j * np.pi * carrier / LINK["fft_len"] * np.arange(len(samples)))
+
+
+def _clipped(samples: ComplexArray, under_db: float) -> ComplexArray:
+    rail = max(abs(samples.real).max(), abs(samples.imag).max()) * 10 ** (-under_db / 20)
+    return samples.real.clip(-rail, rail) + 1j * samples.imag.clip(-rail, rail)
+
+
+# What a cheap radio does to the samples. Offsets and spurs are as strong as the packets.
+FRONT_ENDS: dict[str, Callable[[ComplexArray], ComplexArray]] = {
+    "DC": lambda samples: samples + 1j,
+    "Spur": lambda samples: _spur(samples, 29),
+    "Both, between carriers": lambda samples: _spur(samples, -28.37) - 1,
+    "Image at -30 dB": lambda samples: samples + 0.0316j * samples.conj(),
+    "Clipped by 2 dB": lambda samples: _clipped(samples, 2),
+}
 
 
 @dataclass(frozen=True)

@@ -72,14 +72,17 @@ class PulseCanceller:
         samp_rate: Samples a second, for reports in seconds and hertz.
         look_ahead: The most samples to hold back, from 256 to `LATENCY`. With less than that, it
             still learns `LATENCY` samples late, and cleans with what it has learnt so far.
+        blank: With False it only subtracts the pulses that it knows, and leaves all else as it is.
     """
 
     LATENCY: int = core.PulseCanceller.latency
 
-    def __init__(self, samp_rate: float | None = None, *, look_ahead: int = LATENCY) -> None:
+    def __init__(
+        self, samp_rate: float | None = None, *, look_ahead: int = LATENCY, blank: bool = True
+    ) -> None:
         least = core.PulseCanceller.least_look_ahead
         look_ahead = _checks.integer("look_ahead", look_ahead, least, self.LATENCY)
-        self._core = core.PulseCanceller(look_ahead)
+        self._core = core.PulseCanceller(look_ahead, _checks.flag("blank", blank))
         # The core runs without the GIL.
         self._lock = threading.RLock()
         self._returned = 0
@@ -144,7 +147,13 @@ class PulseCanceller:
 
 
 def cancel_pulses(
-    samples: ArrayLike, samp_rate: float | None = None, *, look_ahead: int = PulseCanceller.LATENCY
+    samples: ArrayLike,
+    samp_rate: float | None = None,
+    *,
+    look_ahead: int = PulseCanceller.LATENCY,
+    blank: bool = True,
 ) -> CleanedSamples:
     """Run a whole recording through a new `PulseCanceller`."""
-    return PulseCanceller(samp_rate, look_ahead=look_ahead)._reported(samples, flush=True)
+    return PulseCanceller(samp_rate, look_ahead=look_ahead, blank=blank)._reported(
+        samples, flush=True
+    )

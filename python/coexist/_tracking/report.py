@@ -67,6 +67,8 @@ class RadarReport:
         residue_db: An estimate of the error in the recent output, over the link's power: the radar
             that is left and the link that was lost with it. Minus infinity while the state is
             clear, and NaN where a method makes no estimate.
+        clipped: Raw samples so far that lay on the converter's rail. Symbols do not show them.
+        clipping_db: About how much gain to take off, if some were of late; or 0.
     """
 
     state: str
@@ -76,12 +78,29 @@ class RadarReport:
     samp_rate: float | None
     radars: tuple[TrackedRadar, ...]
     residue_db: float = math.nan
+    clipped: int = 0
+    clipping_db: float = 0.0
+
+
+def clipping_advice(samples: int, clipping_db: float) -> str:
+    """What to tell the user."""
+    return (
+        f"{samples:,} samples are clipped, and the link under them is lost; take at least"
+        f" {math.ceil(clipping_db)} dB off the radio's gain"
+    )
 
 
 class Snapshot:
     """A report that is worked out only if it is asked for, which takes longer than a symbol."""
 
-    def __init__(self, state: str, over_budget: int, make: Callable[[], RadarReport]) -> None:
+    def __init__(
+        self,
+        state: str,
+        over_budget: int,
+        make: Callable[[], RadarReport],
+        clipping: tuple[int, float] = (0, 0.0),
+    ) -> None:
+        self.clipping = clipping
         self.state, self.over_budget, self._make = state, over_budget, make
         self._report: RadarReport | None = None
 
@@ -115,6 +134,7 @@ class Reporter:
         core = self._core
         link_power, residue, found = core.link_power(), core.residue(), core.emitters()
         state, clock = STATES[core.state()], core.clock()
+        clipping = core.clipped(), core.clipping_db()
 
         def report() -> RadarReport:
             emitters = [_Emitter(*emitter) for emitter in found.listed()]
@@ -125,10 +145,17 @@ class Reporter:
             radars.sort(key=lambda radar: math.inf if math.isnan(radar.isr_db) else -radar.isr_db)
             residue_db = _ratio_db(residue, link_power) if residue else -math.inf
             return RadarReport(
-                state, clock, noise_var, over_budget, samp_rate, tuple(radars), residue_db
+                state,
+                clock,
+                noise_var,
+                over_budget,
+                samp_rate,
+                tuple(radars),
+                residue_db,
+                *clipping,
             )
 
-        return Snapshot(state, over_budget, report)
+        return Snapshot(state, over_budget, report, clipping)
 
     def _factored(self, emitters: Sequence[_Emitter]) -> list[Factors | None]:
         """Factoring is expensive, so it is repeated only once a shape has learnt much more."""

@@ -38,6 +38,7 @@ void start_frame(Self& self, Index length, Index carrier_offset) {
 void bind_demodulator(py::module_& module);
 void bind_solver(py::module_& module);
 void bind_cancellers(py::module_& module);
+void bind_front_end(py::module_& module);
 void bind_wifi(py::module_& module);
 
 } // namespace gr::coexist::bindings

@@ -95,12 +95,14 @@ void bind_cancellers(py::module_& module) {
         .def("clock", &Canceller::clock)
         .def("link_power", &Canceller::link_power)
         .def("residue", &Canceller::residue)
+        .def("clipped", &Canceller::clipped)
+        .def("clipping_db", &Canceller::clipping_db)
         .def("emitters", [](const Canceller& self) { return Emitters{self.emitters()}; });
 
     py::class_<PulseCanceller, Canceller>(module, "PulseCanceller")
-        .def(py::init([](Index look_ahead) {
+        .def(py::init([](Index look_ahead, bool blank) {
             require(look_ahead >= PulseCanceller::least_look_ahead, "look_ahead is too short");
-            return PulseCanceller::make(look_ahead);
+            return PulseCanceller::make(look_ahead, blank);
         }))
         .def_readonly_static("least_look_ahead", &PulseCanceller::least_look_ahead)
         .def_readonly_static("latency", &PulseCanceller::latency)

@@ -6,5 +6,6 @@ PYBIND11_MODULE(_core, module) {
     gr::coexist::bindings::bind_demodulator(module);
     gr::coexist::bindings::bind_solver(module);
     gr::coexist::bindings::bind_cancellers(module);
+    gr::coexist::bindings::bind_front_end(module);
     gr::coexist::bindings::bind_wifi(module);
 }

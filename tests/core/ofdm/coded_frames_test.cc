@@ -86,9 +86,9 @@ TEST_CASE("a pulse at zero frequency is not taken for the DC offset") {
     for (int chunk = 0; chunk < 5; ++chunk) {
         ComplexArray link = 0.05F * draws.noise(4096);
         link.segment(1000, 1500) += 20;
-        ComplexArray samples = link + Complex(1, -2);
-        offset.remove(samples.data(), 4096);
-        CHECK(std::abs(samples[0] - link[0]) < (chunk == 0 ? 0.05 : 0.005));
+        const ComplexArray samples = link + Complex(1, -2);
+        offset.learn(samples.data(), 4096);
+        CHECK(std::abs(offset.offset() - Complex(1, -2)) < 0.005);
     }
 }
 

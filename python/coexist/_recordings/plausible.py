@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Whether raw bytes can be IQ of the type that they are read as."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .samples import Samples, SampleType
+
+# With fewer samples the tests below would err.
+_ENOUGH = 1024
+# I and Q of any signal are within a few octaves of each other, and a wrong type scatters them.
+_OCTAVES = 6
+# A radio's I and Q have the same power within a decibel or so.
+_IMBALANCE = 30
+# A reading under which the values are this much smaller is the right one.
+_SMALLER = 0.5
+
+
+def _uniform(values: NDArray[np.float64]) -> bool:
+    """Whether values fill the whole range evenly, as the low bytes of a wider type do."""
+    counts = np.histogram(values, 8, (-1, 1))[0]
+    return bool(np.all(abs(counts / counts.mean() - 1) < 0.3))
+
+
+def _integer_doubt(
+    values: NDArray[np.float64], sample_type: SampleType, guessed: bool
+) -> str | None:
+    size, stored = abs(values).mean(), np.dtype(sample_type.component)
+    if abs(values - np.sign(values)).mean() < _SMALLER * size:
+        return "they keep to the ends of the range, as signed and unsigned types do if mistaken"
+    if stored.kind == "i" and stored.itemsize == 2:
+        swapped = (values * sample_type.full_scale).astype(stored).byteswap()
+        # Values that came from 8 bits leave their low byte empty.
+        if (
+            np.mean(swapped >> 8 != 0) > 0.1
+            and abs(swapped / sample_type.full_scale).mean() < _SMALLER * size
+        ):
+            return "their bytes seem to be in the other order"
+    even = [_uniform(part) for part in values.T]
+    if any(even) and (guessed or not all(even)):
+        return "they fill the whole range evenly, as parts of a wider type do"
+    return None
+
+
+def doubt(samples: Samples, sample_type: SampleType, guessed: bool) -> str | None:
+    """Why these are plainly not IQ, or None. The type is `guessed` if no extension gave it."""
+    with np.errstate(invalid="ignore"):
+        values = samples[: 16 * _ENOUGH].view(np.float32).reshape(-1, 2).astype(float)
+    values = values[(values != 0).any(axis=1)]
+    if len(values) < _ENOUGH:
+        return None
+    if np.dtype(sample_type.component).kind != "f":
+        if cause := _integer_doubt(values, sample_type, guessed):
+            return cause
+        powers = values.var(axis=0)
+        lopsided = guessed and powers.max() > _IMBALANCE * powers.min()
+        return "I and Q have very different powers" if lopsided else None
+    with np.errstate(all="ignore"):
+        octaves = np.log2(abs(values))
+        if np.mean((values != 0) & ~(abs(octaves) < 100)) > 0.25:
+            return "many are not finite, or are absurdly large or small"
+        apart = abs(octaves[:, 0] - octaves[:, 1])
+    apart = apart[np.isfinite(apart)]
+    scattered = len(apart) >= _ENOUGH and np.median(apart) > _OCTAVES
+    return "I and Q lie orders of magnitude apart" if scattered else None

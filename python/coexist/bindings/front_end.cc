@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/coexist/rails.h>
+#include <gnuradio/coexist/spur_remover.h>
+
+namespace gr::coexist::bindings {
+
+void bind_front_end(py::module_& module) {
+    py::class_<Rails>(module, "Rails")
+        .def(py::init())
+        .def("observe",
+             [](Rails& self, const Samples& samples) {
+                 self.observe(samples.data(), samples.size());
+             })
+        .def("clipped", &Rails::clipped)
+        .def("worst_db", &Rails::worst_db);
+
+    const auto remove = [](SpurRemover& self, const Samples& samples, OutSamples& out) {
+        require(out.size() == samples.size(), "out must match the samples");
+        Complex* values = out.mutable_data();
+        const py::gil_scoped_release release;
+        self.process(samples.data(), values, samples.size());
+    };
+    py::class_<SpurRemover>(module, "SpurRemover")
+        .def(py::init([](const std::vector<bool>& unused) {
+            require(!unused.empty(), "there must be carriers");
+            return SpurRemover::make(unused);
+        }))
+        .def("process", remove, py::arg(), py::arg().noconvert());
+}
+
+} // namespace gr::coexist::bindings
