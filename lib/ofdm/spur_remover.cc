@@ -18,9 +18,11 @@ constexpr Index search_len = 1024;
 constexpr Index eager_searches = 8;
 constexpr Index rare_search = 16;
 constexpr std::size_t most_tones = 4;
-// A tone must hold this share of the quiet samples' power. Noise's strongest has a hundredth, and a
-// pulse's tails at the band's edge are not steady.
+// A tone must hold this share of the quiet samples' power. Noise's strongest has a hundredth.
 constexpr double least_share = 0.1;
+// In most blocks its amplitude must be right but for this share of its power. The tails of pulses
+// at the band's edge are not.
+constexpr float unsteady = 0.25F;
 // Samples remembered: a few packets and their gaps, and soon over after a jump of the phase.
 constexpr double memory = 1024;
 // The share of a phase error that is put down to the frequency.
@@ -54,10 +56,10 @@ double weigh(ComplexArray& samples) {
 class SpurRemoverImpl final : public SpurRemover {
 public:
     explicit SpurRemoverImpl(const std::vector<bool>& unused);
-    void process(const Complex* samples, Complex* out, Index n) override;
+    std::vector<Index> process(const Complex* samples, Complex* out, Index n) override;
 
 private:
-    void learn();
+    bool learn();
     void follow_tones();
     void search();
 
@@ -82,28 +84,30 @@ SpurRemoverImpl::SpurRemoverImpl(const std::vector<bool>& unused)
     }
 }
 
-void SpurRemoverImpl::process(const Complex* samples, Complex* out, Index n) {
-    while (n > 0) {
-        const Index count = std::min(n, hop - d_filled % hop);
-        ComplexArray::Map(out, count) = d_left.segment(d_filled, count) =
-            ComplexArray::Map(samples, count) - d_predicted.segment(d_filled % hop, count);
-        samples += count;
-        out += count;
-        n -= count;
+std::vector<Index> SpurRemoverImpl::process(const Complex* samples, Complex* out, Index n) {
+    std::vector<Index> ends;
+    for (Index done = 0; done < n;) {
+        const Index count = std::min(n - done, hop - d_filled % hop);
+        ComplexArray::Map(out + done, count) = d_left.segment(d_filled, count) =
+            ComplexArray::Map(samples + done, count) - d_predicted.segment(d_filled % hop, count);
+        done += count;
         d_filled += count;
-        if (d_filled % hop == 0) {
-            learn();
+        if (d_filled % hop == 0 && learn()) {
+            ends.push_back(done - 1);
         }
     }
+    return ends;
 }
 
-void SpurRemoverImpl::learn() {
+/// Returns whether it found a tone.
+bool SpurRemoverImpl::learn() {
     if (d_clears_dc) {
         const Eigen::Array<Complex, hop, 1> with_dc =
             d_left.segment<hop>(d_filled - hop) + d_dc.offset();
         d_dc.learn(with_dc.data(), hop);
     }
     follow_tones();
+    const std::size_t known = d_tones.size();
     if (d_filled == search_len) {
         d_filled = 0;
         if (++d_misses <= eager_searches || d_misses % rare_search == 0 ||
@@ -117,6 +121,7 @@ void SpurRemoverImpl::learn() {
         kernels::tone(0, tone.step, turns.data(), hop);
         kernels::add_scaled(Complex(tone.amplitude), turns.data(), d_predicted.data(), hop);
     }
+    return d_tones.size() > known;
 }
 
 /// A phase-locked loop on each tone, whose gain is the share of the evidence that is new.
@@ -173,7 +178,16 @@ void SpurRemoverImpl::search() {
     }
     kernels::tone(-step * search_len, step, padded.data(), search_len);
     const ComplexD sum = kernels::dot(padded.data(), weighted.data(), search_len);
-    d_tones.push_back({step, sum / weight, weight, 0.5 * search_len / hop});
+    const Complex amplitude(sum / weight);
+    RealArray errors(search_len / block);
+    for (Index i = 0; i < errors.size(); ++i) {
+        errors[i] = std::norm(
+            kernels::dot(&padded[i * block], &d_left[i * block], block) / float{block} - amplitude);
+    }
+    if (2 * (errors < unsteady * std::norm(amplitude)).count() < errors.size()) {
+        return;
+    }
+    d_tones.push_back({step, amplitude, weight, 0.5 * search_len / hop});
     d_misses = 0;
 }
 

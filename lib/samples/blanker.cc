@@ -14,10 +14,15 @@ constexpr double absurd = 1e10;
 // Samples averaged to judge the local power, which noise then moves by a quarter.
 constexpr Index smoothing = 15;
 
-/// Whether most of the values between the first and the last on a rail are off it. A constant
-/// envelope is then within 4 dB of the rail.
+/// Whether no stretch has most of its values on a rail. A constant envelope is then within 4 dB.
 bool lightly_clipped(const std::vector<Index>& places) {
-    return !places.empty() && places.size() < 4 + 0.57 * (places.back() - places.front());
+    const std::size_t run = std::min<std::size_t>(places.size(), 48);
+    for (std::size_t last = run - 1; run > 0 && last < places.size(); ++last) {
+        if (run > 6 + 0.57 * (places[last] - places[last + 1 - run])) {
+            return false;
+        }
+    }
+    return run > 0;
 }
 
 } // namespace

@@ -83,6 +83,12 @@ void PulseCancellerImpl::flush(Cleaned& out) {
     skip(0);
 }
 
+void PulseCancellerImpl::forget() {
+    d_level = {};
+    d_tracker = {};
+    d_trusted_power = 0;
+}
+
 void PulseCancellerImpl::note_link(double power) {
     // The link was taken for the radar's clutter, as it may be if a pulse lies on every packet.
     if (power > discovery * d_level.link().power) {

@@ -19,6 +19,7 @@ public:
 
     void process(const Complex* samples, Index n, Cleaned& out) override;
     void flush(Cleaned& out) override;
+    void forget() override;
     void note_link(double power) override;
     void teach(Span window, const Complex* samples, const float* known, double noise_var) override;
     void skip(Index samples) override;

@@ -47,7 +47,8 @@ def test_the_spur_remover_leaves_a_clean_stream_alone_and_ignores_the_cuts():
             remover.process(given, part)
         return out
 
-    clean = packet_scene(1).samples
+    # The tails of this radar's pulses are nearly a tone at the band's edge.
+    clean = packet_scene(2024, PACKET_RADARS[1]).samples
     np.testing.assert_array_equal(removed(clean, []), clean)
     spoilt = FRONT_ENDS["Both, between carriers"](clean).astype(np.complex64)
     spoilt[50_000] = np.nan

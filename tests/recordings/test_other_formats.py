@@ -222,6 +222,12 @@ def test_auxi_reaches_the_output(output, order):
     assert read(output)[2] == {"rx_rate": 2e6, "rx_time": (1577880000, 0.25), "rx_freq": 401.65e6}
 
 
+def test_auxi_as_xml():
+    text = '<?xml version="1.0"?><Definition RadioCenterFreq="7100000" UTCSeconds="1577880000"/>'
+    write("a.wav", wav(riff.chunk(b"auxi", text.encode("utf-16")), riff.chunk(b"data", SHORTS)))
+    assert read("a.wav")[2] == {"rx_rate": 2e6, "rx_time": (1577880000, 0), "rx_freq": 7.1e6}
+
+
 @pytest.mark.parametrize("kind", ["cf32", "cf64", "ci32", "ci16", "cu8"])
 def test_a_wav_has_its_format_first_and_its_samples_in_step(kind, tmp_path):
     main(["clean", write("a.sdriq", sdriq(16)), "b.wav", "--out-format", kind])

@@ -154,11 +154,19 @@ def test_bad_samples_are_blanked_and_soon_forgotten(scene):
     assert below_blanking_db(*scene, out.samples) > 10
 
 
-def test_clipped_pulses_are_blanked(scene):
+def test_heavily_clipped_pulses_are_blanked(scene):
+    """The echo passes the rail by only 3 dB, and may be subtracted."""
     clipped = np.clip(sum(scene).view(float), -5, 5).view(complex)
     out = coexist.cancel_pulses(clipped)
-    assert inside(out.blanked, COUNT)[abs(scene[1]) > 5].mean() > 0.99
+    assert inside(out.blanked, COUNT)[abs(scene[1]) > 10].mean() > 0.99
     assert below_blanking_db(*scene, out.samples) > -0.5
+
+
+def test_lightly_clipped_pulses_are_subtracted(scene):
+    rail = 0.79 * abs(scene[1]).max()
+    out = coexist.cancel_pulses(np.clip(sum(scene).view(float), -rail, rail).view(complex))
+    assert below_blanking_db(*scene, out.samples) > 5
+    assert out.report.clipped > 1000
 
 
 @pytest.mark.parametrize("kind", ["codes", "chirps", "mode-s"])

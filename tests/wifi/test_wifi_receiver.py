@@ -112,7 +112,7 @@ def test_a_damaged_part_of_an_aggregate_costs_no_other(rng):
 def test_what_it_cannot_read_is_counted_and_costs_nothing(rng):
     good = [mac.data_frame(rng, 60, number) for number in range(5)]
     spoilt = burst(rng, good[0], "6")
-    spoilt[40 + 320 : 40 + 400] = 0
+    spoilt[40 + 320 : 40 + 400] *= -1
     bad = [
         burst(rng, good[0], "mcs1", ht_flags=1 << 4),
         burst(rng, good[0], "mcs1", ht_flags=1 << 6),

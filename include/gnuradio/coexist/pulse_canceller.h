@@ -35,6 +35,8 @@ public:
     /// Must come before a skip.
     virtual void flush(Cleaned& out) = 0;
     virtual Index held() const = 0;
+    /// Drops what it has learnt of the link and the radars. Must follow a flush.
+    virtual void forget() = 0;
 
     /// Takes a receiver's word that an OFDM link of this power was in the samples that went out.
     virtual void note_link(double power) = 0;

@@ -17,7 +17,8 @@ public:
     static std::unique_ptr<SpurRemover> make(const std::vector<bool>& unused);
     virtual ~SpurRemover() = default;
 
-    virtual void process(const Complex* samples, Complex* out, Index n) = 0;
+    /// Returns the last sample that still holds each tone that it has newly found.
+    virtual std::vector<Index> process(const Complex* samples, Complex* out, Index n) = 0;
 };
 
 } // namespace gr::coexist

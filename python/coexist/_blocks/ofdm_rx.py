@@ -3,9 +3,11 @@
 
 import inspect
 import itertools
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+import pmt
 from gnuradio import blocks, digital, fft, gr
 from numpy.typing import ArrayLike
 
@@ -22,7 +24,7 @@ from .payload_gate import PayloadGate
 from .pulse_canceller import pulse_canceller
 from .radar_canceller import radar_canceller
 from .reporting import RadarGetters
-from .spur_remover import SpurRemover
+from .spur_remover import SPUR_KEY, SpurRemover
 
 _STOCK = inspect.signature(digital.ofdm_rx).parameters
 CONSTELLATIONS = {
@@ -54,6 +56,10 @@ class _InStepCanceller(pulse_canceller):
             self._cleaned.drop(self._cleaned.end)
             self._tags.clear()
         return super().start()
+
+    def _outdated(self, tags: Sequence[Any], first: int) -> list[int]:
+        """Until it was found, a spur passed for a loud and narrow link."""
+        return [tag.offset - first for tag in tags if pmt.eq(tag.key, SPUR_KEY)]
 
 
 class ofdm_rx(RadarGetters, gr.hier_block2):
@@ -140,7 +146,7 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         sizes = (abs(CONSTELLATIONS[bps]().points()[0]) for bps in (bps_header, bps_payload))
         reference = words[1] if self.sync_word2 else sync_words(layout, words[0], None)[1]
         frame = FrameFormat(self.cp_len, words, reference, steady_data_carriers(layout), *sizes)
-        self._sync = FrameSync(frame, keys, self._debug_log)
+        self._sync = FrameSync(frame, (*keys, str(SPUR_KEY)), self._debug_log)
         header = self._header_format()
         self._gate = PayloadGate(self.fft_len, header, keys)
         # The header has used the first symbol of each cycle.

@@ -2,6 +2,7 @@
 """Samples to samples without the radar."""
 
 import heapq
+from collections.abc import Sequence
 from itertools import count as counter
 from typing import Any
 
@@ -106,18 +107,26 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         heard = self._heard(RADAR_PORT) or self._heard(PULSE_PORT)
         reports = due(place, count, self._report_interval) if heard else ()
         looks = due(place, count, STATE_INTERVAL) if heard else ()
-        row = 0
-        for end in sorted({count, *gaps, *(last + 1 for last in (*reports, *looks))} - {0}):
+        row, outdated = 0, self._outdated(tags, first)
+        lasts = *reports, *looks, *outdated
+        for end in sorted({count, *gaps, *(last + 1 for last in lasts)} - {0}):
             if row in gaps:
                 self._clean(received[:0], flush=True)
                 for samples in gaps[row].skips:
                     self._canceller._skip(samples)
             self._clean(received[row:end], flush=False)
             row, self._taken = end, place + end
+            if end - 1 in outdated:
+                self._clean((), flush=True)
+                self._canceller._core.forget()
             if end - 1 in reports:
                 self._publish()
             elif end - 1 in looks and self._latest.state != self._published:
                 self._publish_report()
+
+    def _outdated(self, tags: Sequence[Any], first: int) -> list[int]:
+        """The rows after which nothing that was learnt still holds."""
+        return []
 
     def release(self) -> None:
         """Clean what is held, and report on it."""

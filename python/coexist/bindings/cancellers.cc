@@ -107,6 +107,7 @@ void bind_cancellers(py::module_& module) {
         .def_readonly_static("least_look_ahead", &PulseCanceller::least_look_ahead)
         .def_readonly_static("latency", &PulseCanceller::latency)
         .def("process", &clean_samples, py::arg(), py::arg(), py::arg(), py::arg().noconvert())
+        .def("forget", &PulseCanceller::forget)
         .def("held", &PulseCanceller::held);
 
     using Self = SymbolCanceller;

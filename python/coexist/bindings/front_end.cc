@@ -20,7 +20,7 @@ void bind_front_end(py::module_& module) {
         require(out.size() == samples.size(), "out must match the samples");
         Complex* values = out.mutable_data();
         const py::gil_scoped_release release;
-        self.process(samples.data(), values, samples.size());
+        return self.process(samples.data(), values, samples.size());
     };
     py::class_<SpurRemover>(module, "SpurRemover")
         .def(py::init([](const std::vector<bool>& unused) {
