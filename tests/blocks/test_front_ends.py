@@ -182,6 +182,22 @@ def test_file_meta_of_shorts_with_any_relative_rate(tmp_path, relative, count):
     assert {offset for offset, _ in sink.tags} == {0}
 
 
+@pytest.mark.parametrize(("overflows", "rate_tagged"), [(1, False), (1, True), (3, True)])
+def test_file_meta_overflows_are_not_taken_for_another_rate(tmp_path, overflows, rate_tagged):
+    tags = [tag(0, "rx_rate", pmt.from_double(2e6))] if rate_tagged else []
+    for n in range(overflows + 1):
+        time = pmt.make_tuple(pmt.from_uint64(0), pmt.from_double(n * 1e-3))
+        tags.append(tag(1000 * n, "rx_time", time))
+    top, samples = gr.top_block(), [1] * 1000 * (overflows + 1)
+    sink = blocks.file_meta_sink(8, str(tmp_path / "a"), 2e6)
+    top.connect(blocks.vector_source_c(samples, False, 1, tags), sink)
+    top.run()
+    sink.close()
+    sink, rate = replayed(tmp_path / "a")
+    assert rate == 2e6
+    assert [at for at, key in sink.tags if key == "rx_time"] == list(range(0, len(samples), 1000))
+
+
 def test_file_meta_tags_of_any_type(tmp_path):
     large = pmt.from_uint64(2**63 + 1)
     values = [

@@ -8,7 +8,7 @@ import math
 import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -37,6 +37,7 @@ class _Segment:
     rate: float
     time: tuple[int, float]
     extras: dict[str, Any]
+    updated: frozenset[str]
 
 
 def _is_header(start: bytes) -> bool:
@@ -93,6 +94,11 @@ def _read_header(name: Path, stream: BinaryIO) -> tuple[dict[str, Any], dict[str
     return None
 
 
+def _updated(header: dict[str, Any]) -> frozenset[str]:
+    """The fields that the sink has set since it opened: it moves each ahead of "cplx"."""
+    return frozenset(takewhile(lambda key: key != "cplx", header))
+
+
 def _segments(data: Path, headers: Path) -> Iterator[_Segment]:
     inline, end = data == headers, data.stat().st_size
     position = total = 0
@@ -116,7 +122,8 @@ def _segments(data: Path, headers: Path) -> Iterator[_Segment]:
                 size = end - position if unfinished else size
                 count = whole_samples(data, size, kind.size)
             if count:
-                yield _Segment(position, count, kind, header["rx_rate"], header["rx_time"], extras)
+                rate, time = header["rx_rate"], header["rx_time"]
+                yield _Segment(position, count, kind, rate, time, extras, _updated(header))
             if cut or unfinished:
                 return
             position += size
@@ -135,7 +142,7 @@ def _elapsed(before: _Segment, segment: _Segment) -> float:
 def _with_true_rate(data: Path, segments: list[_Segment]) -> list[_Segment]:
     """Until a tag gives the rate, the sink states it without its relative rate, which shows only in
     the time by which it moves on from a full segment."""
-    if not segments:
+    if not segments or "rx_rate" in segments[0].updated:
         return segments
     stated, full = segments[0].rate, max(segment.count for segment in segments)
     rates = [
@@ -144,7 +151,7 @@ def _with_true_rate(data: Path, segments: list[_Segment]) -> list[_Segment]:
         if one.count == full and one.rate == other.rate == stated and _elapsed(one, other) > 0
     ]
     # One step may be an overflow, unless the clock is the sink's own.
-    if len(rates) < (1 if segments[0].time == (0, 0) else 2):
+    if len(rates) < (2 if "rx_time" in segments[0].updated else 1):
         return segments
     rate = float(f"{rates[0]:.10g}")
     if (
