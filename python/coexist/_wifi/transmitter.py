@@ -73,7 +73,7 @@ def _symbols(points: ComplexArray, rate: Rate, first: int) -> ComplexArray:
 
 def _legacy_preamble(rate: Rate, length: int) -> list[ComplexArray]:
     bits = np.r_[_digits(_RATE_BITS[rate.index]), 0, bits_of(length, 12)]
-    signal = _symbols(_points(np.r_[bits, bits.sum() % 2, [0] * 6], _LOWEST), _LOWEST, 0)
+    signal = _symbols(_points(np.r_[bits, int(bits.sum()) % 2, [0] * 6], _LOWEST), _LOWEST, 0)
     return [_training(_SHORT, 0, 160, 4), _training(_LONG, 32, 160), signal]
 
 
