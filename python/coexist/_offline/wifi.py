@@ -88,11 +88,12 @@ def decode_wifi(
 ) -> WifiDecoded:
     """Give `write` a pcap record for each frame, and `advance` the length of each block read."""
     # Resampling would hide the clipping from the receiver.
-    rate, lengths, rails = recording.rate or bandwidth, [0], core.Rails()
+    rate, length, rails = recording.rate or bandwidth, 0, core.Rails()
 
     def blocks() -> Iterator[ComplexArray]:
+        nonlocal length
         for block in recording.blocks(_BLOCK_LEN):
-            lengths[0] += len(block)
+            length += len(block)
             advance(len(block))
             rails.observe(block)
             yield block
@@ -122,7 +123,7 @@ def decode_wifi(
     for index, receiver in enumerate(receivers):
         deliver(index, receiver.flush())
         results.append(WifiDelivered(receiver.counts().delivered, sizes[index], receiver.counts()))
-    return WifiDecoded(lengths[0], results[0], results[1], rails.clipped(), rails.worst_db())
+    return WifiDecoded(length, results[0], results[1], rails.clipped(), rails.worst_db())
 
 
 def _record(frame: WifiFrame, tuning: Tuning, bandwidth: float) -> bytes:

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._tracking.stamps import GAP_KEY
-from .errors import RecordingError, explained, warn
+from .errors import RecordingError, explained, warn, warn_truncated
 from .samples import Samples, SampleType
 from .staging import StagedFile
 
@@ -204,7 +204,7 @@ class PipedRecording(StoredRecording):
             left -= len(data)
             yield self.sample_type.decode(data[: len(data) // width * width])
         if left:
-            warn(f"{self.name} is truncated; it is read to its last whole sample")
+            warn_truncated(self.name)
         elif self._goes_on():
             warn(
                 f"{self.name} goes on past the length in its header, and the rest is not read"

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from .base import Recording, Tag, empty
-from .errors import RecordingError, explained, warn
+from .errors import RecordingError, explained, unknown_format, warn
 from .file_meta import detached_header, has_header, open_file_meta
 from .matlab import open_matlab
 from .names import is_gqrx
@@ -53,12 +53,9 @@ def named_format(path: Path | None) -> str | None:
 
 
 def _unknown(path: Path | None) -> RecordingError:
-    cause = f"{path} has an unknown extension" if path else "standard input has no extension"
     found = path and container_of(path)
     choices = [found] if found else RAW_CHOICES if path else (*RAW_CHOICES, *_STREAMS)
-    return RecordingError(
-        f"{cause}, so its format is unknown; give --format ({', '.join(choices)})"
-    )
+    return unknown_format(path, "input", "--format", choices)
 
 
 def _is_bare_data(path: Path) -> bool:

@@ -2,7 +2,7 @@
 """How faults in a recording reach the user."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -15,6 +15,20 @@ class RecordingError(ValueError):
 
 def warn(message: str) -> None:
     warnings.warn(message, stacklevel=3)
+
+
+def warn_truncated(name: object) -> None:
+    warn(f"{name} is truncated; it is read to its last whole sample")
+
+
+def unknown_format(
+    path: object | None, stream: str, option: str, choices: Sequence[str]
+) -> RecordingError:
+    """For a file's name that says nothing, or with no `path` for the standard `stream`."""
+    cause = f"{path} has an unknown extension" if path else f"standard {stream} has no extension"
+    return RecordingError(
+        f"{cause}, so its format is unknown; give {option} ({', '.join(choices)})"
+    )
 
 
 @contextmanager

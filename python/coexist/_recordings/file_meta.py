@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from .base import Recording, StoredRecording, Tag, empty, whole_samples
-from .errors import RecordingError, warn
+from .errors import RecordingError, warn, warn_truncated
 from .samples import SAMPLE_TYPES, SampleType
 from .serialized_pmt import read_dict
 
@@ -116,7 +116,7 @@ def _segments(data: Path, headers: Path) -> Iterator[_Segment]:
             unfinished = size == 0 and not _is_header(stream.read(HEADER_SIZE))
             cut = size > end - position
             if cut:
-                warn(f"{data} is truncated; it is read to its last whole sample")
+                warn_truncated(data)
                 count = (end - position) // kind.size
             else:
                 size = end - position if unfinished else size

@@ -9,7 +9,7 @@ from tokenize import TokenError
 from numpy.lib import format as npy
 
 from .base import PipedRecording, Recording, StoredRecording, Writer, empty, file_size, open_input
-from .errors import RecordingError, warn
+from .errors import RecordingError, warn, warn_truncated
 from .samples import SAMPLE_TYPES
 
 # NumPy refuses longer headers too, but only after it has read them.
@@ -54,7 +54,7 @@ def open_npy(path: Path | None) -> Recording:
         return piped
     present = count + min(spare, 0) // sample_type.size
     if 0 < present < count:
-        warn(f"{name} is truncated; it is read to its last whole sample")
+        warn_truncated(name)
     return StoredRecording(name, stream, sample_type, [(stream.tell(), present)], files=files)
 
 

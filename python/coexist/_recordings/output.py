@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .base import Recording, Writer
 from .dispatch import CONTAINERS, RAW_CHOICES, given_format, location_of, named_format
-from .errors import RecordingError, explained, warn
+from .errors import RecordingError, explained, unknown_format, warn
 from .npy import NpyWriter
 from .rates import parse_rate
 from .samples import CF32, RAW_FORMATS, SAMPLE_TYPES, SampleType
@@ -83,18 +83,12 @@ def create_recording(
     if inner:
         kind = named if named in CONTAINERS else inner.name
     if kind is None:
-        cause = (
-            f"{location} has an unknown extension"
-            if location
-            else "standard output has no extension"
-        )
-        raise RecordingError(
-            f"{cause}, so its format is unknown; give --out-format ({', '.join(_CHOICES)})"
-        )
+        raise unknown_format(location, "output", "--out-format", _CHOICES)
     with explained("write", location or "standard output"):
-        paired = location and kind == "sigmf"
         protect_input(
-            [*sigmf_files(location)] if location and paired else [location], like, overwrite
+            [*sigmf_files(location)] if location and kind == "sigmf" else [location],
+            like,
+            overwrite,
         )
         return _writer(location, kind, inner, None if rate is None else parse_rate(rate), like)
 

@@ -11,11 +11,12 @@ from .base import Recording, StoredRecording, open_input
 from .errors import RecordingError, warn
 from .names import hints_of
 from .plausible import doubt
+from .riff import WAV_START
 from .samples import Samples, SampleType
 from .sdriq import is_sdriq
 
 _HEADERS = {
-    "wav": re.compile(rb"(RIFF|RF64|BW64)....WAVE", re.DOTALL),
+    "wav": WAV_START,
     "npy": re.compile(rb"\x93NUMPY"),
     "mat": re.compile(rb"MATLAB \d\.\d MAT-file"),
 }

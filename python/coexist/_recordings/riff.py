@@ -6,8 +6,9 @@ import struct
 from collections.abc import Iterator
 from typing import BinaryIO, NamedTuple
 
-from .errors import warn
+from .errors import warn, warn_truncated
 
+WAV_START = re.compile(rb"(RIFF|RF64|BW64)....WAVE", re.DOTALL)
 CHUNK = struct.Struct("<4sI")
 UNKNOWN = 0xFFFFFFFF
 # What recorders write before they know the length.
@@ -68,11 +69,11 @@ def layout(name: str, stream: BinaryIO, stated: int, end: int) -> list[Chunk]:
         if left:
             warn(f"the last {left:,} bytes of {name} are in no chunk, and are not read")
         if later and later[-1].start + later[-1].size > end:
-            warn(f"{name} is truncated; it is read to its last whole sample")
+            warn_truncated(name)
             later[-1] = later[-1]._replace(size=end - later[-1].start)
         return [Chunk(b"data", start, size), *later]
     if stated > present and stated not in PLACEHOLDERS:
-        warn(f"{name} is truncated; it is read to its last whole sample")
+        warn_truncated(name)
     else:
         warn(f"the header of {name} does not give its full length; it is read to its end")
     return [Chunk(b"data", start, present)]

@@ -68,10 +68,6 @@ _TYPES = {
 }
 
 
-def is_wav(start: bytes) -> bool:
-    return start[:4] in (b"RIFF", b"RF64", b"BW64") and start[8:12] == b"WAVE"
-
-
 def _damaged(name: str, cause: str) -> RecordingError:
     return RecordingError(f"{name} is not a readable WAV file: {cause}; record or copy it again")
 
@@ -80,7 +76,7 @@ def _read_header(name: str, stream: BinaryIO) -> tuple[dict[bytes, bytes], int]:
     """The chunks that matter and the stated size of the samples, at which the stream is left."""
     if not (start := stream.read(12)):
         raise empty(name)
-    if not is_wav(start):
+    if not riff.WAV_START.match(start):
         raise RecordingError(f"{name} has no WAV header; if it is raw, name it as such, as .cf32")
     kept, total = {b"fmt ": b"", b"ds64": b"", b"auxi": b""}, 0
     for _ in range(MAX_CHUNKS):

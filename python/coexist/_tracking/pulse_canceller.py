@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _checks
 from .._model.arrays import ComplexArray
 from .._native import core
-from .report import LONGEST_SKIP, RadarReport, Reporter, Snapshot
+from .report import LONGEST_SKIP, RadarReport, Reporter, Snapshot, skip_clock
 
 
 @dataclass(frozen=True)
@@ -125,10 +125,7 @@ class PulseCanceller:
     def _skip(self, gap: int | None) -> None:
         """Only after a flush."""
         with self._lock:
-            if gap is None:
-                self._core.skip_unknown()
-            else:
-                self._core.skip(gap)
+            skip_clock(self._core, gap)
 
     def _reported(self, samples: ArrayLike, flush: bool) -> CleanedSamples:
         with self._lock:

@@ -90,6 +90,14 @@ def clipping_advice(samples: int, clipping_db: float) -> str:
     )
 
 
+def skip_clock(canceller: Any, samples: int | None) -> None:
+    """Move a core's clock over so many samples, or with None over an unknown number."""
+    if samples is None:
+        canceller.skip_unknown()
+    else:
+        canceller.skip(samples)
+
+
 class Snapshot:
     """A report that is worked out only if it is asked for, which takes longer than a symbol."""
 

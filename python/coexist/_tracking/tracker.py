@@ -15,7 +15,7 @@ from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._model.ofdm import delay_response
 from .._model.pulse import subpulse_spectrum
 from .._native import core
-from .report import LONGEST_SKIP, STATES, RadarReport, Reporter, Snapshot
+from .report import LONGEST_SKIP, STATES, RadarReport, Reporter, Snapshot, skip_clock
 from .symbol_cleaner import SymbolCleaner
 
 
@@ -147,11 +147,9 @@ class Tracker(SymbolCleaner):
 
     def skip(self, samples: int | None) -> None:
         """Declare a gap before the next symbol: so many samples, or None for an unknown number."""
+        gap = None if samples is None else _checks.integer("samples", samples, 0, LONGEST_SKIP)
         with self._lock:
-            if samples is None:
-                self._core.skip_unknown()
-            else:
-                self._core.skip(_checks.integer("samples", samples, 0, LONGEST_SKIP))
+            skip_clock(self._core, gap)
 
     def report(self) -> RadarReport:
         """The state and the radars, after the latest symbol."""

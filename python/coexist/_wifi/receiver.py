@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _checks
 from .._native import core
 from .._tracking.pulse_canceller import sample_row, unit_pulse
-from .._tracking.report import LONGEST_SKIP, RadarReport, Reporter, Snapshot
+from .._tracking.report import LONGEST_SKIP, RadarReport, Reporter, Snapshot, skip_clock
 from .rates import RATES, checked_rate
 
 RETRIES, MOST_RETRIES = 8, 100
@@ -117,10 +117,7 @@ class WifiReceiver:
         gap = None if samples is None else _checks.integer("samples", samples, 0, LONGEST_SKIP)
         with self._lock:
             frames = self.flush()
-            if gap is None:
-                self._canceller.skip_unknown()
-            else:
-                self._canceller.skip(gap)
+            skip_clock(self._canceller, gap)
         return frames
 
     def counts(self) -> WifiCounts:
