@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, NoReturn, TextIO
 
-from .._experiments.sweeps.progress import LOG_SECONDS, TERMINAL_SECONDS
+from .._experiments.sweeps.progress import TERMINAL_SECONDS, StatusLine
 from .._recordings import Recording, Writer, create_recording, open_recording, parse_rate
 from .._tracking.report import clipping_advice
 
@@ -66,8 +66,8 @@ class Progress:
 
     def __init__(self, quiet: bool) -> None:
         self.total: int | None = None
-        self._quiet, self._terminal, self._drawn = quiet, sys.stderr.isatty(), False
-        self._started = self._shown = time.monotonic()
+        self._quiet, self._line = quiet, StatusLine()
+        self._started = time.monotonic()
         self._done = 0
 
     def advance(self, count: int) -> None:
@@ -76,23 +76,18 @@ class Progress:
 
     def show(self, done: int) -> None:
         """Set the samples done."""
-        self._done, now = done, time.monotonic()
-        pause = TERMINAL_SECONDS if self._terminal else LOG_SECONDS
-        if self._quiet or now - self._shown < pause:
+        self._done = done
+        if self._quiet or not self._line.due():
             return
-        self._shown, self._drawn = now, self._terminal
-        speed = done / (now - self._started)
+        speed = done / (time.monotonic() - self._started)
         line = f"{done / 1e6:,.1f} M samples, {speed / 1e6:.1f} MS/s"
         if self.total and done:
             line = f"{done / self.total:.0%}, {line}, {(self.total - done) / speed:.0f} s left"
-        print(f"\r{line}\x1b[K" if self._terminal else f"{line}\n", end="", file=sys.stderr)
-        sys.stderr.flush()
+        self._line.draw(line)
 
     def clear(self) -> None:
         """Make room for other text."""
-        if self._drawn:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
-        self._drawn = False
+        self._line.end(erase=True)
 
 
 def _terminate(number: int, _: object) -> NoReturn:
