@@ -4,6 +4,7 @@
 import numpy as np
 
 from .. import _checks
+from .._model.ofdm import slice_qpsk
 from .base import FixedRateBlock
 from .buffers import Buffers
 
@@ -22,7 +23,5 @@ class qpsk_slicer(FixedRateBlock):
         super().__init__([(np.complex64, fft_len)], [(np.uint8, fft_len)])
 
     def process(self, inputs: Buffers, outputs: Buffers) -> None:
-        """Slice in contiguous passes, which NumPy vectorises."""
-        # Bit 0 is the sign of the real part and bit 8 that of the imaginary, which moves to bit 1.
-        signs = (inputs[0].view(np.float32) > 0).view("<u2")
-        np.bitwise_or(signs, signs >> 7, out=outputs[0], casting="unsafe")
+        """Slice straight into the output buffer."""
+        slice_qpsk(inputs[0], out=outputs[0])

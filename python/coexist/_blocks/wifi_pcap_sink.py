@@ -8,6 +8,7 @@ from typing import Any
 
 import pmt
 
+from .._recordings.capture import start_capture
 from .._recordings.errors import explained
 from .._wifi import pcap
 from .._wifi.mac import with_checksum
@@ -32,15 +33,10 @@ class wifi_pcap_sink(Block):
             self._file = Path(self._path).open("wb")  # noqa: SIM115
         super().__init__(None, None)
         weakref.finalize(self, self._file.close)
-        self._write(pcap.FILE_HEADER)
+        self._write = start_capture(self._file, self._path)
         self.message_port_register_in(_PORT)
         self.set_msg_handler(_PORT, self._handle)
 
     def _handle(self, pdu: Any) -> None:
         frame, radio = read_pdu(pdu)
         self._write(pcap.record(with_checksum(frame), radio))
-
-    def _write(self, data: bytes) -> None:
-        with explained("write", self._path):
-            self._file.write(data)
-            self._file.flush()

@@ -44,9 +44,14 @@ def demodulate(samples: ComplexArray, fft_len: int, cp_len: int) -> ComplexArray
     return to_carriers(samples.reshape(-1, fft_len + cp_len)[:, cp_len:])
 
 
-def slice_qpsk(points: ComplexArray) -> IndexArray:
-    """The index of the nearest QPSK point."""
-    indices: IndexArray = (points.real > 0).view(np.uint8) + 2 * (points.imag > 0).view(np.uint8)
+def slice_qpsk(points: ComplexArray, out: IndexArray | None = None) -> IndexArray:
+    """The index of the nearest QPSK point. A part that is 0 or NaN counts as negative."""
+    # Contiguous passes, which NumPy vectorises, are faster than strided ones over each part.
+    points = np.ascontiguousarray(points, np.promote_types(points.dtype, np.complex64))
+    # Bit 0 is the sign of the real part and bit 8 that of the imaginary, which moves to bit 1.
+    signs = (points.view(points.real.dtype) > 0).view("<u2")
+    indices = np.empty(points.shape, np.uint8) if out is None else out
+    np.bitwise_or(signs, signs >> 7, out=indices, casting="unsafe")
     return indices
 
 

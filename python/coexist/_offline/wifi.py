@@ -12,6 +12,7 @@ import numpy as np
 from .._model.arrays import ComplexArray
 from .._native import core
 from .._recordings import Recording, protect_input
+from .._recordings.capture import start_capture
 from .._recordings.errors import explained
 from .._recordings.staging import StagedFile
 from .._tracking.stamps import Gap
@@ -55,15 +56,8 @@ def capture_file(path: str | None, recording: Recording) -> Iterator[Callable[[b
     with explained("write", target or "standard output"):
         protect_input([target], recording, overwrite=True)
         staged = StagedFile(target)
-
-    def write(data: bytes) -> None:
-        with explained("write", staged.name):
-            staged.stream.write(data)
-            staged.stream.flush()
-
     try:
-        write(pcap.FILE_HEADER)
-        yield write
+        yield start_capture(staged.stream, staged.name)
         with explained("write", staged.name):
             staged.seal()
             staged.publish()

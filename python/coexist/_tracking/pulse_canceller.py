@@ -3,7 +3,6 @@
 
 import threading
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,7 +14,18 @@ from .report import LONGEST_SKIP, RadarReport, Reporter, Snapshot, skip_clock
 
 
 @dataclass(frozen=True)
-class CleanedSamples:
+class Batch:
+    """The fields of `CleanedSamples` that cost nothing extra; a report is expensive to build."""
+
+    samples: NDArray[np.complex64]
+    start: int
+    subtracted: NDArray[np.int64]
+    blanked: NDArray[np.int64]
+    pulses: NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class CleanedSamples(Batch):
     """Samples that are done, and what was done to them.
 
     Spans are rows of ``[begin, end)``, in order, counted like `start`. Samples outside
@@ -30,22 +40,7 @@ class CleanedSamples:
         report: The state and the radars after these samples.
     """
 
-    samples: NDArray[np.complex64]
-    start: int
-    subtracted: NDArray[np.int64]
-    blanked: NDArray[np.int64]
-    pulses: NDArray[np.int64]
     report: RadarReport
-
-
-class Batch(NamedTuple):
-    """`CleanedSamples` without the report."""
-
-    samples: NDArray[np.complex64]
-    start: int
-    subtracted: NDArray[np.int64]
-    blanked: NDArray[np.int64]
-    pulses: NDArray[np.int64]
 
 
 def sample_row(samples: ArrayLike) -> NDArray[np.complex64]:
@@ -129,7 +124,7 @@ class PulseCanceller:
 
     def _reported(self, samples: ArrayLike, flush: bool) -> CleanedSamples:
         with self._lock:
-            return CleanedSamples(*self._run(samples, flush), self.report())
+            return CleanedSamples(**vars(self._run(samples, flush)), report=self.report())
 
     def _run(self, samples: ArrayLike, flush: bool) -> Batch:
         given = sample_row(samples)
