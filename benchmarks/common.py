@@ -3,13 +3,18 @@
 
 import argparse
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+# One section of a benchmark. It takes a `Report` first, and ``--only`` selects it by its name.
+Part = Callable[..., None]
 
 
-def options(description: str | None) -> argparse.ArgumentParser:
-    """A parser with the seed option."""
+def options(description: str | None, parts: Sequence[Part] = ()) -> argparse.ArgumentParser:
+    """A parser with the seed option, and with ``--only`` if there are parts."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--seed", type=int, default=2024)
+    if parts:
+        parser.add_argument("--only", choices=[part.__name__ for part in parts])
     return parser
 
 
@@ -47,3 +52,12 @@ class Report:
     def finish(self) -> None:
         """Exit with an error if a target was missed."""
         raise SystemExit(f"\n{self.missed} target(s) missed" if self.missed else 0)
+
+
+def run_parts(parts: Sequence[Part], only: str | None, *arguments: object) -> None:
+    """Run every part, or the one named, and exit with an error if a target was missed."""
+    report = Report()
+    for part in parts:
+        if only in (None, part.__name__):
+            part(report, *arguments)
+    report.finish()

@@ -19,7 +19,7 @@ from gnuradio.coexist._scenes.dvbt import RATE as DVBT_RATE
 from gnuradio.coexist._scenes.dvbt import DvbtScene, dvbt_scene
 from scipy.ndimage import binary_dilation
 
-from common import Report, options
+from common import Report, options, run_parts
 from recorded_scenes import ELORAN, FOLDER, LINKS, link, power, require
 
 ELORAN_PEAK_DB, ELORAN_TARGET = 22, -0.5
@@ -138,16 +138,13 @@ def dvbt(report: Report, args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (scenes, look_ahead, eloran, mixtures, dvbt)}
-    parser = options(__doc__)
-    parser.add_argument("--only", choices=parts)
+    parts = scenes, look_ahead, eloran, mixtures, dvbt
+    parser = options(__doc__, parts)
     parser.add_argument("--draws", type=int, default=20)
-    args, report = parser.parse_args(), Report()
+    args = parser.parse_args()
     require(LINKS[WIFI], ELORAN)
     quiet()
-    for name in [args.only] if args.only else parts:
-        parts[name](report, args)
-    report.finish()
+    run_parts(parts, args.only, args)
 
 
 if __name__ == "__main__":

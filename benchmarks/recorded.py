@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio import blocks, coexist, gr
 
 from chains import pulses, raw, stock
-from common import Report, options, seconds
+from common import Report, options, run_parts, seconds
 from recorded_scenes import (
     CONDITIONS,
     LINKS,
@@ -112,17 +112,14 @@ def latency(report: Report, args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (latency, error, harm, speed)}
-    parser = options(__doc__)
-    parser.add_argument("--only", choices=parts)
+    parts = latency, error, harm, speed
+    parser = options(__doc__, parts)
     parser.add_argument("--draws", type=int, default=3, help="scenes for each link and pulse")
     parser.add_argument("--symbols", type=int, default=40_000, help="of 320 samples, in each run")
     parser.add_argument("--repeats", type=int, default=5)
-    args, report = parser.parse_args(), Report()
+    args = parser.parse_args()
     require(*LINKS.values(), SENTINEL)
-    for name in [args.only] if args.only else parts:
-        parts[name](report, args)
-    report.finish()
+    run_parts(parts, args.only, args)
 
 
 if __name__ == "__main__":

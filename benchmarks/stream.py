@@ -15,7 +15,7 @@ from gnuradio.coexist._model.scenes import (
     stream_scene_of,
 )
 
-from common import Report, options
+from common import Report, options, run_parts
 
 SYMBOLS = 600
 # SNR and ISR in dB, PRI in samples, Doppler bound in turns a sample, and the target.
@@ -105,15 +105,12 @@ def mixtures(report: Report, draws: list[np.random.SeedSequence]) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (steady, changing, scatter, mixtures)}
-    parser = options(__doc__)
-    parser.add_argument("--only", choices=parts)
+    parts = steady, changing, scatter, mixtures
+    parser = options(__doc__, parts)
     parser.add_argument("--draws", type=int, default=12)
-    args, report = parser.parse_args(), Report()
+    args = parser.parse_args()
     draws = np.random.SeedSequence(args.seed).spawn(args.draws)
-    for name in [args.only] if args.only else parts:
-        parts[name](report, draws)
-    report.finish()
+    run_parts(parts, args.only, draws)
 
 
 if __name__ == "__main__":

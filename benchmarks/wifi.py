@@ -11,7 +11,7 @@ from gnuradio.coexist._wifi.rates import RATES
 from gnuradio.coexist._wifi.scene import RadioPath, wifi_scene
 
 from chains import raw, stock
-from common import Report, options, seconds
+from common import Report, options, run_parts, seconds
 from recorded_scenes import WIFI_11A, WIFI_11N, require
 from timing import best_rates, long_run
 from wifi_scenes import RATE, bursts, link, radar, receive, recording, share
@@ -154,15 +154,12 @@ def memory(report: Report, args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (recorded, radars, sensitivity, speed, memory)}
-    parser = options(__doc__)
-    parser.add_argument("--only", choices=parts)
+    parts = recorded, radars, sensitivity, speed, memory
+    parser = options(__doc__, parts)
     parser.add_argument("--draws", type=int, default=20)
-    args, report = parser.parse_args(), Report()
+    args = parser.parse_args()
     require(*WIFI_11A, *WIFI_11N)
-    for name in [args.only] if args.only else parts:
-        parts[name](report, args)
-    report.finish()
+    run_parts(parts, args.only, args)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The source block, and File Meta recordings from the stock sink."""
 
-import warnings
-
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, coexist, gr
-from gnuradio.coexist._recordings import RecordingError, open_recording
+from gnuradio.coexist._recordings import open_recording
 
+from damage import check_damaged_copies
 from flowgraphs import noise, run, source, tag
 
 RATE = 1e6
@@ -105,19 +104,7 @@ def test_a_cut_or_unclosed_file_keeps_its_whole_samples(tmp_path, samples, detac
 
 def test_a_damaged_header_is_read_or_refused_in_one_line(tmp_path, rng, samples):
     record(tmp_path / "a.dat", samples[:30], [tag(0, "rx_freq", pmt.from_double(1))], segment=9)
-    whole, refusals = (tmp_path / "a.dat").read_bytes(), []
-    for _ in range(400):
-        data = bytearray(whole)
-        data[rng.integers(len(data))] = rng.integers(256)
-        (tmp_path / "b.dat").write_bytes(data[: rng.integers(2 * len(data))])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            try:
-                read(tmp_path / "b.dat")
-            except RecordingError as error:
-                refusals.append(str(error))
-    assert 0 < len(refusals) < 400
-    assert all("b.dat" in line and "\n" not in line for line in refusals)
+    check_damaged_copies(rng, tmp_path / "b.dat", [(tmp_path / "a.dat").read_bytes()] * 400, read)
 
 
 def test_bad_recordings_are_refused_when_the_block_is_made(tmp_path, samples):

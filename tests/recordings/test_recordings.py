@@ -9,12 +9,13 @@ import sys
 import tarfile
 import threading
 import tracemalloc
-import warnings
 
 import numpy as np
 import pytest
 from gnuradio.coexist import RecordingError, open_recording
 from gnuradio.coexist._recordings import Tag, create_recording, parse_rate
+
+from damage import check_damaged_copies
 
 TYPES = {"ci8": "i1", "cu8": "u1"} | {
     f"c{kind}{bits}_{order}": f"{mark}{kind}{bits // 8}"
@@ -134,18 +135,11 @@ def test_a_cut_file_is_read_to_its_last_whole_sample(tmp_path, seed):
 @pytest.mark.parametrize("suffix", ["npy", "sigmf-meta", "sigmf"])
 def test_damaged_headers_are_read_or_refused(tmp_path, suffix):
     copy(pair(tmp_path, signal(4)[0]), path := tmp_path / f"a.{suffix}")
-    good, rng, refusals = path.read_bytes(), np.random.default_rng(1), 0
-    for _ in range(200):
-        bad = bytearray(good[: rng.integers(1, 2 * len(good))])
-        bad[rng.integers(len(bad))] = rng.integers(256)
-        path.write_bytes(bad)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            try:
-                assert len(read(path)) <= 16
-            except RecordingError:
-                refusals += 1
-    assert 0 < refusals < 200
+
+    def read_bounded(damaged):
+        assert len(read(damaged)) <= 16
+
+    check_damaged_copies(np.random.default_rng(1), path, [path.read_bytes()] * 200, read_bounded)
 
 
 @pytest.mark.parametrize("dtype", ["<c8", ">c8", "<c16", ">c16"])

@@ -3,12 +3,13 @@
 
 import os
 import struct
-import warnings
 
 import numpy as np
 import pytest
 from gnuradio.coexist._recordings import RecordingError, create_recording, open_recording, wav
 from scipy.io import wavfile
+
+from damage import check_damaged_copies
 
 KINDS = [(1, 8), (1, 16), (1, 24), (1, 32), (3, 32), (3, 64)]
 GUID_TAIL = bytes.fromhex("00001000800000aa00389b71")
@@ -110,19 +111,8 @@ def test_what_is_not_iq_is_refused(tmp_path, data, cause):
 
 
 def test_a_damaged_header_is_read_or_refused_in_one_line(tmp_path, rng):
-    refusals = []
-    for _ in range(300):
-        data = bytearray(build(signal(rng, 20), extensible=True, rf64=rng.integers(2)))
-        data[rng.integers(100)] = rng.integers(256)
-        (tmp_path / "a.wav").write_bytes(data[: rng.integers(2 * len(data))])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", UserWarning)
-            try:
-                read(tmp_path / "a.wav")
-            except RecordingError as error:
-                refusals.append(str(error))
-    assert 0 < len(refusals) < 300
-    assert all("a.wav" in line and "\n" not in line for line in refusals)
+    files = [build(signal(rng, 20), extensible=True, rf64=rng.integers(2)) for _ in range(300)]
+    check_damaged_copies(rng, tmp_path / "a.wav", files, read, within=100)
 
 
 @pytest.mark.parametrize(
