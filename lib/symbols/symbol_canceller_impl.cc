@@ -143,12 +143,21 @@ float SymbolCancellerImpl::given_noise() const {
     return static_cast<float>(d_given_noise / square<double>(d_unit > 0 ? d_unit : 1));
 }
 
+float SymbolCancellerImpl::least_noise() const {
+    return std::max(given_noise(), least_power);
+}
+
+/// One pass of soft decisions, which also re-estimates the symbol's noise variance.
+void SymbolCancellerImpl::decide_once(float noise_var) {
+    d_decisions.decide(d_cleaned, noise_var, d_excess.data());
+    d_symbol_noise = std::max(d_decisions.noise_var(), least_noise());
+}
+
 /// Decides on the cleaned carriers, and leaves what the decisions miss in `d_samples`.
 void SymbolCancellerImpl::decide(int passes) {
-    const float least = std::max(given_noise(), least_power);
+    const float least = least_noise();
     for (int pass = 0; pass < passes; ++pass) {
-        d_decisions.decide(d_cleaned, std::max(d_symbol_noise, least), d_excess.data());
-        d_symbol_noise = std::max(d_decisions.noise_var(), least);
+        decide_once(std::max(d_symbol_noise, least));
     }
     d_samples.resize(d_size);
     d_fft.backward(d_decisions.residual(), d_samples);
@@ -244,12 +253,17 @@ void SymbolCancellerImpl::blank_remainder() {
     }
 }
 
+void SymbolCancellerImpl::average_noise(float measured) {
+    d_noise += (measured - d_noise) / noise_memory;
+}
+
 void SymbolCancellerImpl::track_noise() {
-    // A bad symbol may raise the level only so far.
-    const float level = std::min(d_symbol_noise, noisy * d_noise);
-    d_noise = d_noise > 0 && noisy * d_symbol_noise > d_noise
-                  ? d_noise + (level - d_noise) / noise_memory
-                  : d_symbol_noise;
+    if (d_noise > 0 && noisy * d_symbol_noise > d_noise) {
+        // Limited, so that one outlying symbol cannot raise the estimate far.
+        average_noise(std::min(d_symbol_noise, noisy * d_noise));
+    } else {
+        d_noise = d_symbol_noise;
+    }
     if (d_symbol_noise < noise_memory * d_noise) {
         d_errors += (d_decisions.errors() - d_errors) / noise_memory;
         d_excess = (d_errors - noisy * d_noise).max(0.0F);
@@ -268,13 +282,12 @@ bool SymbolCancellerImpl::coast(Span window) {
     }
     d_samples = ComplexArray::Map(radar, d_size);
     subtract_samples();
-    d_decisions.decide(d_cleaned, d_noise, d_excess.data());
-    d_symbol_noise = std::max({d_decisions.noise_var(), given_noise(), least_power});
+    decide_once(d_noise);
     if (!(d_symbol_noise < noise_by_chance())) {
         d_forecast.stop();
         return false;
     }
-    d_noise += (d_symbol_noise - d_noise) / noise_memory;
+    average_noise(d_symbol_noise);
     d_tracker.account(d_forecast.error() + d_tails, patience());
     return true;
 }

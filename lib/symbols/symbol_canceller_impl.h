@@ -50,9 +50,11 @@ private:
     /// Samples for which a pulse that is not followed counts as recent.
     Index patience() const;
     float given_noise() const;
+    float least_noise() const;
     void start_afresh();
     bool coast(Span window);
     void clean(Span window);
+    void decide_once(float noise_var);
     void decide(int passes);
     void subtract_samples();
     bool alternate(int passes);
@@ -66,6 +68,7 @@ private:
     void check_shapes();
     void take(const Solution& solution, const ComplexArray& given);
     void blank_remainder();
+    void average_noise(float measured);
     void track_noise();
 
     Index d_size;

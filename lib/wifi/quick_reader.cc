@@ -87,7 +87,7 @@ void QuickReader::use_channel(const Field& field) {
 }
 
 /// Returns the mean squared error, as it was received.
-float QuickReader::decide(const Qam& qam) {
+float QuickReader::decide(const Field& field, const Qam& qam) {
     qam.decide(d_carriers.data(), d_decided.data(), fft_len);
     for (const Index k : pilot_carriers) {
         d_decided[k] = d_plan.known[k];
@@ -95,7 +95,7 @@ float QuickReader::decide(const Qam& qam) {
     Eigen::Array<float, fft_len, 1> errors;
     d_turns = d_carriers - d_decided;
     kernels::power(d_turns.data(), errors.data(), fft_len);
-    return std::max((errors * d_gains).sum() / (d_estimate == &d_wide ? 56 : 52), least_noise);
+    return std::max((errors * d_gains).sum() / field.carriers(), least_noise);
 }
 
 void QuickReader::learn_channel(const Field& field) {
@@ -113,11 +113,11 @@ float QuickReader::equalize(const Field& field, Index symbol, const Qam& qam) {
     const Window window = demodulate(field, symbol, d_phase.line());
     d_silent = kernels::energy(d_carriers.data(), fft_len) < silence * fft_len ? d_silent + 1 : 0;
     kernels::multiply(d_carriers.data(), d_equalizer.data(), d_carriers.data(), fft_len);
-    d_weights = d_precision * (1 / std::max(d_noise, decide(qam)));
+    d_weights = d_precision * (1 / std::max(d_noise, decide(field, qam)));
     d_phase.correct(d_decided, d_carriers, d_weights).write(d_turns, -1);
     d_windows.push_back(d_tuner->window(field, symbol, window.first, d_phase.line()));
     kernels::multiply(d_carriers.data(), d_turns.data(), d_carriers.data(), fft_len);
-    const float error = decide(qam);
+    const float error = decide(field, qam);
     float pilots = 0;
     for (const Index k : pilot_carriers) {
         pilots += std::norm(d_carriers[k] - d_decided[k]) * d_gains[k] / pilot_carriers.size();

@@ -33,7 +33,7 @@ public:
 private:
     Window demodulate(const Field& field, Index symbol, PhaseLine tracked);
     void use_channel(const Field& field);
-    float decide(const Qam& qam);
+    float decide(const Field& field, const Qam& qam);
     float equalize(const Field& field, Index symbol, const Qam& qam);
     void learn_channel(const Field& field);
 
