@@ -71,6 +71,21 @@ timer.start(50)
 app.exec_()
 print(top.plain.counts().bad_checksum, top.receiver.counts().bad_checksum)
 """
+# Runs a Qt example's own main(), and measures the window in place of the event loop.
+MEASURE_WINDOW = """
+import importlib, os, sys
+from PyQt5 import Qt
+
+def measure(app):
+    app.processEvents()
+    (top,) = (widget for widget in app.topLevelWidgets() if hasattr(widget, "top_scroll"))
+    bars = top.top_scroll.horizontalScrollBar(), top.top_scroll.verticalScrollBar()
+    print("\\nHidden pixels:", *(bar.maximum() for bar in bars), flush=True)
+    os._exit(0)
+
+Qt.QApplication.exec_ = measure
+importlib.import_module(sys.argv.pop()).main()
+"""
 
 
 def call(folder, *command, **variables):
@@ -93,6 +108,7 @@ def rates(output):
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("examples")
     succeed(folder, "grcc", "-o", folder, *EXAMPLES)
+    succeed(folder, "coexist", "simulate", "wifi.sigmf-meta", "--link", "wifi")
     return folder
 
 
@@ -110,6 +126,12 @@ def test_compiles_and_runs_if_headless(compiled, example):
         compile(script.read_text(), script, "exec")
     elif flowgraph["options"]["parameters"]["generate_options"] == "no_gui":
         assert succeed(compiled, sys.executable, script)
+
+
+@pytest.mark.parametrize("name", [path.stem for path in EXAMPLES if path.stem.endswith("_qt")])
+def test_a_qt_window_first_opens_with_nothing_hidden(compiled, tmp_path, name):
+    done = call(compiled, sys.executable, "-c", MEASURE_WINDOW, name, XDG_CONFIG_HOME=str(tmp_path))
+    assert "Hidden pixels: 0 0\n" in done.stdout, done.stdout + done.stderr
 
 
 def test_the_qt_example_follows_its_sliders(compiled):
@@ -145,7 +167,6 @@ def test_the_qt_packet_link_counts_packets_and_reports_the_radar(compiled):
 
 
 def test_the_qt_wifi_view_counts_frames_with_and_without_cancelling(compiled):
-    succeed(compiled, "coexist", "simulate", "wifi.sigmf-meta", "--link", "wifi")
     plain, ours = map(int, succeed(compiled, sys.executable, "-c", DRIVE_WIFI).split()[-2:])
     assert plain > 4 * ours + 30
 
