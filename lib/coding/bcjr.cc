@@ -65,7 +65,7 @@ COEXIST_SIMD void backward(const std::int16_t* ratios, Index count, const Likeli
             earlier[i + half] = larger(even - branch, odd + branch);
         }
         after = earlier;
-        // A branch counts each ratio in full, with either sign, which is twice its due.
+        // A branch metric adds or subtracts the whole ratio, so the difference is twice the LLR.
         out[2 * at] = ((one_a - zero_a) / 2 - first) / ratio_scale;
         out[2 * at + 1] = ((one_b - zero_b) / 2 - second) / ratio_scale;
     }

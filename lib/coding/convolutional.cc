@@ -7,9 +7,9 @@ namespace gr::coexist::convolutional {
 namespace {
 
 constexpr Index half = states / 2;
-// Steps whose bits share a word. Metrics are brought back toward zero as often.
+// Trellis steps whose survivor bits share a word. The metrics are renormalised as often.
 constexpr Index run = 16;
-// Further than any two paths can differ.
+// Below any difference between two path metrics.
 constexpr std::int16_t unreachable = -8000;
 constexpr auto first_signs = branch_signs<std::int16_t>(0);
 constexpr auto second_signs = branch_signs<std::int16_t>(1);

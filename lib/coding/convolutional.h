@@ -12,7 +12,7 @@ using Bits = std::vector<std::uint8_t>;
 /// Log-likelihood ratios, two for each bit that was encoded. Positive means 1.
 using Ratios = std::vector<std::int16_t>;
 
-/// Steps of a ratio in one nat, and the largest. Path metrics then fit 16 bits.
+/// Quantisation steps per nat, and the clipping level, so that path metrics fit 16 bits.
 constexpr float ratio_scale = 8;
 constexpr float largest_ratio = 255;
 
@@ -41,11 +41,12 @@ constexpr std::array<Value, states / 2> branch_signs(Index which) {
 /// The coded bits of the bits in `steps`, from a register that starts empty at bit 0.
 Bits encode(const Bits& bits, Span steps);
 
-/// Viterbi's likeliest `count` bits, of which the last six are zero.
+/// Viterbi decoding of `count` bits, of which the last six are zero.
 Bits decode(const Ratios& ratios, Index count);
 
-/// What the other coded bits in `steps` say of each, in nats, by the max-log BCJR algorithm.
-/// The code starts and ends in state zero at steps 0 and `count`, and is unknown at other bounds.
+/// The extrinsic log-likelihood ratio of each coded bit in `steps`, in nats, by the max-log BCJR
+/// algorithm. The code starts and ends in state zero at steps 0 and `count`, and is unknown at
+/// other bounds.
 std::vector<float> extrinsic(const Ratios& ratios, Span steps, Index count);
 
 } // namespace gr::coexist::convolutional

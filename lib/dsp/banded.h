@@ -5,7 +5,7 @@
 
 namespace gr::coexist {
 
-/// Symmetric positive definite equations in which each unknown meets only its near neighbours.
+/// Symmetric positive definite equations in which each unknown couples only to its near neighbours.
 /// The cost grows with their number, and not with its cube as for a full matrix.
 class BandedSystem {
 public:

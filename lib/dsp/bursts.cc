@@ -8,9 +8,10 @@
 namespace gr::coexist {
 namespace {
 
-// A sample adds its power less this to the sum, in noise variances. Blanking gains from 2 on.
+// The CUSUM's drift, in noise variances. Blanking a sample only pays above a power of 2.
 constexpr float drift = 2.25F;
-// Samples over which a variance is taken as constant. So many quiet ones end a burst.
+// Samples over which a variance is taken as constant. It also caps the CUSUM, so a few quiet
+// samples end a burst.
 constexpr Index block = 8;
 // Excision starts at this many noise variances, and meets the Wiener gain at its square.
 constexpr float excised = 1.6F;
@@ -19,16 +20,16 @@ constexpr float excised = 1.6F;
 
 Noise median_noise(const RealArray& power) {
     const float middle = kernels::median(power.data(), power.size());
-    // A median is worth about half of its samples.
+    // The median's statistical efficiency is about one half.
     return {std::max(middle / std::log(2.0), 1e-30), 1, 1, 0.5 * power.size()};
 }
 
-double surprise(double energy, Index width, const Noise& noise) {
+double burst_llr(double energy, Index width, const Noise& noise) {
     const double excess = energy - width;
     if (excess <= 0) {
         return 0;
     }
-    // In a long run the samples rise and fall together only for as long as the envelope does.
+    // Correlated samples count as fewer. In a long run, only the envelope's coherence matters.
     const double together = std::min(
         {noise.colour, static_cast<double>(width), width < square(block) ? width : noise.fading});
     const double all = noise.samples + width;
@@ -36,8 +37,8 @@ double surprise(double energy, Index width, const Noise& noise) {
 }
 
 std::vector<Burst> find_bursts(const Complex* samples, Span window, const Noise& noise,
-                               double alarm) {
-    constexpr Index glance = 2 * block;
+                               double threshold) {
+    constexpr Index stretch = 2 * block;
     constexpr float cap = block;
     const Index n = window.size();
     RealArray power(n);
@@ -45,17 +46,18 @@ std::vector<Burst> find_bursts(const Complex* samples, Span window, const Noise&
     power *= static_cast<float>(1 / noise.power);
     std::vector<Burst> found;
     for (Index i = 0; i < n;) {
-        // A burst has at least `alarm` more than the noise, and half of that is seldom hidden.
-        if (i + glance <= n && power.segment<glance>(i).sum() < glance + alarm / 2) {
+        // Skips quiet stretches. A burst's excess energy is at least `threshold`, and one stretch
+        // nearly always holds half of that.
+        if (i + stretch <= n && power.segment<stretch>(i).sum() < stretch + threshold / 2) {
             i += block;
             continue;
         }
         for (const Index stop = std::min(i + block, n); i < stop; ++i) {
             Span run{i, i};
             for (float count = 0, highest = 0; i < n; ++i) {
-                while (count == cap && i + glance < n &&
-                       power.segment<glance>(i).minCoeff() >= drift) {
-                    run.end = i += glance;
+                while (count == cap && i + stretch < n &&
+                       power.segment<stretch>(i).minCoeff() >= drift) {
+                    run.end = i += stretch;
                 }
                 count = std::min(count + power[i] - drift, cap);
                 if (!(count > 0)) {
@@ -67,7 +69,8 @@ std::vector<Burst> find_bursts(const Complex* samples, Span window, const Noise&
                 }
             }
             const double energy = power.segment(run.begin, run.size()).sum();
-            if (energy > run.size() + alarm && !(surprise(energy, run.size(), noise) <= alarm)) {
+            if (energy > run.size() + threshold &&
+                !(burst_llr(energy, run.size(), noise) <= threshold)) {
                 found.push_back({run.shifted(window.begin), energy});
             }
         }

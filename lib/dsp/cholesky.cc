@@ -23,7 +23,7 @@ using TwoValues = double __attribute__((vector_size(2 * sizeof(ComplexD))));
 template <Index pairs>
 COEXIST_INLINE Index add_rows(Columns a, const ComplexD* x, ComplexD* out, Index first, Index end) {
     for (; first + 2 * pairs <= end; first += 2 * pairs) {
-        // Crossing the parts once at the end leaves the loop nothing but multiplications.
+        // Combining real and imaginary parts after the loop keeps shuffles out of it.
         std::array<TwoValues, pairs> by_real{};
         std::array<TwoValues, pairs> by_imag{};
         for (Index k = 0; k < a.count; ++k) {
@@ -86,7 +86,7 @@ Eigen::VectorXcd applied(const Eigen::MatrixXcd& a, const Eigen::VectorXcd& b) {
 bool Cholesky::factor() {
     const Index n = lower.rows();
     for (Index j = 0; j < n; ++j) {
-        // The column's unused top holds what multiplies the earlier ones.
+        // The column's unused top is scratch space for the earlier columns' coefficients.
         ComplexD* column = &lower(0, j);
         for (Index k = 0; k < j; ++k) {
             column[k] = -std::conj(lower(j, k));

@@ -8,11 +8,11 @@
 
 namespace gr::coexist {
 
-/// A time on the sample clock. A double would blur the fraction of a sample within days.
+/// A time on the sample clock. A double would lose sub-sample precision within days.
 class Time {
 public:
     Time() = default;
-    /// Only from whole samples, so that no duration passes for a time.
+    /// Only from integers, so that a duration cannot be converted to a time by mistake.
     template <typename Integer, std::enable_if_t<std::is_integral_v<Integer>, int> = 0>
     Time(Integer sample) : d_whole(sample) {}
 
@@ -21,7 +21,7 @@ public:
     double fraction() const { return d_fraction; }
     Index nearest() const { return d_whole + (d_fraction < 0.5 ? 0 : 1); }
 
-    /// A duration that is absurd, or no number, leaves a time whose fraction says so.
+    /// A huge or NaN duration stays in the fraction, so that the integer part cannot overflow.
     Time& operator+=(double duration) {
         d_fraction += duration;
         if (const double carry = std::floor(d_fraction); std::abs(carry) < 0x1p60) {

@@ -6,24 +6,26 @@
 namespace gr::coexist {
 namespace {
 
-// Samples remembered. The error is then 45 dB under the noise, and a change takes a millisecond.
+// The time constant in samples. The error is then 45 dB under the noise, and a step settles in
+// about a millisecond at 20 MS/s.
 constexpr double memory = 16384;
-// Single precision leaves no less of a constant than this share of its power.
+// The relative power of the rounding error after subtracting a constant in single precision.
 constexpr float rounding = 1e-6F;
-// Variances by which the mean must have moved. Chance gives that once in a million tries.
+// The threshold on the mean's squared change, in variances: a false-alarm rate of 1e-6.
 constexpr double significant = 14;
 
 } // namespace
 
 void DcOffset::learn(const Complex* samples, Index n) {
     d_precision *= std::exp(-n / memory);
-    // Blocks are weighed a few at a time, against a mean that is then brought up to date.
+    // The mean is updated after every few blocks, so that later weights use a better estimate.
     constexpr Index batch = 16 * block;
     for (Index first = 0; first < n; first += batch) {
         const Complex known(d_mean);
         ComplexD sum;
         for (Index at = first; at < first + batch && at + block <= n; at += block) {
-            // About the offset, and not about its own mean: a pulse may be constant too.
+            // The power about the offset, not about the block's own mean, since a pulse may be at
+            // DC.
             const Eigen::Array<Complex, block, 1> left = decltype(left)::Map(samples + at) - known;
             const float energy =
                 Eigen::Array<float, 2 * block, 1>::Map(reinterpret_cast<const float*>(left.data()))

@@ -5,16 +5,16 @@
 
 namespace gr::coexist {
 
-/// Follows a receiver's DC offset. Quiet samples count most, so pulses and packets hardly move it.
+/// Estimates a DC offset. Weighting by inverse power keeps pulses and packets from biasing it.
 class DcOffset {
 public:
-    /// Samples that are weighed together: few, so that some lie between the densest pulses.
+    /// Samples that share a weight: few, so that some blocks fit between the densest pulses.
     static constexpr Index block = 16;
 
     /// Learns from the whole blocks among samples that still hold the offset.
     void learn(const Complex* samples, Index n);
 
-    /// Zero until there is evidence of one. It changes seldom, so that clipped values stay equal.
+    /// Zero until an offset is detected. It changes seldom, so that clipped values stay equal.
     Complex offset() const { return d_offset; }
 
 private:

@@ -9,27 +9,27 @@
 namespace gr::coexist::envelope {
 namespace {
 
-// The envelope is compared with its mean over each of these, which forgives a taper.
+// The kurtosis is taken in this many segments, so that a slow taper does not raise it.
 constexpr Index segments = 12;
-// One segment with the edge of another pulse must not decide.
+// Caps a segment's kurtosis, so that the edge of another pulse cannot dominate the mean.
 constexpr float roughest = 2.6F;
 // Limits on the kurtosis. Wi-Fi's preambles are smooth by design, so each third must pass too.
 constexpr double smooth_whole = 1.42;
 constexpr double smooth_third = 1.6;
 constexpr double rough = 1.65;
-// A code with one sample a chip has a constant envelope only at the chips' own instants.
+// Sampling phases tried: a code of one sample per chip has a constant envelope at only one.
 constexpr int instants = 4;
-// A keyed carrier keeps half of its energy in one line.
+// The threshold for a spectral line. On-off keying keeps half of the energy in the carrier.
 constexpr double line_share = 0.22;
 
-// A link on a few carriers: its least length and colour.
+// The least length and colour of a narrowband link.
 constexpr Index shortest_keyed = 256;
 constexpr double narrow = 2;
-// A chirp times its own past is a tone, which an echo leaves this share of the energy.
+// A chirp times its delayed conjugate is a tone, with this share of the energy despite an echo.
 constexpr double tone_share = 0.6;
-// Under clutter it is enough to beat this many times the share of one independent sample.
+// Clutter weakens that tone, so it also counts at this many times what noise would put in a bin.
 constexpr double chance_tone = 30;
-// So many samples on the rail, and such a share, are no coincidence.
+// Clipping needs both this count and this share of values at the extremes, to rule out chance.
 constexpr Index least_clipped = 3;
 constexpr Index enough_to_clip = 256;
 constexpr double clipped_share = 0.05;
@@ -61,7 +61,7 @@ Texture at_samples(const Complex* samples, Index n) {
     if (whole < smooth_whole && (sums < smooth_third * counts).all()) {
         return Texture::pulse;
     }
-    return whole < rough ? Texture::doubtful : Texture::noise;
+    return whole < rough ? Texture::ambiguous : Texture::noise;
 }
 
 } // namespace
@@ -100,8 +100,8 @@ Texture texture(const Complex* samples, Index n) {
     return smoothest;
 }
 
-double colour(ComplexD turn, double energy) {
-    return energy > 0 ? 1 / std::sqrt(std::max(1 - std::abs(turn) / energy, 1e-6)) : 1;
+double colour(ComplexD lag_one, double energy) {
+    return energy > 0 ? 1 / std::sqrt(std::max(1 - std::abs(lag_one) / energy, 1e-6)) : 1;
 }
 
 bool keyed_carrier(const Complex* samples, Index n) {
@@ -112,13 +112,13 @@ bool keyed_carrier(const Complex* samples, Index n) {
         colour(kernels::dot(samples, samples + 1, n - 1), kernels::energy(samples, n));
     const Eigen::Map<const ComplexArray> burst(samples, n);
     const Index rest = n - n / 4;
-    // Fading clutter is rougher than any link.
+    // A kurtosis above the Gaussian's 2 means fading clutter, not a link.
     if (together <= narrow || kurtosis(samples, n) > 2) {
         return false;
     }
     const ComplexArray product =
         burst.tail(rest) * burst.head(rest).conjugate() / burst.abs2().mean();
-    // An uneven envelope lowers the tone, but says nothing of the phase.
+    // Normalises out the envelope, which lowers the tone whatever the phase modulation.
     const double even = square(product.abs().mean()) / product.abs2().mean();
     return line_spectrum(product).abs2().maxCoeff() <
            even * std::min(tone_share, chance_tone * square(together) / rest);
@@ -126,7 +126,7 @@ bool keyed_carrier(const Complex* samples, Index n) {
 
 bool clipped(const Complex* samples, Index n) {
     if (n > enough_to_clip) {
-        // Near the middle of a taper, and ahead of an echo.
+        // Tests a part that is near a taper's peak, and ahead of any echo.
         samples += (n - enough_to_clip) / 3;
         n = enough_to_clip;
     }

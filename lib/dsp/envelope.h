@@ -3,20 +3,20 @@
 
 #include "dsp/arrays.h"
 
-/// What the envelope of a burst says about its source.
+/// Classifies a burst as radar or link from its envelope.
 namespace gr::coexist::envelope {
 
 /// The mean square of the power over its squared mean: 1 for a constant envelope, 2 for noise.
 float kurtosis(const Complex* samples, Index n);
 
-enum class Texture { pulse, doubtful, noise };
+enum class Texture { pulse, ambiguous, noise };
 
-/// OFDM is like noise. A radar's amplifier runs saturated, which gives a smooth envelope, and a
-/// keyed transponder leaves a carrier. A short packet, or a pulse with echoes, may be doubtful.
+/// OFDM has a noise-like envelope. A radar's saturated amplifier gives a smooth one, and an on-off
+/// keyed transponder a spectral line. A short packet, or a pulse with echoes, may be ambiguous.
 Texture texture(const Complex* samples, Index n);
 
-/// About the sample rate over the bandwidth, from the sum of neighbours' products and the energy.
-double colour(ComplexD turn, double energy);
+/// About the sample rate over the bandwidth, from the lag-one autocorrelation and the energy.
+double colour(ComplexD lag_one, double energy);
 
 /// Whether it is long, narrow, and keyed in phase or frequency, unlike a plain or chirped pulse.
 bool keyed_carrier(const Complex* samples, Index n);

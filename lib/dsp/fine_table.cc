@@ -11,7 +11,7 @@ namespace {
 constexpr Index taps = 12;
 constexpr Index fractions = 256;
 constexpr Index padding = 5;
-// Keeps the interpolation error near -80 dB, up to 0.56 cycles a sample.
+// Keeps the interpolation error near -80 dB, up to 0.56 cycles per sample.
 constexpr double kaiser_beta = 8.0;
 
 using Taps = Eigen::Array<float, taps, 1>;

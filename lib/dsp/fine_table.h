@@ -7,7 +7,8 @@
 
 namespace gr::coexist {
 
-/// A band-limited waveform on a grid of half samples, which a short filter reads at any time.
+/// A band-limited waveform on a grid of half samples, which a short filter interpolates at any
+/// time.
 ///
 /// Twice the sample rate also holds what lies just past the band's edge, as a real filter leaves.
 class FineTable {

@@ -41,7 +41,7 @@ COEXIST_INLINE void scaled(Complex scale, const Complex* a, Complex* out, Index 
     }
 }
 
-/// The turn of a phase, which may be large. Single precision is enough, and thrice as fast.
+/// exp(j phase), for a phase that may be large. Single precision suffices, at thrice the speed.
 Complex phasor(double phase) {
     return std::polar(1.0F, static_cast<float>(phase - two_pi * std::rint(phase / two_pi)));
 }
@@ -195,16 +195,17 @@ void zero_bad_values(ComplexArray& values) {
 }
 
 COEXIST_SIMD void tone(double phase, double step, Complex* out, Index n) {
-    // Each pass doubles what is written. Its turn is squared in double, so errors hardly add up.
+    // Each pass doubles what is written. The rotation is squared in double, so errors hardly add
+    // up.
     constexpr Index first = 4;
-    ComplexD turn = std::polar(1.0, step);
+    ComplexD rotation = std::polar(1.0, step);
     ComplexD value = phasor(phase);
-    for (Index k = 0; k < std::min(n, first); ++k, value *= turn) {
+    for (Index k = 0; k < std::min(n, first); ++k, value *= rotation) {
         out[k] = Complex(value);
     }
-    turn = square(square(turn));
-    for (Index done = first; done < n; done *= 2, turn *= turn) {
-        scaled(Complex(turn), out, out + done, std::min(done, n - done));
+    rotation = square(square(rotation));
+    for (Index done = first; done < n; done *= 2, rotation *= rotation) {
+        scaled(Complex(rotation), out, out + done, std::min(done, n - done));
     }
 }
 

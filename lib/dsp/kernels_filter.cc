@@ -13,7 +13,7 @@ COEXIST_INLINE void run_filter(const float* taps, const Complex* a, const Comple
                                Complex* out, Index n) {
     Index k = 0;
 #ifdef COEXIST_VECTOR_TYPES
-    // Loads that straddle cache lines set the pace, so each serves two vectors where it can.
+    // Loads that straddle cache lines limit the speed, so each serves two vectors where it can.
     constexpr Index ways = 4;
     const Lanes cross = scale.imag() * alternating;
     for (; k + ways * lanes <= n; k += ways * lanes) {

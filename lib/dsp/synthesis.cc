@@ -62,7 +62,7 @@ ComplexArray without_echoes(const ComplexArray& burst, double noise_var) {
     fft.forward(values, spectrum);
     ripple = (spectrum.abs2() / static_cast<float>(n * noise_var)).log1p().cast<Complex>() / size;
     fft.backward(ripple, values);
-    // The pulse's own spectrum fills the first lags, and leaves little in the others.
+    // The pulse's own spectrum occupies the low quefrencies, so the peaks beyond are echoes.
     values.head(n / 8).setZero();
     values.tail(size - n).setZero();
     values = (values.abs2() > values.abs2().maxCoeff() / 100).select(values, 0);

@@ -6,8 +6,8 @@
 namespace gr::coexist {
 
 /// `code` convolved with `subpulse`, band-limited, and tapered to zero `tail` samples away.
-/// The result has two values a sample.
-/// The band's edge is a raised cosine that reaches `edge` cycles a sample to either side.
+/// The result has two values per sample.
+/// The band's edge is a raised cosine that reaches `edge` cycles per sample to either side.
 ComplexArray synthesise(const Eigen::VectorXcf& code, const ComplexArray& subpulse, Index tail,
                         double edge);
 

@@ -4,7 +4,7 @@
 #include "dsp/arrays.h"
 #include "dsp/simd.h"
 
-// Vectors of complex values, for loops in which the compiler would part the real and imaginary
+// Vectors of complex values, for loops in which the compiler would separate the real and imaginary
 // values. The operations are macros, since a function could not take a vector of any width.
 #ifdef COEXIST_VECTOR_TYPES
 
@@ -40,7 +40,8 @@ constexpr Lanes alternating{-1, 1, -1, 1, -1, 1, -1, 1};
 #define LAST_DOUBLED(v) SHUFFLED(v, v, 4, 4, 5, 5, 6, 6, 7, 7)
 
 // The sums of the two parts of each value in u and v. They come out of order, since a shuffle
-// between the halves of a vector is slow, and one at the end is enough. It undoes itself.
+// between the halves of a vector is slow, and one at the end is enough. IN_ORDER is its own
+// inverse.
 #define PART_SUMS(u, v)                                                                            \
     (SHUFFLED(u, v, 0, 2, 8, 10, 4, 6, 12, 14) + SHUFFLED(u, v, 1, 3, 9, 11, 5, 7, 13, 15))
 #define IN_ORDER(v) SHUFFLED(v, v, 0, 1, 4, 5, 2, 3, 6, 7)

@@ -8,25 +8,25 @@
 namespace gr::coexist {
 namespace {
 
-// Neighbours on each side that smoothing uses. More gain little, and cost their number.
+// Neighbours on each side that smoothing uses. More would gain little, at a linear cost.
 constexpr Index reach = 8;
 constexpr Index width = 2 * reach + 1;
-// The filters are for this noise over the channel's power, which bounds their own error.
+// The noise-to-signal ratio that the Wiener filters are designed for, which bounds their bias.
 constexpr double design_noise = 3e-4;
 // Samples by which a path may lie outside the prefix, as timing errors make it.
 constexpr double delay_margin = 1;
-// Delays that fill more of the symbol than this leave too little to smooth away.
+// With a delay spread above this share of the symbol, smoothing removes too little noise.
 constexpr double widest_span = 0.6;
-// Roughness up to this many times what noise explains is taken for noise.
+// Smoothing is applied in full while it removes at most this many times the expected noise.
 constexpr float roughness_margin = 1.5F;
 // A memory of 64 symbols, for a channel that moves.
 constexpr float retention = 1 - 1.0F / 64;
-// No estimate is trusted beyond this share of the channel's power.
-constexpr float least_doubt = 1e-8F;
+// A floor on the error variance, relative to the channel's power.
+constexpr float least_error_var = 1e-8F;
 
-// Radians a symbol: what Schmidl-Cox leaves on 64 carriers at an SNR of 15 dB.
+// Radians per symbol: what Schmidl-Cox leaves on 64 carriers at an SNR of 15 dB.
 constexpr double rate_spread = 0.08;
-// Radians by which an oscillator's phase and rate wander in a symbol.
+// An oscillator's phase noise and frequency drift per symbol, as standard deviations in radians.
 constexpr double phase_wander = 0.01;
 constexpr double rate_wander = 0.001;
 
@@ -43,25 +43,25 @@ void ChannelEstimate::design() {
         return (lag == 0 ? 1 : std::sin(angle) / angle) * std::polar(1.0, -two_pi * d_centre * lag);
     };
     d_filters.resize(d_size, width);
-    Eigen::VectorXd heard(width);
+    Eigen::VectorXd used_taps(width);
     Eigen::VectorXd last = Eigen::VectorXd::Constant(width, -1);
     Eigen::MatrixXcd gram(width, width);
     Eigen::VectorXcd filter(width);
     for (Index k = 0; k < d_size; ++k) {
         for (Index i = 0; i < width; ++i) {
             const Index other = k + i - reach;
-            heard[i] = other >= 0 && other < d_size ? d_active[k] * d_active[other] : 0;
+            used_taps[i] = other >= 0 && other < d_size ? d_active[k] * d_active[other] : 0;
         }
-        if (heard != last) {
+        if (used_taps != last) {
             for (Index i = 0; i < width; ++i) {
-                filter[i] = heard[i] * correlation(i - reach);
+                filter[i] = used_taps[i] * correlation(i - reach);
                 for (Index j = 0; j < width; ++j) {
-                    gram(i, j) = heard[i] * heard[j] * correlation(i - j);
+                    gram(i, j) = used_taps[i] * used_taps[j] * correlation(i - j);
                 }
                 gram(i, i) += design_noise;
             }
             filter = gram.llt().solve(filter).conjugate().eval();
-            last = heard;
+            last = used_taps;
         }
         d_filters.row(k) = filter.transpose().cast<Complex>().array();
     }
@@ -84,7 +84,7 @@ void ChannelEstimate::restart(const ComplexArray& given, const RealArray& used) 
         return;
     }
     const float removed = smooth();
-    d_roughness = std::max(removed / d_noise_shown.sum(), least_doubt / d_least_weight);
+    d_roughness = std::max(removed / d_noise_shown.sum(), least_error_var / d_least_weight);
     d_weights.setConstant(d_size, 1 / d_roughness);
     blend(removed);
 }
@@ -93,7 +93,7 @@ void ChannelEstimate::stop_smoothing() {
     d_smoothing = false;
     d_roughness = 0;
     d_weights.setZero(d_size);
-    d_doubt.setZero(d_size);
+    d_error_var.setZero(d_size);
     d_taps = d_raw;
 }
 
@@ -109,17 +109,17 @@ float ChannelEstimate::smooth() {
     return (d_taps - d_raw).abs2().sum();
 }
 
-/// Keeps as much of the smoothing as noise accounts for.
+/// Scales the smoothing back if it removed more than noise accounts for.
 void ChannelEstimate::blend(float roughness) {
     const float expected = roughness_margin * (d_noise_shown / d_weights).sum();
     const float share = roughness > expected ? expected / roughness : 1;
     d_taps = d_raw + share * (d_taps - d_raw);
-    d_doubt = d_active * (1 - share + share * d_noise_kept) / d_weights;
+    d_error_var = d_active * (1 - share + share * d_noise_kept) / d_weights;
 }
 
 void ChannelEstimate::learn(const ComplexArray& carriers, const ComplexArray& mean,
                             const RealArray& variance, float noise_var) {
-    const float precision = std::min(1 / noise_var, d_least_weight / least_doubt);
+    const float precision = std::min(1 / noise_var, d_least_weight / least_error_var);
     if (d_weights[0] == 0) {
         // As from one symbol of unit power.
         d_weights.setConstant(precision);
@@ -131,7 +131,7 @@ void ChannelEstimate::learn(const ComplexArray& carriers, const ComplexArray& me
         blend(smooth());
     } else {
         d_taps = d_raw;
-        d_doubt = d_active / d_weights;
+        d_error_var = d_active / d_weights;
     }
 }
 

@@ -13,16 +13,17 @@ public:
 
     /// Starts from an estimate, of which only the carriers where `used` is positive are touched.
     void restart(const ComplexArray& given, const RealArray& used);
-    /// For a channel that is rough by nature: goes back to the estimate as it was given.
+    /// For a channel that is not smooth across carriers: reverts to the unsmoothed estimate.
     void stop_smoothing();
-    /// Learns from carriers without their common phase, and the posterior of what they held.
+    /// A decision-directed update, from carriers without their common phase and the posterior mean
+    /// and variance of their data.
     void learn(const ComplexArray& carriers, const ComplexArray& mean, const RealArray& variance,
                float noise_var);
 
     const ComplexArray& taps() const { return d_taps; }
     /// The variance of each tap's error.
-    const RealArray& doubt() const { return d_doubt; }
-    /// The variance of the given estimate's error, if its roughness is all error; or zero.
+    const RealArray& error_var() const { return d_error_var; }
+    /// The given estimate's error variance, inferred from what smoothing removes; or zero.
     float roughness() const { return d_roughness; }
 
 private:
@@ -36,7 +37,7 @@ private:
     RealArray d_active;
     Eigen::ArrayXXcf d_filters; // a row for each carrier, over its neighbours
     RealArray d_noise_kept;     // the share of a white error that a filter passes
-    RealArray d_noise_shown;    // and that shows in what it removes
+    RealArray d_noise_shown;    // and the share that it removes
 
     bool d_smoothing = false;
     float d_roughness = 0;
@@ -44,14 +45,14 @@ private:
     ComplexArray d_raw;  // each carrier on its own
     RealArray d_weights; // its precision; zero until that is known
     ComplexArray d_taps;
-    RealArray d_doubt;
+    RealArray d_error_var;
 };
 
-/// The phase that all carriers share, which a residual frequency offset turns: a Kalman filter.
+/// A Kalman filter on the common phase error, which a residual frequency offset rotates.
 class CommonPhase {
 public:
-    /// Standard deviations, in radians and symbols: of the first rate, and of each symbol's change
-    /// in the phase and in the rate.
+    /// Standard deviations, in radians and symbols: of the initial frequency, and of the process
+    /// noise on the phase and on the frequency.
     struct Spread {
         double rate;
         double phase_wander;

@@ -11,7 +11,7 @@ namespace gr::coexist {
 namespace {
 
 constexpr float least_gain = 1e-30F;
-// An estimate that is rougher than this many noise variances may be of a rough channel.
+// Above this many noise variances, an estimate's roughness may be the channel's and not error.
 constexpr float suspect_roughness = 3;
 // The log-likelihood by which the estimate as given must beat the smoothed one.
 constexpr double smoothing_margin = 5;
@@ -109,20 +109,20 @@ void Link::prepare(SoftDecisions& decisions, const ComplexArray& received, float
 }
 
 void Link::describe(SoftDecisions& decisions) {
-    // An offset of whole carriers turns the phase only during the prefixes.
-    const Index turns = d_offset * d_cp_len * ((d_position + 1) % d_size) % d_size;
-    d_turn = Complex(std::polar(1.0, two_pi * turns / d_size + d_phase.phase()));
+    // An offset of whole carriers advances the phase only during the prefixes.
+    const Index steps = d_offset * d_cp_len * ((d_position + 1) % d_size) % d_size;
+    d_phasor = Complex(std::polar(1.0, two_pi * steps / d_size + d_phase.phase()));
     if (d_refine) {
         const Index by = d_offset - d_size / 2;
-        decisions.set_symbol(d_plan, rolled(d_estimate.taps(), by) * d_turn,
-                             rolled(d_estimate.doubt(), by), d_phase.variance());
+        decisions.set_symbol(d_plan, rolled(d_estimate.taps(), by) * d_phasor,
+                             rolled(d_estimate.error_var(), by), d_phase.variance());
     } else {
-        decisions.set_symbol(d_plan, rolled(d_channel, d_offset) * d_turn, RealArray::Zero(d_size),
-                             0);
+        decisions.set_symbol(d_plan, rolled(d_channel, d_offset) * d_phasor,
+                             RealArray::Zero(d_size), 0);
     }
 }
 
-/// Lets the first symbol say whether the estimate's roughness is error or the channel's own.
+/// A likelihood-ratio test on the first symbol, between the smoothed and the given estimate.
 void Link::judge_smoothing(SoftDecisions& decisions, const ComplexArray& received) {
     const float start = d_estimate.roughness() * d_point_power;
     const auto evidence = [&] {
@@ -134,7 +134,7 @@ void Link::judge_smoothing(SoftDecisions& decisions, const ComplexArray& receive
         return decisions.log_likelihood(received, noise_var);
     };
     const double smoothed = evidence();
-    decisions.set_symbol(d_plan, rolled(d_channel, d_offset) * d_turn, RealArray::Zero(d_size),
+    decisions.set_symbol(d_plan, rolled(d_channel, d_offset) * d_phasor, RealArray::Zero(d_size),
                          d_phase.variance());
     if (evidence() > smoothed + smoothing_margin) {
         d_estimate.stop_smoothing();
@@ -147,7 +147,7 @@ void Link::learn(const SoftDecisions& decisions, const ComplexArray& cleaned, fl
         return;
     }
     d_phase.correct(decisions.phase(), decisions.phase_var());
-    const Complex back = std::conj(d_turn) * std::polar(1.0F, -decisions.phase());
+    const Complex back = std::conj(d_phasor) * std::polar(1.0F, -decisions.phase());
     const Index by = d_size / 2 - d_offset;
     d_estimate.learn(rolled(cleaned, by) * back, rolled(decisions.posteriors().mean(), by),
                      rolled(decisions.posteriors().variance(), by), noise_var);

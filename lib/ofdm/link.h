@@ -8,7 +8,7 @@
 
 namespace gr::coexist {
 
-/// Moves each value up by `by` places, round the end.
+/// A circular shift by `by` places toward higher indices.
 template <typename Array>
 Array rolled(const Array& values, Index by) {
     const Index n = values.size();
@@ -23,10 +23,10 @@ inline void to_shifted(const RealArray& natural, float* shifted) {
     RealArray::Map(shifted, natural.size()) = rolled(natural, natural.size() / 2);
 }
 
-/// The wanted signal's side of a frame: what each symbol holds, and through which channel.
+/// The receiver's model of the wanted signal in a frame: each symbol's layout, and the channel.
 ///
-/// For each symbol call `prepare`, decide, and then `learn` if the decisions are worth it.
-/// Arrays are in FFT order.
+/// For each symbol call `prepare`, decide, and then `learn` if the decisions are reliable. Arrays
+/// are in FFT order.
 class Link {
 public:
     explicit Link(const Layout& layout);
@@ -74,14 +74,14 @@ private:
     float d_signal_power = 0;
     ChannelEstimate d_estimate;
     CommonPhase d_phase;
-    bool d_fresh = true;  // nothing has been made of d_channel yet
+    bool d_fresh = true;  // d_channel is new, or a frame has just started
     bool d_plain = false; // the decisions are set up for plain QPSK
 
     Index d_length = 0;
     Index d_offset = 0;
     Index d_position = -1;
     SymbolPlan d_plan;
-    Complex d_turn{1}; // the predicted common phase, the carrier offset's included
+    Complex d_phasor{1}; // the predicted common phase, the carrier offset's included
 };
 
 } // namespace gr::coexist

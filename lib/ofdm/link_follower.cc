@@ -11,7 +11,7 @@ namespace {
 
 // Single precision resolves nothing further below the received power.
 constexpr float dynamic_range = 1e-10F;
-// A symbol this far above the channel is a bad one, and would overflow the estimate.
+// A symbol this far above the channel's power is corrupt, and would overflow the estimate.
 constexpr float most_power = 1e12F;
 // The noise variance settles slowly where the points are close together.
 constexpr int most_passes = 30;

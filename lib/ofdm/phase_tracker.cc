@@ -16,31 +16,31 @@ constexpr double timing_wander = 3e-4;
 
 /// The log-likelihood's gradient and curvature in the phase, times powers of the carrier.
 struct Moments {
-    float pull, pull_k, weight, weight_k, weight_kk;
+    float gradient, gradient_k, weight, weight_k, weight_kk;
 };
 
 COEXIST_SIMD Moments moments(const float* expected, const float* carriers, const float* precision,
                              int n) {
-    float pull = 0;
-    float pull_k = 0;
+    float gradient = 0;
+    float gradient_k = 0;
     float weight = 0;
     float weight_k = 0;
     float weight_kk = 0;
-#pragma omp simd reduction(+ : pull, pull_k, weight, weight_k, weight_kk)
+#pragma omp simd reduction(+ : gradient, gradient_k, weight, weight_k, weight_kk)
     for (int i = 0; i < n; ++i) {
         const float re = expected[2 * Index{i}];
         const float im = expected[2 * Index{i} + 1];
         const float k = static_cast<float>(2 * i - n) / 2;
-        const float turned =
+        const float phase_error =
             2 * precision[i] * (re * carriers[2 * Index{i} + 1] - im * carriers[2 * Index{i}]);
         const float power = 2 * precision[i] * (re * re + im * im);
-        pull += turned;
-        pull_k += turned * k;
+        gradient += phase_error;
+        gradient_k += phase_error * k;
         weight += power;
         weight_k += power * k;
         weight_kk += power * k * k;
     }
-    return {pull, pull_k, weight, weight_k, weight_kk};
+    return {gradient, gradient_k, weight, weight_k, weight_kk};
 }
 
 } // namespace
@@ -65,8 +65,9 @@ PhaseLine PhaseTracker::correct(const ComplexArray& expected, const ComplexArray
     const double centre = sums.weight + 1 / d_centre.variance();
     const double slope = sums.weight_kk + 1 / d_slope.variance();
     const double determinant = centre * slope - square<double>(sums.weight_k);
-    const PhaseLine change{(slope * sums.pull - sums.weight_k * sums.pull_k) / determinant,
-                           (centre * sums.pull_k - sums.weight_k * sums.pull) / determinant};
+    const PhaseLine change{(slope * sums.gradient - sums.weight_k * sums.gradient_k) / determinant,
+                           (centre * sums.gradient_k - sums.weight_k * sums.gradient) /
+                               determinant};
     if (!(determinant > 0 && std::isfinite(change.centre + change.slope))) {
         return {};
     }

@@ -5,10 +5,10 @@
 
 namespace gr::coexist {
 
-/// A phase that is a line across carriers in shifted order.
+/// A phase that is linear across the carriers, in shifted order.
 struct PhaseLine {
     double centre = 0;
-    double slope = 0; ///< radians a carrier
+    double slope = 0; ///< radians per carrier
 
     PhaseLine operator+(PhaseLine other) const {
         return {centre + other.centre, slope + other.slope};
@@ -24,7 +24,7 @@ public:
 
     /// Moves on to the next symbol.
     void predict();
-    /// Learns from carriers that were turned back by `line`. Returns the change.
+    /// Updates from carriers that were derotated by `line`. Returns the change.
     PhaseLine correct(const ComplexArray& expected, const ComplexArray& carriers,
                       const RealArray& precision);
 

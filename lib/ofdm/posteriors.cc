@@ -9,7 +9,7 @@
 namespace gr::coexist {
 namespace {
 
-// A weaker carrier says nothing about its data, and dividing by it could overflow.
+// A weaker carrier holds no information on its data, and dividing by it could overflow.
 constexpr float least_gain = 1e-20F;
 
 /// Real arrays over the carriers, so that the loops over the points vectorise.
@@ -22,7 +22,7 @@ enum Column : Index {
     off_re,    // the posterior mean of carrier minus point
     off_im,
     spread,   // and of its square
-    mismatch, // in noise variances, what no choice of data explains
+    mismatch, // in noise variances, the error that no choice of data explains
     columns
 };
 
@@ -141,7 +141,7 @@ float Posteriors::log_evidence(Index k) const {
     return std::log(d_columns(k, weight)) - d_columns(k, sharpness) * d_columns(k, nearest);
 }
 
-/// Averages over the place at which the data ends and the allocator leaves zeros.
+/// Marginalises over the carrier at which the data ends and the allocator's zero padding begins.
 void Posteriors::allow_padding(const std::vector<Index>& order) {
     const auto count = static_cast<Index>(order.size());
     // The log-likelihood that the carriers from each on are empty, against none of them.

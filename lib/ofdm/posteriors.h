@@ -16,7 +16,7 @@ struct SymbolPlan {
     std::vector<Index> fill_order;
 };
 
-/// What was sent on each carrier, for any constellation, given Gaussian noise.
+/// The posterior of the point sent on each carrier, for any constellation, in Gaussian noise.
 class Posteriors {
 public:
     /// `priors` has a column of log-likelihood ratios for each bit of a point's index, the lowest

@@ -31,13 +31,13 @@ void Repeats::correlate(const Complex* samples, Index n, Complex* out) const {
         RealArray powers((rows + lag) * step);
         kernels::multiply_conj(samples, samples + lag * step, products.data(), products.size());
         kernels::power(samples, powers.data(), powers.size());
-        const ComplexArray turns = summed(products, step);
+        const ComplexArray correlations = summed(products, step);
         const RealArray energies = summed(powers, step);
-        // Not by differences of a running sum, in which one huge sample would drown the rest.
+        // Not a running sum, in which one huge sample would cost all later ones their precision.
         auto sums = ComplexArray::Map(out + first, count).setZero();
         RealArray both = RealArray::Zero(count + lag);
         for (Index shift = 0; shift < window; ++shift) {
-            sums += turns.segment(shift, count);
+            sums += correlations.segment(shift, count);
             both += energies.segment(shift, count + lag);
         }
         for (Index i = 0; i < count; ++i) {

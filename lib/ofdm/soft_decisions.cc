@@ -14,19 +14,20 @@ namespace {
 constexpr float root_half = 0.70710678F;
 // A wrong noise variance can drive the sensitivity to zero, and callers divide by it.
 constexpr float least_sensitivity = 0.2F;
-// Unused carriers absorb nothing, and lie together at the band's edge, which a code can fit on its
-// own. Dividing them by the sensitivity may magnify them only this much, or the fit would swing.
+// Limits the gain of unused carriers when the residual is divided by the sensitivity. They absorb
+// no error, and lie together at the band's edge where a code can fit them alone, so more would make
+// the fit oscillate.
 constexpr float most_emphasis = 1.5F;
 // A step of the common phase that explains fewer noise variances is not worth deciding again.
-constexpr float negligible_turn = 2;
-// Radians. Further than this, the decisions that a step rests on no longer hold.
-constexpr float longest_turn = 0.3F;
+constexpr float negligible_phase_step = 2;
+// The largest phase step in radians. Beyond it, the decisions that gave the step no longer hold.
+constexpr float longest_phase_step = 0.3F;
 
 /// Replaces a float, or each in a vector, with its tanh, to 1e-5. It is a Pade approximant.
 template <typename Real>
 COEXIST_INLINE void soften(Real& x) {
     const Real one = Real{} + 1;
-    // Just beyond where it passes 1, so that a sure decision is exact.
+    // Clamped just beyond where the approximant reaches 1, so that it saturates exactly.
     const Real xx = x * x < 40 ? x * x : 40 * one;
     x *= (34459425.0F + xx * (4729725 + xx * (135135 + xx * (990 + xx)))) /
          (34459425.0F + xx * (16216200 + xx * (945945 + xx * (13860 + 45 * xx))));
@@ -40,7 +41,7 @@ Complex nearest_qpsk(Complex matched) {
 
 /// Sums over the carriers, each in its own noise variances.
 struct Sums {
-    float doubt; // the posterior variance of channel times data
+    float variance; // the posterior variance of channel times data
     float error;
 };
 
@@ -49,7 +50,8 @@ COEXIST_SIMD Sums decide_qpsk(const Complex* carriers, const Complex* channel, f
     Sums sums{};
     Index k = 0;
 #ifdef COEXIST_VECTOR_TYPES
-    // One loop would be too long a chain for the processor to overlap. `residual` holds the signs.
+    // Three loops, since one long dependency chain would stall the pipeline. In between, `residual`
+    // holds the soft signs.
     const Index whole = n - n % (2 * lanes);
     for (k = 0; k < whole; k += 2 * lanes) {
         const Lanes precisions = 1 / (noise_var + AT(excess, k));
@@ -66,7 +68,7 @@ COEXIST_SIMD Sums decide_qpsk(const Complex* carriers, const Complex* channel, f
         soften(sign);
         INTO(residual, k) = sign;
     }
-    Lanes doubts{};
+    Lanes all_variances{};
     Lanes all_errors{};
     for (k = 0; k < whole; k += 2 * lanes) {
         std::array<Lanes, 2> variances;
@@ -84,10 +86,10 @@ COEXIST_SIMD Sums decide_qpsk(const Complex* carriers, const Complex* channel, f
         const Lanes precisions = IN_ORDER(AT(errors, k));
         const Lanes error = PART_SUMS(squares[0], squares[1]);
         INTO(errors, k) = IN_ORDER(error);
-        doubts += PART_SUMS(variances[0], variances[1]) * precisions;
+        all_variances += PART_SUMS(variances[0], variances[1]) * precisions;
         all_errors += error * precisions;
     }
-    sums = {TOTAL(doubts), TOTAL(all_errors)};
+    sums = {TOTAL(all_variances), TOTAL(all_errors)};
 #endif
     for (; k < n; ++k) {
         const float precision = 1 / (noise_var + excess[k]);
@@ -100,7 +102,7 @@ COEXIST_SIMD Sums decide_qpsk(const Complex* carriers, const Complex* channel, f
         residual[k] = carriers[k] - h * Complex(re, im);
         const float variance = std::norm(h) * ((1 - re * re) + (1 - im * im));
         errors[k] = std::norm(residual[k]) + variance;
-        sums.doubt += variance * precision;
+        sums.variance += variance * precision;
         sums.error += errors[k] * precision;
     }
     return sums;
@@ -137,7 +139,7 @@ void SoftDecisions::set_channel(const ComplexArray& channel) {
 }
 
 void SoftDecisions::set_symbol(const SymbolPlan& plan, const ComplexArray& channel,
-                               const RealArray& doubt, double phase_var) {
+                               const RealArray& channel_var, double phase_var) {
     d_plain = false;
     d_plan = plan;
     d_channel = channel;
@@ -145,7 +147,7 @@ void SoftDecisions::set_symbol(const SymbolPlan& plan, const ComplexArray& chann
     const float point_power = plan.points.abs2().mean();
     d_data_power = point_power * plan.is_data * d_gains;
     const auto power = point_power * plan.is_data + plan.known.abs2();
-    d_channel_noise = doubt * power;
+    d_channel_noise = channel_var * power;
     d_used = (power * d_gains > 0).cast<float>();
     d_phase = 0;
     d_phase_prior = d_phase_var = static_cast<float>(phase_var);
@@ -165,21 +167,21 @@ void SoftDecisions::weigh(const ComplexArray& carriers, float noise_var, const f
     d_posteriors.update(d_plan, carriers, d_channel, d_precision);
     d_expected = d_channel * d_posteriors.mean();
     d_residual = carriers - d_expected;
-    d_sureness = 1 - d_gains * d_posteriors.variance() * d_precision;
+    d_sensitivities = 1 - d_gains * d_posteriors.variance() * d_precision;
 }
 
 /// A Newton step on the common phase. Returns whether it was large enough to matter.
 bool SoftDecisions::fit_phase() {
     const float slope = 2 * (d_precision * (d_expected.conjugate() * d_residual).imag()).sum();
     const float curvature =
-        2 * (d_precision * d_expected.abs2() * d_sureness.max(0.0F).square()).sum();
+        2 * (d_precision * d_expected.abs2() * d_sensitivities.max(0.0F).square()).sum();
     const float step = (slope - d_phase / d_phase_prior) / (curvature + 1 / d_phase_prior);
     if (!std::isfinite(step + curvature)) {
         return false;
     }
     const float before = std::exchange(d_phase_var, 1 / (curvature + 1 / d_phase_prior));
-    set_phase(d_phase + std::clamp(step, -longest_turn, longest_turn));
-    return (square(step) + before - d_phase_var) * curvature / 2 > negligible_turn;
+    set_phase(d_phase + std::clamp(step, -longest_phase_step, longest_phase_step));
+    return (square(step) + before - d_phase_var) * curvature / 2 > negligible_phase_step;
 }
 
 void SoftDecisions::decide(const ComplexArray& carriers, float noise_var, const float* excess) {
@@ -196,7 +198,7 @@ void SoftDecisions::decide(const ComplexArray& carriers, float noise_var, const 
         d_noise_var = (weights.square() * d_errors).sum() / weights.sum();
         d_errors = (d_errors - d_channel_noise).max(0.0F);
         const float sensitivity =
-            (d_used * weights * d_sureness).sum() / std::max(d_used.sum(), 1.0F);
+            (d_used * weights * d_sensitivities).sum() / std::max(d_used.sum(), 1.0F);
         d_sensitivity = std::max(sensitivity, least_sensitivity);
         d_residual *= weights * d_used.max(std::min(most_emphasis * d_sensitivity, 1.0F));
         return;
@@ -204,7 +206,7 @@ void SoftDecisions::decide(const ComplexArray& carriers, float noise_var, const 
     const Sums sums = decide_qpsk(carriers.data(), d_channel.data(), noise_var, excess,
                                   d_residual.data(), d_errors.data(), n);
     d_noise_var = noise_var * sums.error / n;
-    d_sensitivity = std::max(1 - sums.doubt / n, least_sensitivity);
+    d_sensitivity = std::max(1 - sums.variance / n, least_sensitivity);
 }
 
 ComplexArray SoftDecisions::decisions(const ComplexArray& carriers) const {

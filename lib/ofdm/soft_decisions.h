@@ -5,21 +5,21 @@
 
 namespace gr::coexist {
 
-/// The data's side of the alternation: takes the expected data out of a symbol.
+/// The data step of the alternation: subtracts the posterior mean of the data from a symbol.
 class SoftDecisions {
 public:
     explicit SoftDecisions(Index fft_len);
 
     /// For QPSK of unit power on every carrier, which has a fast path.
     void set_channel(const ComplexArray& channel);
-    /// For anything else. `doubt` is the variance of each tap's error, and `phase_var` that of a
-    /// phase common to them all, which the decisions then estimate.
-    void set_symbol(const SymbolPlan& plan, const ComplexArray& channel, const RealArray& doubt,
-                    double phase_var);
+    /// For anything else. `channel_var` is the variance of each tap's error, and `phase_var` that
+    /// of a phase common to them all, which the decisions then estimate.
+    void set_symbol(const SymbolPlan& plan, const ComplexArray& channel,
+                    const RealArray& channel_var, double phase_var);
     bool plain() const { return d_plain; }
 
-    /// Decides on `carriers`, taken as data plus noise of variance `noise_var`, and on each
-    /// carrier its `excess` more, if given.
+    /// Decides on `carriers`, taken as data plus noise of variance `noise_var`, plus a variance of
+    /// `excess` on each carrier, if given.
     void decide(const ComplexArray& carriers, float noise_var, const float* excess = nullptr);
 
     /// The carriers minus the posterior mean of the data. Unless `plain`, the noisier carriers
@@ -68,7 +68,7 @@ private:
     RealArray d_data_power;
     RealArray d_channel_noise;
     RealArray d_precision;
-    RealArray d_sureness; // each carrier's sensitivity
+    RealArray d_sensitivities; // each carrier's sensitivity
     ComplexArray d_expected;
     float d_phase = 0;
     float d_phase_prior = 0;

@@ -13,32 +13,32 @@ namespace {
 constexpr Index block = DcOffset::block;
 // Samples between corrections.
 constexpr Index hop = 128;
-// Samples in a search, and how seldom there is one once several have found nothing.
+// Samples in a search. After several with no detection, only one in `rare_search` is run.
 constexpr Index search_len = 1024;
 constexpr Index eager_searches = 8;
 constexpr Index rare_search = 16;
 constexpr std::size_t most_tones = 4;
-// A tone must hold this share of the quiet samples' power. Noise's strongest has a hundredth.
+// A tone must hold this share of the quiet samples' power. The strongest bin of noise holds 1%.
 constexpr double least_share = 0.1;
-// In most blocks its amplitude must be right but for this share of its power. The tails of pulses
-// at the band's edge are not.
+// The most relative error power of a tone's amplitude in most blocks. It rejects the tails of
+// pulses, which resemble a tone at the band's edge.
 constexpr float unsteady = 0.25F;
-// Samples remembered: a few packets and their gaps, and soon over after a jump of the phase.
+// The time constant in samples: a few packets and their gaps, yet short enough for a phase jump.
 constexpr double memory = 1024;
-// The share of a phase error that is put down to the frequency.
-constexpr double pull = 0.25;
-// Hops after which a tone that no longer stands out is dropped.
-constexpr Index patience = 64;
+// The loop's frequency gain: the share of a phase error that is attributed to the frequency.
+constexpr double frequency_gain = 0.25;
+// Hops under the detection threshold after which a tone is dropped.
+constexpr Index timeout = 64;
 
 struct Tone {
-    double step = 0;    ///< radians a sample
+    double step = 0;    ///< radians per sample
     ComplexD amplitude; ///< at the hop's first sample
     double precision = 0;
-    double age = 0; ///< of the evidence, in hops
+    double age = 0; ///< the mean age of the measurements, in hops
     Index faint = 0;
 };
 
-/// Over each block's power, so that the quiet ones count most. Returns the sum of the weights.
+/// Divides each block by its power, so that quiet ones count most. Returns the sum of weights.
 double weigh(ComplexArray& samples) {
     double total = 0;
     for (Index at = 0; at < samples.size(); at += block) {
@@ -116,38 +116,38 @@ bool SpurRemoverImpl::learn() {
         }
     }
     d_predicted.setConstant(d_dc.offset());
-    Eigen::Array<Complex, hop, 1> turns;
+    Eigen::Array<Complex, hop, 1> phasors;
     for (const Tone& tone : d_tones) {
-        kernels::tone(0, tone.step, turns.data(), hop);
-        kernels::add_scaled(Complex(tone.amplitude), turns.data(), d_predicted.data(), hop);
+        kernels::tone(0, tone.step, phasors.data(), hop);
+        kernels::add_scaled(Complex(tone.amplitude), phasors.data(), d_predicted.data(), hop);
     }
     return d_tones.size() > known;
 }
 
-/// A phase-locked loop on each tone, whose gain is the share of the evidence that is new.
+/// A phase-locked loop on each tone, whose gain is the new hop's share of the total precision.
 void SpurRemoverImpl::follow_tones() {
     if (d_tones.empty()) {
         return;
     }
     ComplexArray left = d_left.segment(d_filled - hop, hop);
     const double weight = weigh(left);
-    Eigen::Array<Complex, hop, 1> turns;
+    Eigen::Array<Complex, hop, 1> phasors;
     for (Tone& tone : d_tones) {
         tone.precision = tone.precision * (1 - hop / memory) + weight;
         ++tone.age;
-        kernels::tone(0, tone.step, turns.data(), hop);
+        kernels::tone(0, tone.step, phasors.data(), hop);
         const ComplexD change =
-            ComplexD(kernels::dot(turns.data(), left.data(), hop)) / (tone.precision + 1e-300);
+            ComplexD(kernels::dot(phasors.data(), left.data(), hop)) / (tone.precision + 1e-300);
         const ComplexD before = std::exchange(tone.amplitude, tone.amplitude + change);
-        tone.step +=
-            pull * std::arg(tone.amplitude * std::conj(before)) / (std::max(tone.age, 2.0) * hop);
+        tone.step += frequency_gain * std::arg(tone.amplitude * std::conj(before)) /
+                     (std::max(tone.age, 2.0) * hop);
         tone.age *= 1 - weight / (tone.precision + 1e-300);
         tone.amplitude *= std::polar(1.0, tone.step * hop);
         tone.faint = std::norm(tone.amplitude) * tone.precision > least_share * memory / 4
                          ? 0
                          : tone.faint + 1;
     }
-    const auto gone = [](const Tone& tone) { return tone.faint > patience; };
+    const auto gone = [](const Tone& tone) { return tone.faint > timeout; };
     d_tones.erase(std::remove_if(d_tones.begin(), d_tones.end(), gone), d_tones.end());
 }
 

@@ -71,7 +71,7 @@ std::vector<Span> Backlog::bad(Span window) const {
 
 void Backlog::drop(Index clock) {
     const Index blocks = std::max<Index>(clock - d_begin, 0) / block;
-    // Waiting for half of it keeps the copying in proportion.
+    // Erasing only once half can go keeps the copying linear in the stream's length.
     if (2 * blocks * block > span().size()) {
         d_samples.erase(d_samples.begin(), d_samples.begin() + blocks * block);
         d_levels.erase(d_levels.begin(), d_levels.begin() + blocks);

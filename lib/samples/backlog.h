@@ -17,14 +17,14 @@ public:
     void restart(Index clock);
     /// Samples that are not finite, or whose power is not, go in as zero.
     void append(const Complex* samples, Index n);
-    /// Gives the last samples a level, although they do not fill a block.
+    /// Computes a level for the last samples, although they do not fill a block.
     void finish();
-    /// Lets go of the blocks before `clock`.
+    /// Discards the blocks before `clock`.
     void drop(Index clock);
 
     Span span() const { return {d_begin, d_begin + static_cast<Index>(d_samples.size())}; }
     const Complex* at(Index clock) const { return d_samples.data() + (clock - d_begin); }
-    /// A block's power, without what short pulses add.
+    /// A block's power, as a median of its parts, which short pulses do not raise.
     float level(Index clock) const { return d_levels[(clock - d_begin) / block]; }
 
     /// The runs of zeroed samples that reach into a window.

@@ -7,14 +7,15 @@
 namespace gr::coexist {
 namespace {
 
-// The mean power over the link's that makes a first outburst a pulse, and one that would
-// overflow the tracker.
+// Mean powers relative to the link's: above the first, an outburst is a pulse even with no recent
+// radar; the second would overflow the tracker.
 constexpr double surely_pulse = 10;
 constexpr double absurd = 1e10;
-// Samples averaged to judge the local power, which noise then moves by a quarter.
+// Samples averaged for the local power, which then has a standard deviation of about 25%.
 constexpr Index smoothing = 15;
 
-/// Whether no stretch has most of its values on a rail. A constant envelope is then within 4 dB.
+/// Whether no stretch has most of its values on a rail. A constant envelope then exceeds the rail
+/// by under 4 dB.
 bool lightly_clipped(const std::vector<Index>& places) {
     const std::size_t run = std::min<std::size_t>(places.size(), 48);
     for (std::size_t last = run - 1; run > 0 && last < places.size(); ++last) {
@@ -39,7 +40,7 @@ void Blanker::restore() {
     }
 }
 
-bool Blanker::blank_spoilt(const std::vector<Burst>& bursts, const Rails& rails) {
+bool Blanker::blank_unusable(const std::vector<Burst>& bursts, const Rails& rails) {
     const std::size_t before = d_blanked.size();
     for (const Burst& burst : bursts) {
         if (!(burst.energy < absurd * burst.span.size()) ||
@@ -71,21 +72,21 @@ bool Blanker::blank_pulses(std::vector<Burst> bursts) {
     return !near.empty();
 }
 
-/// A link on a few carriers has a pulse's envelope. It is spared, unless a known radar is as
-/// strong.
+/// A narrowband link has a smooth envelope, as a pulse does. A burst that is modulated like one is
+/// not blanked, unless a known radar is weak enough to be its source.
 bool Blanker::may_be_narrow_link(const Burst& burst) const {
     const double power = burst.energy / burst.span.size() * d_link.power;
     const auto& emitters = d_tracker.emitters();
     return std::none_of(emitters.begin(), emitters.end(),
                         [&](const auto& emitter) {
                             const double energy =
-                                std::norm(emitter->last_heard().gain) * square(d_unit);
+                                std::norm(emitter->last_detected().gain) * square(d_unit);
                             return energy < surely_pulse * power * emitter->shape().width();
                         }) &&
            envelope::keyed_carrier(at(burst.span.begin), burst.span.size());
 }
 
-/// A station that is louder than any before has not yet raised an early window's level.
+/// The link's level lags an early window, so a noise-like burst may be a new, stronger station.
 bool Blanker::may_be_new_link(const Burst& burst) const {
     const auto& pulses = d_tracker.fit().pulses;
     const auto holds = [&](const Pulse& pulse) {
@@ -101,7 +102,7 @@ bool Blanker::may_be_new_link(const Burst& burst) const {
 bool Blanker::is_pulse(const Burst& burst) const {
     const auto& pulses = d_tracker.fit().pulses;
     const auto covers = [&](const Pulse& pulse) {
-        return pulse.energy() * square(d_unit) > beyond_a_symbol * d_link.power &&
+        return pulse.energy() * square(d_unit) > highest_symbol_peak * d_link.power &&
                (burst.foreign ? pulse.support() : pulse.core().widened(pulse.core().size() / 16))
                    .overlaps(burst.span);
     };
@@ -110,12 +111,12 @@ bool Blanker::is_pulse(const Burst& burst) const {
             (burst.energy > surely_pulse * burst.span.size() || d_alert));
 }
 
-/// The local power of a span's samples, or nothing unless they are raised as a whole.
+/// The local power of a span's samples, or empty unless their total is significantly raised.
 RealArray Blanker::raised(Span span) const {
     const auto link = static_cast<float>(d_link.power);
     RealArray power = ComplexArray::Map(at(span.begin), span.size()).abs2();
     power = (power > 0).select(power, link);
-    return surprise(power.sum() / link, span.size(), d_link) > false_alarm
+    return burst_llr(power.sum() / link, span.size(), d_link) > false_alarm
                ? local_mean(power, smoothing)
                : RealArray();
 }
@@ -134,7 +135,7 @@ void Blanker::undo_harm(Span span, const Complex* given) {
         removed.segment(std::min(core.begin, span.end) - span.begin, core.size()) = 0;
     }
     const RealArray power = local_mean(before.abs2(), smoothing);
-    // Beside a pulse, no more can be taken than was there.
+    // Outside a pulse's core, subtraction must not remove more than the excess over the link.
     after = (local_mean(removed, smoothing) > 2 * (power - link).max(0) + link / 4)
                 .select(before, after);
     if (left.size() > 0) {
@@ -151,10 +152,10 @@ bool Blanker::excise(Span span) {
     if (left.size() > 0) {
         const RealArray kept = kept_share(left, d_link.power);
         ComplexArray::Map(at(span.begin), span.size()) *= kept;
-        d_error += std::max<float>(
-            (kept.square() * (left - familiar * d_link.power) + (1 - kept).square() * d_link.power)
-                .sum(),
-            0);
+        d_error += std::max<float>((kept.square() * (left - level_tolerance * d_link.power) +
+                                    (1 - kept).square() * d_link.power)
+                                       .sum(),
+                                   0);
     }
     return left.size() > 0;
 }

@@ -11,22 +11,22 @@ namespace gr::coexist {
 /// Decides which outbursts in one window are interference, and zeroes them.
 class Blanker {
 public:
-    /// `unit` is the samples' amplitude of one of the tracker's. It is `alert` after recent pulses.
-    /// An `early` window lies beyond the samples that the link was measured on.
+    /// `unit` scales the tracker's amplitudes to the samples'. `alert` means that there were recent
+    /// pulses. An `early` window lies beyond the samples that the link was measured on.
     Blanker(Complex* samples, Span window, const LinkStatistics& link, const Tracker& tracker,
             double unit, bool alert, bool early)
         : d_samples(samples), d_window(window), d_link(link), d_tracker(tracker), d_unit(unit),
           d_alert(alert), d_early(early) {}
 
     void blank(Span span);
-    /// Blanks those that no model could fit: heavily clipped, or absurdly large. Returns whether
-    /// any were.
-    bool blank_spoilt(const std::vector<Burst>& bursts, const Rails& rails);
-    /// The same for those that are pulses and not the link.
+    /// Blanks the bursts that no model could fit: heavily clipped, or absurdly large. Returns
+    /// whether any were.
+    bool blank_unusable(const std::vector<Burst>& bursts, const Rails& rails);
+    /// The same for bursts that are classified as radar pulses.
     bool blank_pulses(std::vector<Burst> bursts);
     /// Puts back the `given` samples of a span where subtracting has raised their power.
     void undo_harm(Span span, const Complex* given);
-    /// Turns down what is left in a span, too weak to blank. Returns whether there was any.
+    /// Attenuates interference in a span that is too weak to blank. Returns whether there was any.
     bool excise(Span span);
     /// Zeroes the blanked samples again.
     void restore();

@@ -8,12 +8,12 @@
 namespace gr::coexist {
 namespace {
 
-// Variances by which an image must stand out. Chance gives that once in a billion tries.
+// The detection threshold for an image, in variances: a false-alarm rate of about 1e-9.
 constexpr double significant = 20;
 // No working radio has an image within 20 dB.
 constexpr double largest_share = 0.1;
 
-/// The mean of a standard Gaussian value that is known to pass `limit`.
+/// The mean of a standard Gaussian value that is known to exceed `limit`.
 double mean_beyond(double limit) {
     constexpr double far = 6;
     return limit > far ? limit + 1 / limit

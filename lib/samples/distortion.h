@@ -3,16 +3,16 @@
 
 #include "tracker/arrival_fit.h"
 
-/// What a radio does to a strong pulse, undone so that one shape fits every pulse.
+/// Corrections for a radio's distortion of strong pulses, so that one shape fits every pulse.
 namespace gr::coexist {
 
-/// Puts in the place of each clipped value its mean, given the model and that it passed the rail.
-/// `places` are as `Rails` gives them, in `samples` that are `unit` times the fit's.
+/// Replaces each clipped value with its conditional mean, given the model and that it exceeded the
+/// rail. `places` are as `Rails` gives them, in `samples` that are `unit` times the fit's.
 void declip(ArrivalFit& fit, const std::vector<Index>& places, const Complex* samples, float unit,
             double noise_var);
 
-/// IQ imbalance, which adds a share of each sample's conjugate. The pulses measure it, since their
-/// image turns the other way.
+/// IQ imbalance, which adds a share of each sample's conjugate. It is estimated from the pulses,
+/// whose image rotates the opposite way and so decorrelates from them.
 class Image {
 public:
     /// Returns whether there was any to take out.

@@ -11,7 +11,7 @@ namespace gr::coexist {
 namespace {
 
 constexpr Index block = Backlog::block;
-// Outlasts the gaps of a bursty link, and is how long a drop in its gain goes unnoticed.
+// Longer than the gaps of a bursty link. A drop in the link's gain goes unnoticed this long.
 constexpr Index memory = 1 << 19;
 // A plateau reaches as far as the level stays within this factor of its highest.
 constexpr float plateau_depth = 5;
@@ -25,16 +25,17 @@ constexpr Index longest_pulse = LinkLevel::reach - 2 * block;
 // Blocks this far above a link's mean are not part of it.
 constexpr double outlier = 4;
 constexpr int trimming_rounds = 12;
-// The most by which a link's mean exceeds its median, unless it has this colour and its blocks
-// this relative variance.
+// Caps a link's mean power over its median, except for a slowly fading link: one with at least this
+// colour, and this relative variance between its blocks.
 constexpr double most_rise = 2;
 constexpr double very_narrow = 3;
 constexpr double fading_spread = 0.12;
 // An echo that overlaps a pulse moves its level by up to this factor.
 constexpr double beating = 4;
-// Clutter has this many times the mean power, and passes for a link once in as many pulses at most.
+// Clutter has this many times the surrounding mean power, and is taken to be misclassified as a
+// link at most once in as many pulses.
 constexpr int concentration = 3;
-// Between pulses there may be no signal at all, and then the level is this share of theirs.
+// Between pulses there may be no signal at all, so the level has a floor relative to theirs.
 constexpr double least_share = 1e-6;
 
 /// How many of the samples are at about this level or above.
@@ -52,31 +53,31 @@ double mean_power(const Backlog& backlog, Span span) {
     return kernels::energy(backlog.at(span.begin), span.size()) / std::max<Index>(span.size(), 1);
 }
 
-/// Whether a short plateau holds impulses or begins with one, and all is calm beside it.
+/// Whether a plateau holds impulses or begins with one, with no signal beside it, as clutter does.
 bool crowded(const Backlog& backlog, Span around, double level, double floor) {
-    const auto calm = [&](Span side) { return mean_power(backlog, side) < outlier * floor; };
+    const auto quiet = [&](Span side) { return mean_power(backlog, side) < outlier * floor; };
     const bool led = mean_power(backlog, {around.begin, around.begin + 2 * block}) > 2 * level;
     const bool holds = around.size() < 4 * shortest_link + 2 * block &&
                        envelope::kurtosis(backlog.at(around.begin), around.size()) > 4 &&
-                       calm({around.begin - shortest_link, around.begin});
-    return (holds || led) && calm({around.end, around.end + shortest_link});
+                       quiet({around.begin - shortest_link, around.begin});
+    return (holds || led) && quiet({around.end, around.end + shortest_link});
 }
 
-/// The link in a plateau, from a first guess at its power.
+/// The link in a plateau, from an initial estimate of its power.
 LinkStatistics measure(const Backlog& backlog, Span plateau, double guess) {
     double power = guess;
-    ComplexD turn;
+    ComplexD lag_one;
     double energy = 0;
     Index votes = 0;
     for (Index at = plateau.begin; at + block <= plateau.end; at += 2 * block) {
         const double sum = kernels::energy(backlog.at(at), block);
-        votes += sum < familiar * block * backlog.level(at) ? 1 : -1;
+        votes += sum < level_tolerance * block * backlog.level(at) ? 1 : -1;
         if (sum <= outlier * power * block) {
-            turn += kernels::dot(backlog.at(at), backlog.at(at + 1), block - 1);
+            lag_one += kernels::dot(backlog.at(at), backlog.at(at + 1), block - 1);
             energy += sum * (1 - 1.0 / block);
         }
     }
-    const double colour = envelope::colour(turn, energy);
+    const double colour = envelope::colour(lag_one, energy);
     double spread = 0;
     for (int round = 0; round < trimming_rounds; ++round) {
         double count = 0;
@@ -90,7 +91,7 @@ LinkStatistics measure(const Backlog& backlog, Span plateau, double guess) {
             }
         }
         spread = squares * count / square(sum) - 1;
-        // The peaks of a link that fades slowly were taken for pulses, and belong to it after all.
+        // A slowly fading link's peaks were trimmed as pulses, so its mean is not capped.
         const bool fades = colour > very_narrow && spread > fading_spread;
         const double last =
             std::exchange(power, std::min(sum / count, fades ? sum : most_rise * guess));
@@ -98,33 +99,33 @@ LinkStatistics measure(const Backlog& backlog, Span plateau, double guess) {
             break;
         }
     }
-    // Noise hides how narrow such a link is.
+    // White noise makes such a link's measured colour too low.
     const bool slow = colour > very_narrow && spread > 4 * fading_spread;
     LinkStatistics link{{power, slow ? longest_pulse : colour,
                          std::max(block * spread / std::max(1 - 2 * spread, 0.01), 1.0)},
-                        turn / std::max(energy, 1e-300)};
+                        lag_one / std::max(energy, 1e-300)};
     link.gaussian = votes > 0 && colour < very_narrow;
     return link;
 }
 
 } // namespace
 
-void LinkLevel::vouch(Index clock, double power) {
-    if (familiar * power > d_vouched.link.power) {
-        d_vouched = {clock, {{power}}};
-        d_vouched.link.gaussian = true;
+void LinkLevel::confirm(Index clock, double power) {
+    if (level_tolerance * power > d_confirmed.link.power) {
+        d_confirmed = {clock, {{power}}};
+        d_confirmed.link.gaussian = true;
     }
 }
 
 LinkStatistics LinkLevel::proven() const {
     const LinkStatistics seen =
         d_history.empty() ? LinkStatistics{{d_background}} : d_history.front().link;
-    return d_vouched.link.power > most_rise * seen.power ? d_vouched.link : seen;
+    return d_confirmed.link.power > most_rise * seen.power ? d_confirmed.link : seen;
 }
 
 LinkStatistics LinkLevel::link() const {
     LinkStatistics link = proven();
-    link = d_doubtful.link.power > link.power ? d_doubtful.link : link;
+    link = d_ambiguous.link.power > link.power ? d_ambiguous.link : link;
     link.power = std::max(link.power, d_floor);
     return link;
 }
@@ -153,7 +154,8 @@ Span LinkLevel::plateau(const Backlog& backlog, Index seed, Span limits) const {
     return span.within(limits);
 }
 
-/// Whether a plateau goes with short pulses, as their clutter does. `smooth` ones prove nothing.
+/// Whether a plateau coincides with short pulses, as their clutter does. A `smooth` one is a pulse
+/// anyway, so it is not counted as clutter that was missed.
 bool LinkLevel::cluttered(const Backlog& backlog, Span plateau, Span limits, double level,
                           bool smooth) {
     if (plateau.size() >= 8 * shortest_link) {
@@ -161,7 +163,7 @@ bool LinkLevel::cluttered(const Backlog& backlog, Span plateau, Span limits, dou
     }
     const Span around = plateau.widened(block).within(backlog.span());
     const double power = mean_power(backlog, around);
-    // Pulses that ignore the link are as dense elsewhere, or else miss most of its packets.
+    // Pulses independent of the link would be as dense elsewhere, or miss most of its packets.
     const bool gathered = power > concentration * mean_power(backlog, limits);
     if ((gathered && power > concentration * level) ||
         crowded(backlog, around, level, std::max(link().power, level / plateau_depth))) {
@@ -169,14 +171,15 @@ bool LinkLevel::cluttered(const Backlog& backlog, Span plateau, Span limits, dou
         d_clutter_credit = std::min(d_clutter_credit + gathered, 2 * concentration);
         return true;
     }
-    // Clutter fades, and now and then passes every test.
-    const bool lucky = !smooth && d_clutter_credit > 0 && level < beating * d_clutter_level;
-    d_clutter_credit = std::max(d_clutter_credit - lucky * concentration, 0);
-    return lucky;
+    // Fading clutter sometimes passes the tests above, so recent clutter at this level counts too.
+    const bool missed_clutter =
+        !smooth && d_clutter_credit > 0 && level < beating * d_clutter_level;
+    d_clutter_credit = std::max(d_clutter_credit - missed_clutter * concentration, 0);
+    return missed_clutter;
 }
 
-/// Returns whether the plateau is a link. Pulses that lie on it count only for its length.
-bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
+/// Returns whether the plateau is a link. Pulses on it are left out of its level.
+bool LinkLevel::classify(const Backlog& backlog, Span plateau, Span limits) {
     std::vector<float> levels;
     std::vector<Span> bare;
     for (Index at = plateau.begin; at < plateau.end; at += block) {
@@ -195,9 +198,9 @@ bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
     const bool flanks = 2 * static_cast<Index>(levels.size()) * block < plateau.size();
     const bool brief =
         longest.size() < (flanks ? 4 : 1) * shortest_link ||
-        (*median > familiar * link().power && longest.size() < shortest_packet + block &&
+        (*median > level_tolerance * link().power && longest.size() < shortest_packet + block &&
          extent(backlog, longest.widened(block).within(limits), *median) < shortest_packet);
-    // If the stream begins or ends in it, it may be any length.
+    // If the stream begins or ends within it, its true length is unknown.
     const bool cut_off =
         longest.begin == backlog.span().begin || longest.end + block > backlog.span().end;
     if (brief && !endless && !cut_off) {
@@ -206,12 +209,13 @@ bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
     // A faint pulse can double the level of a short frame.
     if (!endless && !d_history.empty()) {
         const LinkStatistics& last = d_history.back().link;
-        if (*median > last.power && *median < most_rise * familiar * last.power &&
+        if (*median > last.power && *median < most_rise * level_tolerance * last.power &&
             find_faint(backlog.at(longest.begin), longest, last)) {
             return false;
         }
     }
-    const bool known = !d_history.empty() && *median < familiar * d_history.front().link.power;
+    const bool known =
+        !d_history.empty() && *median < level_tolerance * d_history.front().link.power;
     const bool radar_level =
         d_pulse_level > *median / beating && d_pulse_level < *median * beating * plateau_depth;
     using envelope::Texture;
@@ -225,19 +229,20 @@ bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
         } else if (cluttered(backlog, plateau, limits, *median, texture == Texture::pulse)) {
             return false;
         }
-        texture = cut_off ? std::max(texture, Texture::doubtful) : texture;
+        texture = cut_off ? std::max(texture, Texture::ambiguous) : texture;
     }
     if (texture == Texture::pulse) {
         d_pulses.push_back(plateau);
         note_pulse(*median, plateau.size());
         return false;
     }
-    if (texture == Texture::doubtful) {
-        // It is spared, unless it is at a radar's level. Even so it proves nothing.
+    if (texture == Texture::ambiguous) {
+        // Raising the level for now protects a possible link from blanking, unless the level
+        // matches a radar's. It stays out of the history, since it may be a pulse.
         if (!radar_level && !(cut_off && *median < d_pulse_level)) {
             const LinkStatistics found = measure(backlog, longest, *median);
-            if (found.power > d_doubtful.link.power / familiar) {
-                d_doubtful = {limits.end, found};
+            if (found.power > d_ambiguous.link.power / level_tolerance) {
+                d_ambiguous = {limits.end, found};
             }
         }
         return false;
@@ -248,7 +253,7 @@ bool LinkLevel::judge(const Backlog& backlog, Span plateau, Span limits) {
         found.fading = known ? d_history.front().link.fading : longest_pulse;
     }
     if (!endless && known) {
-        // Or a pulse that grew slowly would raise the level with it.
+        // Capped, or a slowly growing pulse would drag the level up with it.
         found.power = std::min(found.power, d_history.front().link.power);
         found.colour = d_history.front().link.colour;
     }
@@ -277,14 +282,14 @@ void LinkLevel::add(const Backlog& backlog, Span span) {
     d_floor = std::max(least_share * d_unmarked.maxCoeff(), d_floor * kept);
     d_background = limits.size() < block
                        ? kernels::energy(backlog.at(limits.begin), limits.size())
-                       : familiar * d_unmarked.head(limits.size() / block).minCoeff();
+                       : level_tolerance * d_unmarked.head(limits.size() / block).minCoeff();
     d_pulse_level *= kept;
     d_clutter_level *= kept;
-    if (d_vouched.clock < span.begin - memory) {
-        d_vouched = {};
+    if (d_confirmed.clock < span.begin - memory) {
+        d_confirmed = {};
     }
-    if (d_doubtful.clock < span.begin - lead) {
-        d_doubtful = {};
+    if (d_ambiguous.clock < span.begin - lead) {
+        d_ambiguous = {};
     }
 
     const auto over = [&](Span pulse) { return pulse.end <= limits.begin; };
@@ -294,8 +299,8 @@ void LinkLevel::add(const Backlog& backlog, Span span) {
     }
     for (Index highest = 0; d_unmarked.maxCoeff(&highest) > 0;) {
         const Span found = plateau(backlog, limits.begin + highest * block, limits);
-        // What lies outside the span may be cut short, and has its own turn.
-        if (found.overlaps(span) && judge(backlog, found, limits)) {
+        // What lies outside the span may be cut short, and is classified in a later call.
+        if (found.overlaps(span) && classify(backlog, found, limits)) {
             break;
         }
         mark(found, limits);

@@ -7,30 +7,32 @@
 
 namespace gr::coexist {
 
-/// Finds the strongest stretch of the recent signal that is a link and not a pulse.
+/// Estimates the link's power, from the strongest recent plateau (a stretch of about constant
+/// level) that is classified as a link and not as a pulse.
 ///
-/// A bursty link stands out from its own gaps just as a pulse does, so the level alone cannot
-/// tell them apart. A stretch is a link if it is longer than any pulse, or if it is noise-like.
+/// A bursty link stands out from its own gaps just as a pulse does, so the level alone cannot tell
+/// them apart. A plateau is a link if it is longer than any pulse, or if it is noise-like.
 class LinkLevel {
 public:
-    /// Samples judged at a time.
+    /// Samples classified at a time.
     static constexpr Index stride = 2048;
-    /// Samples on each side of them that the judgement may read.
+    /// Samples on each side of them that the classifier may read.
     static constexpr Index reach = 6656;
-    /// How far the judging runs ahead of the samples that `link` is asked about.
+    /// How far the classifier runs ahead of the samples that `link` is asked about.
     static constexpr Index lead = 7680;
 
-    /// Judges the blocks in `span`, which follows the last one.
+    /// Classifies the blocks in `span`, which follows the last one.
     void add(const Backlog& backlog, Span span);
 
     /// Makes a plateau of about this level and length likelier to be a pulse.
     void note_pulse(double level, Index length);
 
-    /// Counts a link that a receiver has found, unless the samples show one of about that power.
-    void vouch(Index clock, double power);
+    /// Records a link that a receiver has decoded. It is used if the samples show a much lower
+    /// level.
+    void confirm(Index clock, double power);
 
     LinkStatistics link() const;
-    /// Its power, leaving out a stretch that is only spared.
+    /// The link's power, ignoring any plateau whose class is ambiguous.
     double proven_power() const { return d_history.empty() ? link().power : proven().power; }
 
 private:
@@ -43,20 +45,20 @@ private:
     void mark(Span span, Span limits);
     Span plateau(const Backlog& backlog, Index seed, Span limits) const;
     bool cluttered(const Backlog& backlog, Span plateau, Span limits, double level, bool smooth);
-    bool judge(const Backlog& backlog, Span plateau, Span limits);
+    bool classify(const Backlog& backlog, Span plateau, Span limits);
     void remember(Index clock, const LinkStatistics& link);
 
     std::deque<Entry> d_history; // in falling power
     std::vector<Span> d_pulses;
     RealArray d_unmarked; // the levels in reach, with zero for the pulses
-    Entry d_doubtful;     // counts only until it has been passed
-    Entry d_vouched;
+    Entry d_ambiguous;    // raises the level only until its samples have gone out
+    Entry d_confirmed;
     double d_pulse_level = 0;
     Index d_pulse_length = 0; // of the last one near that level
     double d_clutter_level = 0;
     int d_clutter_credit = 0; // plateaus near that level that were clutter, less those that passed
     double d_floor = 0;
-    double d_background = 0; // stands in until a link is found
+    double d_background = 0; // the level to use until a link is found
 };
 
 } // namespace gr::coexist

@@ -9,33 +9,33 @@
 namespace gr::coexist {
 
 /// Stretches of one link have levels within this factor.
-constexpr double familiar = 1.3;
+constexpr double level_tolerance = 1.3;
 
-/// What a pulse has to stand out from.
+/// The link, as the background against which pulses are detected.
 struct LinkStatistics : Noise {
-    /// The mean product of neighbouring samples, over the power.
-    ComplexD turn{};
+    /// The normalised lag-one autocorrelation.
+    ComplexD lag_one{};
     /// The energy, over `power`, that an unscrambled symbol may put into one sample. Such symbols
     /// also lower the level that is measured.
     double own_peak = 600;
-    /// Whether it shows no sign of them: most of its energy is in its level.
+    /// Whether the link has no such peaks, so that its level accounts for most of its energy.
     bool gaussian = false;
 };
 
-/// Samples on each side of a burst in which a pulse is under the link.
+/// Samples on each side of a burst in which the pulse's edges are below the link.
 constexpr Index skirt = 3;
-/// What is this near to a pulse is part of it, as in a keyed reply.
+/// Bursts within this many samples of a pulse belong to it, as in a transponder's reply.
 constexpr Index nearby = 128;
 /// A lone OFDM symbol of 64 carriers may peak almost this high, in units of the link's power.
-constexpr double beyond_a_symbol = 100;
+constexpr double highest_symbol_peak = 100;
 
-/// The bursts among `samples`, which hold `window`, but for the link's own peaks.
+/// The outbursts in `samples`, which hold `window`: bursts that are not the link's own peaks.
 std::vector<Burst> find_outbursts(const Complex* samples, Span window, const LinkStatistics& link);
 
-/// Whether a burst would pass unnoticed but for its two strongest samples.
+/// Whether a burst would go undetected without its two strongest samples.
 bool impulsive(const Complex* samples, const Burst& burst, const LinkStatistics& link);
 
-/// The strongest run that is no louder than a link may be, but holds a tone or a chirp.
+/// The strongest run that is too weak for the burst detector, but holds a tone or a chirp.
 std::optional<Burst> find_faint(const Complex* samples, Span window, const LinkStatistics& link);
 
 } // namespace gr::coexist

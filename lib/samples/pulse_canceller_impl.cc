@@ -18,18 +18,18 @@ namespace {
 
 constexpr Index block = Backlog::block;
 
-// The mean power over the link's that makes an outburst worth learning.
+// The mean power, relative to the link's, from which an outburst may be a pulse to acquire.
 constexpr double maybe_pulse = 4;
-// A rise of the link's level by this factor shows that it was not known.
+// A rise of the link's level by this factor shows that it had been underestimated.
 constexpr double discovery = 2.5;
-// A gap is taken to hold this share of the link at least, so that its skirts pass for noise.
+// A floor on a gap's power relative to the link's, so that packet edges raise no false alarms.
 constexpr double least_gap_share = 0.1;
 // Beyond these the tracker's single precision fails.
 constexpr double widest_range = 1e10;
 // A band-limited pulse has fallen by 50 dB here. A long one gets more, for its skirts.
 constexpr Index least_tail = 128;
 
-// Of expectation maximisation, each of which takes a lightly clipped pulse most of the way.
+// Rounds of expectation maximisation. Each restores most of a lightly clipped pulse.
 constexpr int declipping_rounds = 2;
 
 // Samples on each side of an early hop that its fit reads. More would gain little for their time.
@@ -74,7 +74,7 @@ void PulseCancellerImpl::process(const Complex* samples, Index n, Cleaned& out) 
 
 void PulseCancellerImpl::flush(Cleaned& out) {
     d_backlog.finish();
-    while (hurried() && held() > 0) {
+    while (short_look_ahead() && held() > 0) {
         next_hop(out);
     }
     while (unlearnt() > 0) {
@@ -90,11 +90,11 @@ void PulseCancellerImpl::forget() {
 }
 
 void PulseCancellerImpl::note_link(double power) {
-    // The link was taken for the radar's clutter, as it may be if a pulse lies on every packet.
+    // The shapes may have absorbed the link as clutter, as happens if a pulse lies on every packet.
     if (power > discovery * d_level.link().power) {
         d_tracker = {};
     }
-    d_level.vouch(d_judged, power);
+    d_level.confirm(d_classified, power);
 }
 
 void PulseCancellerImpl::teach(Span window, const Complex* samples, const float* known,
@@ -108,22 +108,22 @@ void PulseCancellerImpl::teach(Span window, const Complex* samples, const float*
 
 void PulseCancellerImpl::skip(Index samples) {
     d_clock += samples;
-    d_judged = d_given = d_clock;
+    d_classified = d_given = d_clock;
     d_backlog.restart(d_clock);
 }
 
 void PulseCancellerImpl::next_window(Cleaned& out) {
     const Index end = d_backlog.span().end;
-    while (d_judged < std::min(d_clock + LinkLevel::lead, end)) {
-        const Span span{d_judged, std::min(d_judged + LinkLevel::stride, end)};
+    while (d_classified < std::min(d_clock + LinkLevel::lead, end)) {
+        const Span span{d_classified, std::min(d_classified + LinkLevel::stride, end)};
         d_level.add(d_backlog, span);
         d_rails.observe(d_backlog.at(span.begin), span.size());
-        d_judged += LinkLevel::stride;
+        d_classified += LinkLevel::stride;
     }
     const Span window = cut_window(d_backlog, d_clock, d_level.link());
     d_clock = window.end;
     d_trials.earn((state() == State::locked ? locked_trials : unlocked_trials) * window.size());
-    if (hurried()) {
+    if (short_look_ahead()) {
         d_window.resize(window.size());
         clean(window, d_window.data(), Pass::late);
         return;
@@ -172,10 +172,10 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
     for (const Span span : d_backlog.bad(window)) {
         blanker.blank(span);
     }
-    // Until the late pass has found a radar, whatever stands out early may be a new link.
+    // Until the late pass has found a radar, a burst in the early pass may be a new link.
     if (link.power > std::numeric_limits<float>::min() && (alert || pass != Pass::early)) {
         auto bursts = find_outbursts(samples, window, link);
-        const bool spoilt = blanker.blank_spoilt(bursts, d_rails);
+        const bool unusable = blanker.blank_unusable(bursts, d_rails);
         std::vector<Span> touched = track(window, link, samples, !bursts.empty(), pass, out);
         const std::vector<Span> fitted = touched;
         for (const Span span : touched) {
@@ -184,10 +184,12 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
             blanker.undo_harm(span, d_backlog.at(span.begin));
         }
         blanker.restore();
-        if (!touched.empty() || spoilt) {
+        // The bursts that `track` left cannot be reused: in a gap it tests against a lower level,
+        // and `undo_harm` and `restore` have changed the samples since.
+        if (!touched.empty() || unusable) {
             bursts = find_outbursts(samples, window, link);
         }
-        if ((blanker.blank_pulses(bursts) || spoilt) && pass != Pass::early) {
+        if ((blanker.blank_pulses(bursts) || unusable) && pass != Pass::early) {
             d_tracker.note_interference();
         }
         std::vector<Span> near = touched;
@@ -203,7 +205,7 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
         const double left = d_blank ? blanker.error() : unblank(window, samples, fitted);
         const double error = std::exchange(d_fit_error, 0.0) + left / square<double>(d_unit);
         if (pass != Pass::late) {
-            d_tracker.account(error, patience);
+            d_tracker.account(error, timeout);
         }
     }
     out.blanked = blanker.blanked();
@@ -243,20 +245,20 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
         d_unit = std::ldexp(1.0F, std::ilogb(link.power) / 2);
         d_tracker = {};
     }
-    // What was learnt against a level that proves too low may hold some of the link.
+    // Shapes that were learnt while the level was underestimated may contain some of the link.
     if (link.power > discovery * d_trusted_power) {
-        d_tracker.distrust(link.power / d_trusted_power);
+        d_tracker.inflate_variance(link.power / d_trusted_power);
         d_trusted_power = link.power;
     }
     d_trusted_power = std::min(d_trusted_power, link.power);
     const bool gap = is_gap(d_backlog, window, link.power);
     d_tracker.open(window, learning);
     ArrivalFit& fit = d_tracker.fit();
-    // Until it keeps time, a radar that need not stand out has to be searched for.
-    const bool elusive =
+    // Until its PRI is locked, a radar under the burst threshold needs the matched filter.
+    const bool weak_radar =
         link.gaussian &&
-        d_tracker.seeks(maybe_pulse * link.power / square<double>(d_unit), patience);
-    if (fit.pulses.empty() && !loud && !gap && !elusive && !find_faint(samples, window, link)) {
+        d_tracker.seeks(maybe_pulse * link.power / square<double>(d_unit), timeout);
+    if (fit.pulses.empty() && !loud && !gap && !weak_radar && !find_faint(samples, window, link)) {
         return {};
     }
     const double left_over =
@@ -301,7 +303,7 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
     settle();
     std::vector<Burst> left = remaining();
     const auto faint = [&] { return find_faint(fit.residual.data(), window, here); };
-    const bool cause = !left.empty() || elusive || faint();
+    const bool cause = !left.empty() || weak_radar || faint();
     if ((cause || learning) && d_tracker.search(here, cause) > 0) {
         settle();
         left = remaining();
@@ -327,7 +329,7 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
     for (const Pulse& pulse : fit.pulses) {
         if (pulse.fitted.gain != Complex()) {
             const Span core = pulse.core().within(window);
-            if (learning && core.size() > 0 && pulse.energy() > beyond_a_symbol * here.power) {
+            if (learning && core.size() > 0 && pulse.energy() > highest_symbol_peak * here.power) {
                 // Pulses that cancel one another may each be far stronger than the samples.
                 const double there =
                     kernels::energy(samples + (core.begin - window.begin), core.size());
@@ -347,20 +349,20 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
     return joined(supports);
 }
 
-/// Closes the window, and offers the strongest burst that is left as a new radar.
+/// Closes the window, and offers the strongest remaining burst as a candidate pulse shape.
 void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector<Burst> left) {
     const ArrivalFit& fit = d_tracker.fit();
     const Span window = fit.window();
-    // What may be the link's own is no cause for a guess.
+    // Bursts that may be the link's own peaks give no candidates.
     const auto candidates = [&](const ComplexArray& samples, std::vector<Burst> bursts) {
-        const auto doubtful = [&](const Burst& burst) {
+        const auto may_be_link = [&](const Burst& burst) {
             // A packet's last symbol may be all but empty, and fall into the gap.
             return gap ? burst.span.begin < window.begin + block
                        : !burst.foreign &&
                              (impulsive(&samples[burst.span.begin - window.begin], burst, here) ||
                               burst.energy < 2 * maybe_pulse * burst.span.size());
         };
-        bursts.erase(std::remove_if(bursts.begin(), bursts.end(), doubtful), bursts.end());
+        bursts.erase(std::remove_if(bursts.begin(), bursts.end(), may_be_link), bursts.end());
         const auto faint = find_faint(samples.data(), window, here);
         if (faint && std::all_of(bursts.begin(), bursts.end(), [&](const Burst& burst) {
                 return burst.energy < maybe_pulse * burst.span.size() &&
@@ -371,7 +373,7 @@ void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector
         return bursts;
     };
     left = candidates(fit.residual, std::move(left));
-    if (!d_tracker.surprised(left)) {
+    if (!d_tracker.mismatched(left)) {
         d_tracker.close(here);
         return;
     }
@@ -395,7 +397,8 @@ void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector
                 strongest(find_bursts(bare.samples.data(), window, floor, false_alarm)),
                 std::clamp(span.size(), least_tail, clearance), false);
         }
-        // Copies of a narrow link's burst explain some of any other, and only a phase code repeats.
+        // One burst of a narrowband link partly matches any other, so a keyed candidate must
+        // explain more, as a radar's repeating phase code will.
         const bool keyed =
             !guesses.empty() &&
             envelope::keyed_carrier(&rest.samples[span.begin - window.begin], span.size());

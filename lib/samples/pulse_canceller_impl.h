@@ -27,9 +27,9 @@ public:
 
     Index held() const override { return d_backlog.span().end - d_given; }
     Index clock() const override { return d_given; }
-    State state() const override { return d_tracker.state(patience); }
+    State state() const override { return d_tracker.state(timeout); }
     std::vector<EmitterReport> emitters() const override {
-        return d_tracker.report(d_given, patience, d_unit);
+        return d_tracker.report(d_given, timeout, d_unit);
     }
     double link_power() const override { return d_level.proven_power(); }
     double residue() const override { return d_tracker.residue() * square<double>(d_unit); }
@@ -38,18 +38,19 @@ public:
 
 private:
     static_assert(latency == LinkLevel::lead + LinkLevel::stride + LinkLevel::reach);
-    /// Samples for which a pulse that is not followed counts as recent.
-    static constexpr Index patience = 1 << 20;
-    /// Trials of new shapes may search these shares of the stream, and so many samples at once.
+    /// Samples for which a pulse that is not tracked counts as recent.
+    static constexpr Index timeout = 1 << 20;
+    /// Limits on testing candidate shapes: the shares of the stream that their matched filters may
+    /// process, and the most samples that can be saved up.
     static constexpr double locked_trials = 0.1;
     static constexpr double unlocked_trials = 0.6;
     static constexpr double most_trial_work = 2e6;
 
-    /// A window is cleaned once, to learn from it and to give it out, or else early for the one
-    /// and late for the other.
+    /// With the full look-ahead, one pass both trains and gives the output. With less, an early
+    /// pass gives the output and a late one trains.
     enum class Pass { only, early, late };
 
-    bool hurried() const { return d_look_ahead < latency; }
+    bool short_look_ahead() const { return d_look_ahead < latency; }
     Index unlearnt() const { return d_backlog.span().end - d_clock; }
     void next_window(Cleaned& out);
     void next_hop(Cleaned& out);
@@ -67,15 +68,15 @@ private:
     LinkLevel d_level;
     Tracker d_tracker;
     Credit d_trials{most_trial_work};
-    Index d_clock = 0;  // up to which it has learnt
-    Index d_given = 0;  // and given samples out
-    Index d_judged = 0; // by d_level
-    float d_unit = 1;   // the caller's amplitude of one of the tracker's
+    Index d_clock = 0;      // up to which it has learnt
+    Index d_given = 0;      // and given samples out
+    Index d_classified = 0; // by d_level
+    float d_unit = 1;       // scales the tracker's amplitudes to the caller's
     double d_trusted_power = 0;
     ComplexArray d_window; // the samples of one that does not go out whole
     ComplexArray d_model;  // to subtract
     ComplexArray d_fitted; // the same, with no blanking of the pulses' misfit, where that is wanted
-    double d_fit_error = 0; // the energy expected of its error
+    double d_fit_error = 0; // the expected energy of its error
 };
 
 } // namespace gr::coexist

@@ -10,16 +10,17 @@ namespace {
 
 constexpr Index run = 2048;
 constexpr Index memory = 1 << 19;
-// The top of a quantised tail is seldom as common as the value under it, and never this much more.
+// A rail occurs this often, and this many times as often as the next value. In an unclipped,
+// quantised signal the largest value is usually the rarer one.
 constexpr Index least_pile = 6;
 constexpr Index pile_ratio = 3;
 // Values in a group: few enough to lie within a short pulse.
 constexpr Index group = 8;
-// For the link on top of a pulse, and the standard deviations that a link needs by itself.
+// Headroom for the link on top of a pulse, and the crest factor that a link needs by itself.
 constexpr double headroom_db = 4;
 constexpr double crest = 4;
 
-/// The size, in standard deviations, that this share of Gaussian values pass.
+/// The magnitude, in standard deviations, that this share of Gaussian values exceed.
 double gaussian_limit(double share) {
     double limit = 0;
     for (double step = crest / 2; step > 1e-3; step /= 2) {
@@ -103,7 +104,8 @@ double Rails::recent_db() const {
     if (d_hits < 0.5) {
         return 0;
     }
-    // A constant envelope spends this share of its time past the rail, or a noise-like one that.
+    // The overdrive that gives the measured share of clipping: for pulses of constant envelope, and
+    // for a Gaussian link.
     const double pulses = 1 / std::cos(two_pi / 4 * std::min(d_hits / d_near, 0.97));
     const double link = crest / gaussian_limit(d_hits / d_values);
     return std::max(20 * std::log10(pulses) + headroom_db, 20 * std::log10(link));

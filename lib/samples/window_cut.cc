@@ -54,7 +54,7 @@ Span cut_window(const Backlog& backlog, Index begin, const LinkStatistics& link)
             }
             return clear;
         };
-        // Where pulses are too close for the clearance, midway between them will do.
+        // Where pulses are too close for the clearance, the cut goes midway between them.
         const Index ahead = room(end, block);
         const Index behind = room(end - block, -block);
         if (ahead > block && behind >= ahead && behind <= ahead + block) {

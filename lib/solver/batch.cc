@@ -24,7 +24,7 @@ std::vector<SolvedSymbol> solve_symbols(const SymbolBatch& batch, const Follower
                                         Index threads, Complex* interference) {
     const auto& first = dynamic_cast<const LinkFollower&>(start);
     const Index n = start.fft_len();
-    // What one row teaches of the channel is for the next.
+    // Each row refines the channel for the next, so the rows must then run in order.
     const bool chained = first.refines();
     const ComplexArray subpulse = from_shifted(batch.subpulse, n);
     std::vector<SolvedSymbol> solved(batch.rows);

@@ -10,7 +10,7 @@
 namespace gr::coexist {
 namespace {
 
-// Grid points a sample in the delay searches.
+// Grid points per sample in the delay searches.
 constexpr Index oversampling = 4;
 // Keeps the code bounded where the sub-pulse or the echoes have no energy.
 constexpr double ridge = 1e-6;
@@ -152,7 +152,7 @@ void CodeFit::linearise(Eigen::MatrixXd& hessian, Eigen::VectorXd& gradient,
     }
     d_work += count * (3 + count / 2.0);
     const Eigen::VectorXd norms = gram.diagonal().real();
-    // What the code can absorb does not count: the Schur complement.
+    // The Schur complement eliminates the code, which is solved anew after each step.
     gram -= product(with_code.adjoint(), with_code);
 
     const auto column_of = [](Index i) { return i / unknowns * columns + (i % unknowns) / 2; };
@@ -228,7 +228,7 @@ Echo CodeFit::strongest_echo() {
             d_fine[peak] / static_cast<float>(pulse_energy() + 1e-30)};
 }
 
-CodeFit::Frame CodeFit::best_frame(Index reach, Index longest, double tap_price) {
+CodeFit::Frame CodeFit::best_frame(Index reach, Index longest, double tap_penalty) {
     correlate_finely(d_echoes, d_target);
     Cholesky factor;
     factor_code_gram(longest, factor);
@@ -244,7 +244,7 @@ CodeFit::Frame CodeFit::best_frame(Index reach, Index longest, double tap_price)
     }
     Eigen::ArrayXXcf whitened(shifts, longest);
     RealArray power(shifts);
-    Eigen::ArrayXd earned = Eigen::ArrayXd::Zero(shifts);
+    Eigen::ArrayXd score = Eigen::ArrayXd::Zero(shifts);
     Eigen::ArrayXXd by_length(shifts, longest);
     for (Index tap = 0; tap < longest; ++tap) {
         const double scale = 1 / factor.lower(tap, tap).real();
@@ -254,7 +254,7 @@ CodeFit::Frame CodeFit::best_frame(Index reach, Index longest, double tap_price)
                                 &whitened(0, tap), shifts);
         }
         kernels::power(&whitened(0, tap), power.data(), shifts);
-        by_length.col(tap) = earned += power.cast<double>() - tap_price;
+        by_length.col(tap) = score += power.cast<double>() - tap_penalty;
     }
     const auto [place, most] = highest_peak(by_length.rowwise().maxCoeff());
     Index last = 0;

@@ -12,11 +12,11 @@ namespace gr::coexist {
 /// The code is linear given the echoes, so it is always kept at its optimum.
 class CodeFit {
 public:
-    /// A code's place, relative to the current delays, and its length.
+    /// A code's shift, relative to the current delays, and its length.
     struct Frame {
         double shift;
         Index length;
-        double earned; ///< energy explained, less the price of the taps
+        double score; ///< energy explained, less the taps' penalty
     };
 
     explicit CodeFit(const ComplexArray& subpulse);
@@ -34,9 +34,9 @@ public:
     /// The further echo that best matches the residual.
     Echo strongest_echo();
 
-    /// Stage 2: slides the code by up to `reach` samples either way, in fractions of a sample,
-    /// and crops it to the best length, each tap having to earn `tap_price`.
-    Frame best_frame(Index reach, Index longest, double tap_price);
+    /// Stage 2: slides the code by up to `reach` samples either way, in fractions of a sample, and
+    /// crops it to the best length, with a penalty of `tap_penalty` for each tap.
+    Frame best_frame(Index reach, Index longest, double tap_penalty);
 
     const CodeModel& model() const { return d_model; }
     const ComplexArray& spectrum() const { return d_spectrum; }
@@ -46,7 +46,7 @@ public:
     /// The energy of an echo of unit gain.
     double pulse_energy() const;
 
-    /// What it has done since it was made, in transforms or the like.
+    /// The work done since construction, in FFT equivalents.
     double work() const { return d_work; }
     /// The residual's power on the carriers that an echo occupies, over its mean power.
     double residual_concentration() const;

@@ -8,9 +8,9 @@
 namespace gr::coexist {
 namespace {
 
-// Prices are in noise variances. An echo's also grows with the log of the places it could be in.
+// Model-order penalties, in noise variances. An echo's adds the log of the number of delays.
 constexpr double echo_margin = 4.5;
-constexpr double tap_price = 2.5;
+constexpr double tap_penalty = 2.5;
 // Refinement stops once a step gains less than this.
 constexpr double step_tolerance = 0.3;
 constexpr int most_steps = 10;
@@ -20,17 +20,17 @@ constexpr double same_score = 1.5;
 constexpr Index most_echoes = 24;
 constexpr Index longest_slide = 32;
 constexpr double same_shift = 0.2;
-// No fresh start is begun after so many transforms.
+// No restart begins after this many transforms.
 constexpr double restart_work = 800;
-// An echo that is worth this many prices is not tried without, unless others could take its place.
-constexpr double sure_worth = 3;
+// An echo with this many times its penalty is never tested for removal, unless echoes overlap.
+constexpr double sure_significance = 3;
 
 } // namespace
 
 CodeSearch::CodeSearch(const ComplexArray& subpulse, Index code_len)
     : d_size(subpulse.size()), d_code_len(code_len),
       d_most_echoes(std::clamp<Index>(d_size / 8, 2, most_echoes)),
-      d_echo_price(std::log(d_size) + echo_margin), d_fft(d_size), d_subpulse(subpulse),
+      d_echo_penalty(std::log(d_size) + echo_margin), d_fft(d_size), d_subpulse(subpulse),
       d_fit(subpulse) {}
 
 void CodeSearch::set_target(const ComplexArray& target, double least_noise) {
@@ -45,12 +45,12 @@ double CodeSearch::noise() const {
     return std::max(d_fit.cost() / spare, d_least_noise);
 }
 
-/// Minus the log-likelihood, with the noise variance profiled out, plus the model's price.
+/// Minus the log-likelihood, with the noise variance profiled out, plus the order penalty.
 double CodeSearch::score() const {
     const CodeModel& model = d_fit.model();
     const double variance = std::max(d_fit.cost() / d_size, d_least_noise);
     return d_size * std::log(variance) + d_fit.cost() / variance +
-           d_echo_price * model.echoes.size() + tap_price * model.code.size();
+           d_echo_penalty * model.echoes.size() + tap_penalty * model.code.size();
 }
 
 void CodeSearch::refine() {
@@ -62,10 +62,11 @@ bool CodeSearch::try_model(const CodeModel& model) {
     const double to_beat = score() - step_tolerance;
     d_fit.load(model);
     refine();
-    // Wrong decisions on a few strong carriers look like faint echoes, which would lock them in.
+    // Decision errors on a few strong carriers resemble faint echoes, and fitting those would lock
+    // the errors in. So a concentrated residual raises a new echo's penalty.
     const bool added = model.echoes.size() > before.echoes.size();
-    const double doubt = added ? std::max(d_fit.residual_concentration() - 1, 0.0) : 0;
-    if (score() + doubt * d_echo_price < to_beat) {
+    const double extra_penalty = added ? std::max(d_fit.residual_concentration() - 1, 0.0) : 0;
+    if (score() + extra_penalty * d_echo_penalty < to_beat) {
         return true;
     }
     d_fit.load(before);
@@ -77,7 +78,7 @@ bool CodeSearch::try_frame() {
     const Index length = model.code.size();
     const Index longest = std::min(d_code_len, 2 * length + longest_slide);
     const auto frame =
-        d_fit.best_frame(std::min(longest, longest_slide), longest, tap_price * noise());
+        d_fit.best_frame(std::min(longest, longest_slide), longest, tap_penalty * noise());
     if (std::abs(frame.shift) < same_shift && frame.length == length) {
         return false;
     }
@@ -88,18 +89,19 @@ bool CodeSearch::try_frame() {
     return try_model(model);
 }
 
-/// An echo's energy, in its prices.
-double CodeSearch::worth(const Echo& echo) const {
-    return std::norm(echo.gain) * d_fit.pulse_energy() / (noise() * d_echo_price);
+/// An echo's energy, in units of its penalty.
+double CodeSearch::significance(const Echo& echo) const {
+    return std::norm(echo.gain) * d_fit.pulse_energy() / (noise() * d_echo_penalty);
 }
 
 bool CodeSearch::try_more_echoes() {
     CodeModel model = d_fit.model();
     const Echo echo = d_fit.strongest_echo();
     model.echoes.push_back(echo);
-    // In a short symbol the echo is much of what passes for noise.
-    const double share = std::min(worth(echo) * d_echo_price * noise() / d_fit.cost(), 1.0);
-    return worth(echo) > square(1 - share) && try_model(model);
+    // In a short symbol the missing echo inflates the noise estimate, so allow for that.
+    const double share =
+        std::min(significance(echo) * d_echo_penalty * noise() / d_fit.cost(), 1.0);
+    return significance(echo) > square(1 - share) && try_model(model);
 }
 
 bool CodeSearch::try_fewer_echoes() {
@@ -112,7 +114,7 @@ bool CodeSearch::try_fewer_echoes() {
         std::min_element(echoes.begin(), echoes.end(), [](const Echo& a, const Echo& b) {
             return std::norm(a.gain) < std::norm(b.gain);
         });
-    const bool needed = worth(*weakest) > sure_worth && !ambiguous();
+    const bool needed = significance(*weakest) > sure_significance && !ambiguous();
     echoes.erase(weakest);
     return !needed && try_model(model);
 }
@@ -144,7 +146,7 @@ std::vector<double> CodeSearch::strongest_windows(std::size_t count) {
         windows[first] = energy;
         energy += power[(first + d_code_len) % d_size] - power[first];
     }
-    // A window of mere noise is no start.
+    // A window that holds only noise is a useless starting point.
     const double worthwhile = 0.1 * windows.maxCoeff();
     std::vector<double> firsts;
     Index first = 0;
@@ -166,7 +168,7 @@ void CodeSearch::descend(const CodeModel& model) {
     grow(d_most_echoes);
 }
 
-/// Whether another code might do as well. Echoes that stand apart each show the code itself.
+/// Whether another code might fit as well. Echoes that do not overlap identify the code uniquely.
 bool CodeSearch::ambiguous() const {
     const auto& echoes = d_fit.model().echoes;
     for (auto echo = echoes.begin(); echo != echoes.end(); ++echo) {
@@ -181,8 +183,8 @@ bool CodeSearch::ambiguous() const {
 }
 
 void CodeSearch::restart(int starts) {
-    // Where a first code begins and how long it is, in code lengths from a strong window.
-    // A window at the edge of overlapping echoes holds one of them alone.
+    // Where an initial code begins and how long it is, in code lengths from a strong window. A
+    // window at the edge of overlapping echoes holds one of them alone.
     constexpr std::array<std::array<double, 2>, 12> plans{{{0, 1},
                                                            {-0.3, 1},
                                                            {0.3, 1},

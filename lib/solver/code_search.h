@@ -16,13 +16,13 @@ public:
         d_fit.set_subpulse(subpulse);
     }
 
-    /// Sets the spectrum to explain. Detail below `least_noise` a carrier is not pursued.
+    /// Sets the spectrum to explain. `least_noise` is a floor on each carrier's noise variance.
     void set_target(const ComplexArray& target, double least_noise);
 
     /// Improves `model`, or builds one from the strongest window if it is empty.
     void descend(const CodeModel& model);
 
-    /// After `descend`, tries up to `starts` fresh first codes and keeps the best model.
+    /// After `descend`, tries up to `starts` new starting points and keeps the best model.
     void restart(int starts);
 
     const CodeFit& fit() const { return d_fit; }
@@ -31,7 +31,7 @@ private:
     double noise() const;
     double score() const;
     void refine();
-    double worth(const Echo& echo) const;
+    double significance(const Echo& echo) const;
     bool ambiguous() const;
     bool try_model(const CodeModel& model);
     bool try_frame();
@@ -44,7 +44,7 @@ private:
     Index d_size;
     Index d_code_len;
     std::size_t d_most_echoes;
-    double d_echo_price;
+    double d_echo_penalty;
     double d_least_noise = 0;
 
     Fft d_fft;

@@ -10,12 +10,12 @@ namespace {
 
 // Single precision resolves nothing further below the received power.
 constexpr float dynamic_range = 1e-10F;
-// Added to the log of the FFT length: noise passes the detector in a few symbols of a hundred.
+// Added to the log of the FFT length: a false-alarm rate of a few percent per symbol.
 constexpr double detection_margin = 1.0;
 // The same for real frames, whose unused carriers give noise heavier tails.
 constexpr double frame_detection_margin = 7;
-// The noise variance falls slowly where points are close. Stopping short of its end would let
-// any fit pass for a radar, since the fit's own rounds carry it further.
+// The noise estimate converges slowly for dense constellations. Stopping early would bias the test
+// toward a radar, since the fit's own rounds would lower the estimate further.
 constexpr int most_first_passes = 60;
 // Shorter symbols have too few quiet samples for the detector, so they are always fitted.
 constexpr Index shortest_detectable = 128;
@@ -27,9 +27,9 @@ constexpr int most_burst_rounds = 10;
 constexpr int quick_burst_rounds = 4;
 constexpr int most_pulse_rounds = 8;
 constexpr int most_starts = 10;
-// A round that leaves more than this share of the noise has converged.
+// A round that keeps more than this share of the noise variance has converged.
 constexpr float settled = 0.97F;
-// Carriers with no data count for at most this many of those that have it.
+// The largest weight of a pilot or an unused carrier, relative to a data carrier's.
 constexpr float most_weight = 100;
 // Their residual understates their noise by up to this, since a weighted fit favours them.
 constexpr float overfit = 1.5F;
@@ -51,7 +51,7 @@ void ColdSolver::decide(int passes) {
                         d_target.data(), d_size);
 }
 
-/// Takes a fit to the target that absorbed the given share of its noise, and decides again.
+/// Accepts a fit to the target that absorbed the given share of its noise, and decides again.
 void ColdSolver::accept(const ComplexArray& estimate, double absorbed) {
     const float share = absorbed_share(absorbed, 1);
     d_estimate = estimate;
@@ -81,8 +81,8 @@ void ColdSolver::fit_bursts(const ComplexArray& known, double absorbed, int roun
     }
 }
 
-/// Gives the search its target. Pilots and unused carriers show the radar free of wrong decisions,
-/// and are weighted by how much better they fit. Returns whether their weight has settled.
+/// Sets the search's target. Pilots and unused carriers show the radar free of wrong decisions, and
+/// are weighted by how much better they fit. Returns whether their weight has settled.
 bool ColdSolver::aim() {
     if (d_decisions.plain()) {
         d_search.set_subpulse(d_subpulse);
@@ -116,7 +116,7 @@ void ColdSolver::fit_pulses() {
         const float before = d_noise_var;
         const bool steady = aim();
         d_search.descend(model);
-        // Fresh starts cost the most, so they wait for the best decisions.
+        // Restarts are the most expensive step, so they wait until the decisions have improved.
         if (!restarted && (converged || round == 2)) {
             d_search.restart(most_starts);
             restarted = true;
@@ -185,7 +185,8 @@ const Solution& ColdSolver::solve(const ComplexArray& received, const SoftDecisi
                           d_decisions.phase(), d_absorbed};
     fit_pulses();
     const CodeFit& fit = d_search.fit();
-    // Where no burst stood out, the fit has had the pick of the noise, and must earn more.
+    // With no detection the fit may only have matched noise, so each degree of freedom is
+    // penalised.
     keep_if_better(fit.model(), radar_margin + (detected ? 0 : 2 * fit.model().freedom()));
     if (!detected) {
         return d_best;

@@ -11,19 +11,19 @@ struct Solution {
     /// The model's spectrum, plus any bursts that the model does not describe.
     ComplexArray interference;
     CodeModel model;
-    /// The variance of what disturbs the decisions: the noise, and the estimate's error.
+    /// The variance that the decisions see: the noise, and the estimate's error.
     float noise_var = 0;
     double log_likelihood = 0;
     /// The common phase that the decisions settled on.
     float phase = 0;
-    /// The share of the noise that the estimate took in.
+    /// The share of the noise that the estimate absorbed: its degrees of freedom per carrier.
     float absorbed = 0;
 };
 
 /// The extrinsic correction would grow without bound as a fit absorbs everything.
 constexpr double most_absorbed = 0.7;
 
-/// The share of a symbol's noise that a fit with this freedom takes in.
+/// The share of a symbol's noise that a fit with these degrees of freedom absorbs.
 inline float absorbed_share(double freedom, Index fft_len) {
     return static_cast<float>(std::min(freedom / fft_len, most_absorbed));
 }
@@ -50,7 +50,7 @@ public:
     /// The code and echoes in a spectrum that holds no data.
     const CodeModel& deconvolve(const ComplexArray& spectrum, float least_noise);
 
-    /// What it has done since it was made, in transforms or the like.
+    /// The work done since construction, in FFT equivalents.
     double work() const { return d_search.fit().work(); }
 
 private:
@@ -71,7 +71,7 @@ private:
 
     ComplexArray d_received;
     ComplexArray d_estimate;  // of the radar
-    ComplexArray d_extrinsic; // the same, less what each carrier told about itself
+    ComplexArray d_extrinsic; // the same, without each carrier's own contribution
     ComplexArray d_cleaned;   // received - extrinsic
     ComplexArray d_target;    // the radar plus white noise, as the decisions see it
     ComplexArray d_fitted;    // the pulse model's spectrum

@@ -4,7 +4,7 @@
 namespace gr::coexist {
 namespace {
 
-// Samples averaged to judge the local power.
+// Samples averaged to estimate the local power.
 constexpr Index smoothing = 5;
 
 } // namespace
@@ -17,8 +17,8 @@ void Excision::observe(const ComplexArray& spectrum) {
     d_noise = median_noise(d_samples.abs2());
 }
 
-bool Excision::stands_out(double alarm) const {
-    return !find_bursts(d_samples.data(), {0, d_size}, d_noise, alarm).empty();
+bool Excision::stands_out(double threshold) const {
+    return !find_bursts(d_samples.data(), {0, d_size}, d_noise, threshold).empty();
 }
 
 float Excision::extract(ComplexArray& spectrum) {

@@ -14,10 +14,10 @@ public:
     /// Takes a spectrum of radar plus white noise.
     void observe(const ComplexArray& spectrum);
 
-    /// Whether it has a burst whose surprise exceeds `alarm`.
-    bool stands_out(double alarm) const;
+    /// Whether it has a burst whose `burst_llr` exceeds `threshold`.
+    bool stands_out(double threshold) const;
 
-    /// Writes the spectrum of the bursts; returns the share of the noise that went with them.
+    /// Writes the spectrum of the bursts; returns the share of the noise that they absorb.
     float extract(ComplexArray& spectrum);
 
 private:

@@ -5,8 +5,8 @@
 
 namespace gr::coexist {
 
-/// Rations the cold solver. Work is in transforms: a solve of two echoes takes about 300, and one
-/// of twenty up to 30,000.
+/// Limits the mean work of the one-symbol solver. Work is in transforms: a solve of two echoes
+/// takes about 300, and one of twenty up to 30,000.
 class Allowance {
 public:
     /// Counts a symbol.
@@ -15,15 +15,15 @@ public:
         d_waste.earn(waste_rate);
     }
 
-    /// For a symbol on which the solver may hope to gain this log-likelihood over the tracker.
-    bool allows(double hope) const {
-        return d_work.left() && (d_waste.left() || hope * nat > d_last);
+    /// Whether to solve a symbol on which the solver may gain this log-likelihood over the tracker.
+    bool allows(double expected_gain) const {
+        return d_work.left() && (d_waste.left() || expected_gain * nat > d_last);
     }
 
-    /// Counts a surprise that got no solve. Many of them are a radar that is not yet known.
-    void miss(double hope) { d_waste.earn(hope * nat); }
+    /// Counts a mismatched symbol that was not solved. Many of them suggest an unknown radar.
+    void miss(double expected_gain) { d_waste.earn(expected_gain * nat); }
 
-    /// `gain` is what a solve did gain.
+    /// `gain` is the log-likelihood that the solve actually gained.
     void spend(double work, double gain) {
         d_work.spend(work);
         d_waste.spend(gain * nat < work ? work - gain * nat : 0);
@@ -31,12 +31,13 @@ public:
     }
 
 private:
-    // A symbol's share, and the part of that which may go on solves that do not pay.
+    // The work allowed per symbol, and the part of it for solves that gain too little.
     static constexpr double work_rate = 2000;
     static constexpr double waste_rate = 10;
     // The work that a gain of one nat pays for.
     static constexpr double nat = 80;
-    // What can be saved acquires a radar with dozens of echoes, or audits a simple one many times.
+    // The most that can be saved up: enough to acquire a radar with dozens of echoes, or to check a
+    // simple one many times.
     static constexpr double most_work = 5e5;
     static constexpr double most_waste = 5000;
 

@@ -6,7 +6,7 @@
 
 namespace gr::coexist {
 
-/// A time allowance for each symbol. Unused time is saved, up to a limit, for the dear symbols.
+/// A time allowance for each symbol. Unused time is saved, up to a limit, for expensive symbols.
 class Budget {
 public:
     /// Zero means no limit, and then the clock is never read.

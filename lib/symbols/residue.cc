@@ -15,17 +15,17 @@ using Values = Eigen::ArrayXcd;
 
 // A weaker pulse does not show where the disturbance lies.
 constexpr double faintest_pulse = 0.1;
-// The usual scales, of which a third or three times as much loses about as many frames: the noise
-// that a shape has learnt, the jitter of its edges, and clutter that has moved since the last
-// pulse.
+// Prior scales for the noise in a learnt shape, the jitter of its edges, and the change in clutter
+// since the last pulse. The frame loss is insensitive to a factor of three in these.
 constexpr double shape_noise = 0.005;
 constexpr double edge_jitter = 2;
 constexpr double moved_clutter = 2;
-// A carrier's power from which its clutter changes by more than a blind canceller can follow.
+// Above this power on a carrier, clutter changes by more than a blind canceller can track.
 constexpr double restless_power = 100;
-// Decisions hide a disturbance that is underrated, so one that was not seen starts high.
+// Decision errors mask underestimated interference, so an undetected pulse's power starts high.
 constexpr double unseen_power = 0.2;
-// Noise matches a component this well once in fifty. Neighbours share the match, and take a part.
+// A threshold on a component's match, for a false-alarm rate of 2%. Neighbouring components are
+// correlated, so each takes only a share of the excess.
 constexpr double outlier_match = 4;
 constexpr double outlier_share = 0.3;
 
@@ -66,7 +66,7 @@ Residue::Residue(const ComplexArray& pulses, const ComplexArray& excess)
         d_impulses.profiles = {{d_gate, shape_noise, unseen_power}};
         return;
     }
-    // With the link for its noise, the canceller errs about as much under any stronger pulse.
+    // The canceller's noise is the link, so its error is about the same under any stronger pulse.
     d_gate = (power / (power + 1)).sqrt();
     const RealArray size = pulses.abs();
     RealArray edges = RealArray::Zero(n);
@@ -86,15 +86,15 @@ Powers Residue::Family::powers() const {
     return sum;
 }
 
-/// MacKay's fixed point for the evidence: a power goes as its match, over what is expected of that.
+/// MacKay's fixed-point update: each power is scaled by its match over the expected match.
 void Residue::Family::learn(const Matches& matches) {
     const Powers matched = matches.values.abs2();
     for (Profile& profile : profiles) {
-        // The usual scale counts as one more component.
+        // The prior scale counts as one more component.
         profile.scale = (square(profile.scale) * (profile.shape * matched).sum() + profile.usual) /
                         (profile.scale * (profile.shape * matches.variance).sum() + 1);
     }
-    // One that the symbol hardly determines has to match twice as well, or noise would keep it.
+    // A poorly determined component needs twice the match, or noise alone would sustain it.
     const Powers ratio = matched / matches.variance;
     outliers = (outliers * ratio / (1 + (1 - outliers * matches.variance).max(0)))
                    .max(outlier_share * (ratio - outlier_match) / matches.variance);

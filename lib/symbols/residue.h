@@ -6,8 +6,8 @@
 namespace gr::coexist {
 
 /// What a blind canceller has left of a radar in one symbol: Gaussian impulses, and tones that are
-/// gated by the pulse. The pulse that was taken out suggests their powers, and the symbol corrects
-/// them, as in sparse Bayesian learning.
+/// gated by the pulse. The subtracted pulse gives a prior for their powers, and sparse Bayesian
+/// learning refines them on the symbol.
 ///
 /// Powers are in units of the link's on a carrier. Carriers are the unitary transform of samples.
 class Residue {
@@ -19,7 +19,7 @@ public:
     /// Takes the carriers less the link's mean, and the link's variance on each.
     void estimate(const ComplexArray& left, const RealArray& link_var, float noise_var);
 
-    /// On each carrier, as the other carriers show it. Its variance includes the noise's.
+    /// Each carrier's extrinsic estimate, from the other carriers. Its variance includes the noise.
     const ComplexArray& mean() const { return d_mean; }
     const RealArray& variance() const { return d_variance; }
 

@@ -10,19 +10,19 @@
 namespace gr::coexist {
 namespace {
 
-// The share of the noise that the solver must save to cast doubt on the tracker.
+// The log-likelihood per carrier by which the solver must beat the tracker to count as better.
 constexpr double clear_lead = 0.015;
 
 /// The burst with the most energy in a sighting, or none.
 Span strongest_pulse(const Sighting& sighting) {
-    // Tails 25 dB under the peak are left for the shape to learn.
+    // Tails about 25 dB under the peak are left for the shape to learn.
     const Noise floor{
         std::max<double>(sighting.noise.power, sighting.samples.abs2().maxCoeff() / 1000)};
     return strongest(find_bursts(sighting.samples.data(), sighting.window, floor, false_alarm));
 }
 
-/// The sum of the sightings, each turned so that its pulse has a place of its own. Echoes that
-/// overlap pass for many codes in one symbol, but for only one in several.
+/// The sum of the sightings, each shifted circularly so that the pulses do not overlap. One symbol
+/// of overlapping echoes fits many codes, but several together identify one.
 ComplexArray side_by_side(const std::deque<Sighting>& sightings, Index n) {
     ComplexArray sum = ComplexArray::Zero(n);
     Index place = 0;
@@ -41,21 +41,21 @@ ComplexArray side_by_side(const std::deque<Sighting>& sightings, Index n) {
 
 } // namespace
 
-/// Takes a solution of the carriers that were `given` to the solver as the result.
+/// Adopts the solver's solution for the carriers that were `given` to it.
 void SymbolCancellerImpl::take(const Solution& solution, const ComplexArray& given) {
     d_cleaned = given - solution.interference;
     d_symbol_noise = solution.noise_var;
     d_absorbed = solution.absorbed;
     d_decisions.set_phase(solution.phase);
     decide(1);
-    // The better decisions give the tracker a better view too.
+    // The improved decisions also give the tracker a cleaner residual.
     ArrivalFit& fit = d_tracker.fit();
     d_spectrum = (d_received - d_cleaned) / std::sqrt(static_cast<float>(d_size));
     d_fft.backward(d_spectrum, fit.residual);
     fit.residual += d_samples - fit.model;
 }
 
-/// Guesses at the pulse in this symbol, from the code that the solver found and from the samples.
+/// Candidate shapes for this symbol's pulse, from the solver's code and from the samples.
 Emitters SymbolCancellerImpl::guess(const CodeModel& model, const std::vector<Burst>& bursts) {
     // Long enough for the tails to fall below the noise of one carrier.
     const Index tail = std::max<Index>(3 * d_size / 4, 96);
@@ -71,27 +71,30 @@ Emitters SymbolCancellerImpl::guess(const CodeModel& model, const std::vector<Bu
     }
     if (span.size() > 0) {
         guess_from_samples(guesses, sighting, span, tail, false);
-        // Clutter repeats for a few pulses too, but a long or dense stretch of it needs its code.
+        // Clutter also repeats for a few pulses, so raw samples must explain more where it is long
+        // or dense. A code is the better model there.
         const bool cluttered = 3 * span.size() > d_size || model.echoes.size() > 6;
         guesses.back()->least_saving = cluttered ? 0.8 : 0.5;
     }
     return guesses;
 }
 
-/// Lets the cold solver compete: on what the pulses leave, and in their place.
+/// Runs the one-symbol solver on the tracker's residual and on the whole symbol, and keeps the
+/// likeliest result.
 void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
     ArrivalFit& fit = d_tracker.fit();
-    const bool surprised = d_tracker.surprised(bursts);
-    const bool hurried = d_budget.exhausted();
+    const bool mismatched = d_tracker.mismatched(bursts);
+    const bool out_of_time = d_budget.exhausted();
     const bool afforded = can_solve();
     const double work = d_solver.work();
     double best = overfitted() ? -HUGE_VAL : d_decisions.log_likelihood(d_cleaned, d_symbol_noise);
     const double tracked = best;
     bool replaced = false;
-    // `taken` is the share of the noise that a fit has already taken out of what is given.
+    // `taken` is the share of the noise that an earlier fit has already absorbed from `given`.
     const auto compete = [&](const ComplexArray& given, Effort effort, double taken) {
         const Solution& solution = d_solver.solve(given, d_decisions, given_noise(), effort);
-        // Bursts are picked where the noise is high, so they take in more than they count.
+        // Bursts are selected where the noise is high, so they absorb more than their nominal
+        // share.
         taken += effort == Effort::bursts ? solution.absorbed / 4 : 0;
         const double score = solution.log_likelihood + 2 * d_size * std::log1p(-taken);
         if (!(score <= best + 1)) {
@@ -101,9 +104,9 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
         }
         return solution.model;
     };
-    d_over_budget += hurried;
+    d_over_budget += out_of_time;
     if (!bursts.empty() && (!afforded || !(overfitted() || fit.model.isZero(0)))) {
-        compete(ComplexArray(d_cleaned), hurried ? Effort::quick : Effort::bursts, 0);
+        compete(ComplexArray(d_cleaned), out_of_time ? Effort::quick : Effort::bursts, 0);
     }
     Emitters guesses;
     bool beaten = false;
@@ -112,7 +115,7 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
         d_solved_freedom = model.freedom();
         beaten = !(best <= tracked + clear_lead * d_size);
         d_audits.tried(beaten);
-        if (surprised ? d_tracker.wants_guesses() : beaten) {
+        if (mismatched ? d_tracker.wants_guesses() : beaten) {
             const ComplexArray trusted =
                 (fit.model + fit.residual - d_tracker.unexplained(d_residual, bursts).samples) /
                 std::sqrt(static_cast<float>(d_size));
@@ -125,8 +128,8 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
         }
     }
     d_allowance.spend(d_solver.work() - work, best - tracked);
-    if (surprised && !afforded) {
-        d_allowance.miss(pulse_price(d_size));
+    if (mismatched && !afforded) {
+        d_allowance.miss(pulse_penalty(d_size));
     }
     if (replaced) {
         fit.converge(d_residual.power);
@@ -138,12 +141,12 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
     }
     d_tracker.note_interference();
     d_tracker.close(d_residual, std::move(guesses));
-    if (surprised || replaced) {
+    if (mismatched || replaced) {
         d_tracker.gather(d_residual, d_solved_freedom);
     }
 }
 
-/// A fit that takes in nearly everything seems to leave no noise.
+/// With nearly as many degrees of freedom as carriers, a fit's residual understates the noise.
 bool SymbolCancellerImpl::overfitted() const {
     return d_tracker.fit().freedom() > most_absorbed * d_size;
 }

@@ -14,27 +14,27 @@ namespace {
 // Powers are kept within these of the channel's, for the sake of single precision.
 constexpr float most_power = 1e12F;
 constexpr float least_power = 1e-10F;
-// The first sign of a radar in real frames must be this much surer than later ones. Short symbols
-// and unused carriers give noise heavier tails, and a false alarm could spoil a packet.
+// Raises the threshold for the first detection in real frames, in nats. Short symbols and unused
+// carriers give noise heavier tails, and a false alarm could spoil a packet.
 constexpr double frame_margin = 6;
 // Rounds of decisions and fits in one symbol. With 64 points the error has settled by then.
 constexpr int most_rounds = 16;
-// A round that leaves more than this share of the noise has converged.
+// A round that keeps more than this share of the noise variance has converged.
 constexpr float settled = 0.96F;
-// The tails of a step of fewer noise variances than this hold under one.
+// A step with less energy, in noise variances, changes the pulses' tails by less than one.
 constexpr double faint_step = 60;
-// A step of less than this share of the pulses' energy leaves their slopes as they were.
+// After a step of less than this share of the pulses' energy, the Jacobian can be reused.
 constexpr double short_step = 0.03;
 // The share of the noise that a forecast may add by the end of its run.
 constexpr double forecast_tolerance = 0.02;
-// The noise is measured on a whole symbol, so a few are enough.
+// Symbols in the noise average. Each gives a good estimate, so a few are enough.
 constexpr float noise_memory = 8;
 // A carrier, or a symbol, counts as noisier than the rest from this many times their noise.
 constexpr float noisy = 2.5F;
-// A symbol this much louder than any before holds a glitch or a new radar, not the known pulses.
+// A symbol this much stronger than any recent one holds an outlier or a new radar.
 constexpr float widest_swing = 300;
 // Just over the longest PRI that is tracked.
-constexpr Index patience_symbols = 1100;
+constexpr Index timeout_symbols = 1100;
 
 } // namespace
 
@@ -62,7 +62,7 @@ void SymbolCancellerImpl::set_channel(const Complex* channel) {
     const double power = d_spectrum.cast<ComplexD>().abs2().mean() * d_link.point_power();
     const double relative = power / square<double>(d_unit);
     if (power > 1e-70 && !(relative > least_power && relative < 1 / least_power)) {
-        // What was learnt is in the old unit, and after such a jump is of no use.
+        // The tracker's state is in the old scale, and is of no use after such a jump in gain.
         d_unit = std::ldexp(1.0F, std::ilogb(power) / 2);
         start_afresh();
     }
@@ -85,7 +85,7 @@ void SymbolCancellerImpl::process(const Complex* received, Complex* cleaned, boo
     if (usable && !coast(window)) {
         clean(window);
     }
-    // Decisions alone leave less than this, so more means that the model has run away.
+    // The decisions alone would leave less than this, so more means that the fit has diverged.
     const bool sound =
         !usable || (d_symbol_noise < 4 * (power + d_link.signal_power()) + given_noise() &&
                     std::isfinite(d_residual.power + d_noise));
@@ -132,11 +132,11 @@ void SymbolCancellerImpl::start_afresh() {
 
 void SymbolCancellerImpl::skip_unknown() {
     d_tracker.forget_timing();
-    d_forecast.distrust();
+    d_forecast.restart();
 }
 
-Index SymbolCancellerImpl::patience() const {
-    return patience_symbols * (d_size + d_cp_len);
+Index SymbolCancellerImpl::timeout() const {
+    return timeout_symbols * (d_size + d_cp_len);
 }
 
 float SymbolCancellerImpl::given_noise() const {
@@ -153,7 +153,7 @@ void SymbolCancellerImpl::decide_once(float noise_var) {
     d_symbol_noise = std::max(d_decisions.noise_var(), least_noise());
 }
 
-/// Decides on the cleaned carriers, and leaves what the decisions miss in `d_samples`.
+/// Decides on the cleaned carriers, and leaves the decision residual in `d_samples`.
 void SymbolCancellerImpl::decide(int passes) {
     const float least = least_noise();
     for (int pass = 0; pass < passes; ++pass) {
@@ -167,7 +167,7 @@ void SymbolCancellerImpl::decide(int passes) {
                   static_cast<double>(d_size)};
 }
 
-/// Cleans the received carriers of the radar in `d_samples`.
+/// Subtracts the radar in `d_samples` from the received carriers.
 void SymbolCancellerImpl::subtract_samples() {
     d_fft.forward(d_samples, d_spectrum);
     d_cleaned = d_received;
@@ -175,7 +175,7 @@ void SymbolCancellerImpl::subtract_samples() {
                         d_cleaned.data(), d_size);
 }
 
-/// Expectation propagation between the decisions and the pulses. Returns whether it settled.
+/// Expectation propagation between the decisions and the pulses. Returns whether it converged.
 bool SymbolCancellerImpl::alternate(int passes) {
     ArrivalFit& fit = d_tracker.fit();
     double change = HUGE_VAL;
@@ -186,7 +186,8 @@ bool SymbolCancellerImpl::alternate(int passes) {
         d_absorbed = absorbed;
         if (!fit.empty()) {
             change < faint_step* d_noise ? fit.nudge() : fit.refresh();
-            // The fit took in some of each carrier's noise, which must not vote for its decision.
+            // The extrinsic estimate: the noise that the fit absorbed from a carrier must not bias
+            // that carrier's decision.
             fit.residual -= fit.noise() / (1 - absorbed);
             d_samples = fit.model + fit.residual;
             subtract_samples();
@@ -208,16 +209,17 @@ bool SymbolCancellerImpl::alternate(int passes) {
     return false;
 }
 
-/// Tests the residual against its median, which many pulses cannot mask.
+/// Detects bursts in the residual. The noise comes from its median, which pulses hardly raise.
 std::vector<Burst> SymbolCancellerImpl::find_remaining(double margin) {
     const ArrivalFit& fit = d_tracker.fit();
     const double mean = d_residual.power;
     d_residual = median_noise(fit.residual.abs2());
-    // With no decisions at all, the noise would be the link.
+    // Even with every decision wrong, the noise is bounded by the link's power.
     d_residual.power = std::min({d_residual.power / (1 - absorbed_share(fit.freedom(), d_size)),
                                  mean, 2.0 * (d_link.signal_power() + d_noise)});
     d_residual.power = std::max(d_residual.power, 1e-4 * mean);
-    return find_bursts(fit.noise().data(), fit.window(), d_residual, pulse_price(d_size) + margin);
+    return find_bursts(fit.noise().data(), fit.window(), d_residual,
+                       pulse_penalty(d_size) + margin);
 }
 
 /// Whether the fit needs checking against the solver, although it left no burst.
@@ -227,16 +229,17 @@ bool SymbolCancellerImpl::wants_audit() {
            can_solve();
 }
 
-/// The most noise that a symbol shows if nothing has changed.
-double SymbolCancellerImpl::noise_by_chance() const {
+/// The threshold on a symbol's noise estimate, which chance exceeds at the false-alarm rate.
+double SymbolCancellerImpl::noise_threshold() const {
     return (1 + std::sqrt(2 * false_alarm / d_size)) * d_noise;
 }
 
-/// Wrong decisions hide some of a shape's error, and leave it surer of itself than it should be.
+/// Decision errors mask part of a shape's error, so excess noise inflates the shape's variance.
 void SymbolCancellerImpl::check_shapes() {
-    const double excess = (d_symbol_noise * (1 - d_absorbed) - noise_by_chance()) * d_size;
+    const double excess = (d_symbol_noise * (1 - d_absorbed) - noise_threshold()) * d_size;
     if (excess > 0) {
-        d_tracker.doubt(1 + std::max(1 - d_tracker.fit().shape_error() / excess, 0.0) / 2);
+        d_tracker.inflate_core_variance(
+            1 + std::max(1 - d_tracker.fit().shape_error() / excess, 0.0) / 2);
     }
 }
 
@@ -247,7 +250,7 @@ void SymbolCancellerImpl::blank_remainder() {
     d_excision.extract(d_spectrum);
     d_cleaned -= d_spectrum;
     d_tracker.note_interference();
-    // Paths that follow nothing must still be lost, or fitting them would keep the budget spent.
+    // Paths whose echo has gone must still be dropped, or fitting them would use up the budget.
     if (!d_tracker.fit().pulses.empty()) {
         d_tracker.close(d_residual, {});
     }
@@ -267,7 +270,7 @@ void SymbolCancellerImpl::track_noise() {
     if (d_symbol_noise < noise_memory * d_noise) {
         d_errors += (d_decisions.errors() - d_errors) / noise_memory;
         d_excess = (d_errors - noisy * d_noise).max(0.0F);
-        // If most carriers had an excess, it would take the noise's place for good.
+        // With an excess on many carriers, it would permanently replace the noise estimate.
         if (4 * (d_excess > 0).count() > d_size) {
             d_excess = (d_errors - noisy * d_errors.mean()).max(0.0F).min(d_excess);
         }
@@ -283,27 +286,27 @@ bool SymbolCancellerImpl::coast(Span window) {
     d_samples = ComplexArray::Map(radar, d_size);
     subtract_samples();
     decide_once(d_noise);
-    if (!(d_symbol_noise < noise_by_chance())) {
+    if (!(d_symbol_noise < noise_threshold())) {
         d_forecast.stop();
         return false;
     }
     average_noise(d_symbol_noise);
-    d_tracker.account(d_forecast.error() + d_tails, patience());
+    d_tracker.account(d_forecast.error() + d_tails, timeout());
     return true;
 }
 
 void SymbolCancellerImpl::clean(Span window) {
     ArrivalFit& fit = d_tracker.fit();
     if (d_budget.overdrawn()) {
-        // It has no cheaper way to be followed.
+        // There is no cheaper way to track a cloud.
         fit.cloud.reset();
     }
     d_tracker.open(window);
     const float power = kernels::energy(d_received.data(), d_size) / d_size;
     d_symbol_noise = d_noise > 0 ? d_noise + fit.expected_error() / d_size : power / 4;
-    // Fitting the known pulses to a glitch would spoil all that was learnt of them.
+    // Fitting the known pulses to an outlier would corrupt their filters and shapes.
     const float usual = std::max(d_loudest, d_link.signal_power());
-    d_loudest = std::max(std::min(power, noisy * usual), d_loudest * (1 - 1.0F / patience_symbols));
+    d_loudest = std::max(std::min(power, noisy * usual), d_loudest * (1 - 1.0F / timeout_symbols));
     if (power > widest_swing * usual && (!d_tracker.emitters().empty() || fit.cloud)) {
         d_cleaned = d_received;
         take(d_solver.solve(d_received, d_decisions, given_noise(), Effort::bursts), d_received);
@@ -314,7 +317,7 @@ void SymbolCancellerImpl::clean(Span window) {
     const bool converged = alternate(1);
     std::vector<Burst> bursts;
     if (!converged || d_symbol_noise > std::sqrt(noisy) * d_noise ||
-        !find_bursts(fit.noise().data(), window, d_residual, pulse_price(d_size)).empty()) {
+        !find_bursts(fit.noise().data(), window, d_residual, pulse_penalty(d_size)).empty()) {
         if (d_budget.overdrawn()) {
             blank_remainder();
             return;
@@ -338,22 +341,22 @@ void SymbolCancellerImpl::clean(Span window) {
         alternate(1);
     }
     check_shapes();
-    const bool surprised = d_tracker.surprised(bursts);
-    if (surprised || wants_audit()) {
+    const bool mismatched = d_tracker.mismatched(bursts);
+    if (mismatched || wants_audit()) {
         solve_remainder(bursts);
     } else {
         d_tracker.close(d_residual);
     }
-    if (surprised || fit.cloud || fit.weights.size() > 0) {
-        d_forecast.distrust();
+    if (mismatched || fit.cloud || fit.weights.size() > 0) {
+        d_forecast.restart();
     } else {
         d_forecast.offer(d_tracker.emitters(), window, d_size + d_cp_len,
                          forecast_tolerance * d_size * d_noise);
     }
     const double error = d_absorbed * d_size * d_residual.power + fit.shape_error();
-    // Tails that nothing predicts show on the carriers at the band's edge.
+    // Unmodelled tails show on the carriers at the band's edge.
     d_tails = (d_excess > 0).select(d_errors - d_noise, 0).sum();
-    d_tracker.account(error + (state() != State::clear ? d_tails : 0), patience());
+    d_tracker.account(error + (state() != State::clear ? d_tails : 0), timeout());
     track_noise();
 }
 

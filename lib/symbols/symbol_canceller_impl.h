@@ -12,8 +12,9 @@
 
 namespace gr::coexist {
 
-/// The tracker's front end for a stream of OFDM symbols: predicts the radar, subtracts it,
-/// decides, and hands the tracker what the decisions leave. The cold solver takes the rest.
+/// The tracker's front end for a stream of OFDM symbols: predicts the radar, subtracts it, decides,
+/// and gives the tracker the decision residual. The one-symbol solver handles what is not
+/// predicted.
 class SymbolCancellerImpl final : public SymbolCanceller {
 public:
     /// `subpulse` is in FFT order.
@@ -36,9 +37,9 @@ public:
     void set_budget(double seconds) override { d_budget.set(seconds); }
 
     Index fft_len() const override { return d_size; }
-    State state() const override { return d_tracker.state(patience()); }
+    State state() const override { return d_tracker.state(timeout()); }
     std::vector<EmitterReport> emitters() const override {
-        return d_tracker.report(d_clock, patience(), d_unit);
+        return d_tracker.report(d_clock, timeout(), d_unit);
     }
     Index clock() const override { return d_clock; }
     Index over_budget() const override { return d_over_budget; }
@@ -47,8 +48,8 @@ public:
     double residue() const override { return d_tracker.residue() * square<double>(d_unit); }
 
 private:
-    /// Samples for which a pulse that is not followed counts as recent.
-    Index patience() const;
+    /// Samples for which a pulse that is not tracked counts as recent.
+    Index timeout() const;
     float given_noise() const;
     float least_noise() const;
     void start_afresh();
@@ -64,7 +65,7 @@ private:
     bool overfitted() const;
     bool can_solve() const;
     bool wants_audit();
-    double noise_by_chance() const;
+    double noise_threshold() const;
     void check_shapes();
     void take(const Solution& solution, const ComplexArray& given);
     void blank_remainder();
@@ -88,7 +89,7 @@ private:
     double d_solved_freedom = 0; // of the model that the solver last found
 
     ComplexArray d_given_channel;
-    float d_unit = 0;      // the caller's amplitude of one of the tracker's
+    float d_unit = 0;      // scales the tracker's amplitudes to the caller's
     bool d_usable = false; // the last symbol
     Index d_clock = 0;
     Index d_over_budget = 0;
@@ -99,7 +100,7 @@ private:
     double d_tails = 0; // their energy
     float d_symbol_noise = 0;
     Noise d_residual;      // of the samples that the tracker is given
-    double d_absorbed = 0; // the share of it that the last symbol's fit took in
+    double d_absorbed = 0; // the share of it that the last symbol's fit absorbed
     float d_loudest = 0;   // of the recent symbols
 
     ComplexArray d_received;

@@ -12,7 +12,7 @@ constexpr double channel_prior = 2;
 constexpr std::size_t enough_symbols = 4;
 // Noise alone gives 52 carriers this many times its power once in ten million symbols.
 constexpr float disturbed = 2;
-// The share of a step that the decisions take, so that they and the residue do not swing.
+// Damps the data's updates, so that they and the residue's do not oscillate.
 constexpr float damping = 0.7F;
 // The time of a visit with no residue, against one with.
 constexpr double plain_visit = 0.25;
@@ -26,7 +26,7 @@ void TurboEqualizer::Evidence::add(const Evidence& other, double sign) {
 
 TurboEqualizer::TurboEqualizer(Index fft_len, float noise_var)
     : d_size(fft_len), d_noise(std::max(noise_var, least_noise)), d_first_phase(fft_len),
-      d_phase(fft_len), d_turns(fft_len) {}
+      d_phase(fft_len), d_phasors(fft_len) {}
 
 void TurboEqualizer::restart(Index pause) {
     for (; pause > 0; --pause) {
@@ -82,7 +82,7 @@ void TurboEqualizer::review_noise() {
     }
 }
 
-/// Gives a residue to a symbol that is too noisy without.
+/// Adds a residue model to a symbol whose error is too large for noise alone.
 bool TurboEqualizer::promote(Entry& entry) const {
     const bool needed = !entry.symbol.residue && entry.noise_var > disturbed * d_noise;
     if (needed) {
@@ -101,7 +101,7 @@ void TurboEqualizer::visit(Entry& entry, bool fresh) {
     d_evidence.add(entry.evidence, -1);
     d_channel_var = d_evidence.precision.inverse().cast<float>();
     d_phase.predict();
-    turn_channel(symbol);
+    rotate_channel(symbol);
     if (!fresh || !symbol.residue) {
         decide(entry);
     }
@@ -114,16 +114,16 @@ void TurboEqualizer::visit(Entry& entry, bool fresh) {
     if (&entry != &d_entries.front()) {
         d_phase.correct(d_channel * entry.sent, d_cleaned,
                         (d_variance + link_variance(entry)).inverse());
-        turn_channel(symbol);
+        rotate_channel(symbol);
     }
     decide(entry);
     conclude(entry);
 }
 
-void TurboEqualizer::turn_channel(Symbol& symbol) {
+void TurboEqualizer::rotate_channel(Symbol& symbol) {
     symbol.tracked = d_phase.line();
-    (symbol.line + symbol.tracked).write(d_turns);
-    d_channel = channel() * d_turns;
+    (symbol.line + symbol.tracked).write(d_phasors);
+    d_channel = channel() * d_phasors;
 }
 
 RealArray TurboEqualizer::link_variance(const Entry& entry) const {
@@ -145,7 +145,8 @@ void TurboEqualizer::decide(Entry& entry) {
     const RealArray gains = d_channel.abs2().max(least_gain);
     const RealArray total = d_variance + d_channel_var + gains * d_phase.variance();
     d_posteriors.update(symbol.plan, d_cleaned, d_channel, total.inverse(), &symbol.priors);
-    // The posterior over the carrier's own likelihood, kept no wider than the constellation.
+    // The extrinsic message: the posterior divided by the carrier's own likelihood, with a variance
+    // of at most the constellation's.
     const RealArray own = total / gains;
     const ComplexArray& mean = d_posteriors.mean();
     const RealArray& left = d_posteriors.variance();
@@ -157,12 +158,12 @@ void TurboEqualizer::decide(Entry& entry) {
     entry.sent_var += steps * (sent_var - entry.sent_var);
 }
 
-/// Notes what the symbol says of the channel, the bits and the noise.
+/// Stores the symbol's messages on the channel and the bits, and its noise estimate.
 void TurboEqualizer::conclude(Entry& entry) {
     Symbol& symbol = entry.symbol;
     const RealArray weights =
         (d_variance + (d_channel.abs2() + d_channel_var) * entry.sent_var).inverse();
-    entry.evidence = {(d_cleaned * (entry.sent * d_turns).conjugate() * weights).cast<ComplexD>(),
+    entry.evidence = {(d_cleaned * (entry.sent * d_phasors).conjugate() * weights).cast<ComplexD>(),
                       (entry.sent.abs2() * weights).cast<double>()};
     d_evidence.add(entry.evidence, 1);
     entry.phase = d_phase;

@@ -9,15 +9,16 @@
 
 namespace gr::coexist {
 
-/// The symbol canceller for a whole frame of a coded link. By expectation propagation it finds the
-/// data, the channel, the phase and the radar's residue, each from what the others say of it.
+/// The symbol canceller for a whole frame of a coded link. By expectation propagation it estimates
+/// the data, the channel, the phase and the radar's residue, each from the others' extrinsic
+/// information.
 ///
 /// Carriers are in shifted order, and the link has about unit power on each.
 class TurboEqualizer {
 public:
     struct Symbol {
         ComplexArray carriers;
-        PhaseLine line; ///< what is known to turn them
+        PhaseLine line; ///< their known phase rotation
         SymbolPlan plan;
         /// From the decoder, as `Posteriors` takes them; empty if the whole symbol is known.
         Eigen::ArrayXXf priors;
@@ -25,10 +26,10 @@ public:
         std::optional<Residue> residue;
 
         Eigen::ArrayXXf ratios; ///< for the decoder, without the priors
-        PhaseLine tracked;      ///< what else turned the carriers
+        PhaseLine tracked;      ///< the further rotation that was estimated
     };
 
-    /// The noise may prove lower than is guessed, and never higher.
+    /// `noise_var` is an upper bound, which the estimate may fall below.
     TurboEqualizer(Index fft_len, float noise_var);
 
     /// Drops the symbols and the channel. The phase goes on, after a `pause` of so many symbols.
@@ -37,7 +38,7 @@ public:
     void truncate(Index count);
     /// Adds a symbol and decides on it.
     void append(Symbol symbol);
-    /// Goes through the symbols again.
+    /// One more iteration over the symbols.
     void sweep();
 
     Index size() const { return static_cast<Index>(d_entries.size()); }
@@ -60,7 +61,7 @@ private:
 
     struct Entry {
         Symbol symbol;
-        /// What the constellation and the code say was sent, apart from each carrier's own value.
+        /// The extrinsic mean and variance of the data, from the constellation and the code.
         ComplexArray sent;
         RealArray sent_var;
         Evidence evidence;
@@ -70,7 +71,7 @@ private:
     };
 
     void visit(Entry& entry, bool fresh);
-    void turn_channel(Symbol& symbol);
+    void rotate_channel(Symbol& symbol);
     RealArray link_variance(const Entry& entry) const;
     void decide(Entry& entry);
     void conclude(Entry& entry);
@@ -87,11 +88,11 @@ private:
 
     // Of the symbol that is being visited.
     Posteriors d_posteriors;
-    ComplexArray d_turns;
-    ComplexArray d_channel; // as the other symbols show it, turned as this one is
+    ComplexArray d_phasors;
+    ComplexArray d_channel; // estimated from the other symbols, rotated to this one
     RealArray d_channel_var;
     ComplexArray d_cleaned;
-    RealArray d_variance; // of what disturbs them
+    RealArray d_variance; // of the noise and residue on them
 };
 
 } // namespace gr::coexist

@@ -9,17 +9,18 @@
 namespace gr::coexist {
 namespace {
 
-// A guess must help in two sightings besides its own, and two radars take turns.
+// A candidate must help in two sightings besides its own, even if two radars alternate.
 constexpr std::size_t repeats = 2;
 constexpr std::size_t most_sightings = 2 * repeats + 1;
 // Bounds the work on a window.
 constexpr std::size_t most_emitters = 4;
-// A change must gain this share of what is explained, which two guesses at one pulse differ by.
+// Hysteresis, as a share of the cost with no model. Two estimates of one pulse differ by this.
 constexpr double inertia = 0.03;
-// A shift in frequency lets any part of a chirp pass for the rest, which gains up to this much.
+// Discounts an agile candidate's gain, since a frequency shift matches any part of a chirp to any
+// other.
 constexpr double agile_discount = 0.6;
-// A pulse that is expected still has its gain and its time to choose.
-constexpr double expected_price = false_alarm + 2;
+// The penalty of a predicted pulse, whose gain and time are still fitted.
+constexpr double predicted_penalty = false_alarm + 2;
 
 void explain(ArrivalFit& fit, const Sighting& sighting, const Model& model) {
     fit.open(sighting.window);
@@ -27,7 +28,7 @@ void explain(ArrivalFit& fit, const Sighting& sighting, const Model& model) {
     find_arrivals(fit, model, sighting.noise);
 }
 
-/// Each sighting's cost when its pulses have to be searched for, and when they are expected.
+/// Each sighting's cost when its pulses have to be searched for, and when they are predicted.
 Eigen::ArrayX2d costs(ArrivalFit& fit, const std::vector<const Sighting*>& sightings,
                       const Model& model) {
     Eigen::ArrayX2d costs(sightings.size(), 2);
@@ -35,10 +36,10 @@ Eigen::ArrayX2d costs(ArrivalFit& fit, const std::vector<const Sighting*>& sight
         const Sighting& sighting = *sightings[i];
         const Index n = sighting.window.size();
         explain(fit, sighting, model);
-        costs.row(i) = diffuse_cost(fit.residual.data(), n, sighting.noise.power, pulse_price(n));
+        costs.row(i) = diffuse_cost(fit.residual.data(), n, sighting.noise.power, pulse_penalty(n));
         for (const Pulse& pulse : fit.pulses) {
             const double tuning = pulse.emitter->agile() ? std::log(pulse.core().size()) : 0;
-            costs.row(i) += (Eigen::Array2d(pulse_price(n), expected_price) + tuning) *
+            costs.row(i) += (Eigen::Array2d(pulse_penalty(n), predicted_penalty) + tuning) *
                             std::min(sighting.noise.colour, pulse.shape().resolution() + 1);
         }
     }
@@ -65,8 +66,8 @@ bool Acquisition::challenge(Emitters& emitters, Emitters guesses, ArrivalFit& fi
     }
     Model known = model_of(emitters);
     for (const auto& emitter : emitters) {
-        if (emitter->witness.window.size() > 0) {
-            others.push_back(&emitter->witness);
+        if (emitter->reference.window.size() > 0) {
+            others.push_back(&emitter->reference);
         }
     }
     const Eigen::ArrayX2d now = costs(fit, others, known);
@@ -84,10 +85,10 @@ bool Acquisition::challenge(Emitters& emitters, Emitters guesses, ArrivalFit& fi
             const Eigen::ArrayX2d both = now - costs(fit, others, model);
             const double gain =
                 both.col(1).sum() * (guess->agile() ? agile_discount : 1) - (added ? margin : 0);
-            // A new radar has to gain without its best sighting. Samples, which match more than a
-            // code does, have to pay for the search too.
+            // A new radar must gain even without its best sighting. Raw samples match more than a
+            // code does, so they also pay the search's penalty.
             const auto gains = both.col(added && !guess->coded() ? 0 : 1);
-            // A fit may be lucky, so a loss counts for more than a gain.
+            // A gain may be chance, so for a replacement a loss counts for more than a gain.
             const double sure =
                 gains.sum() - gains.maxCoeff() + (added ? 0 : 2) * gains.min(0).sum();
             if (gain > most && sure > margin / 2 &&
@@ -116,7 +117,7 @@ bool Acquisition::challenge(Emitters& emitters, Emitters guesses, ArrivalFit& fi
     known.resize(emitters.size());
     known[replaced] = &emitter;
     emitters[replaced] = std::move(*chosen);
-    // Their paths may have stood in for the new radar.
+    // The other emitters' paths may have been fitted to the new radar's pulses.
     for (Emitter* each : known) {
         each->forget_timing();
     }
@@ -125,7 +126,7 @@ bool Acquisition::challenge(Emitters& emitters, Emitters guesses, ArrivalFit& fi
         coverage.add(sighting.window);
         explain(fit, sighting, known);
         if (&sighting != &d_sightings.back()) {
-            // A glitch must not outweigh the sighting that gave the guess.
+            // An outlier must not outweigh the sighting that the candidate came from.
             Noise noise = sighting.noise;
             noise.power *= std::max<double>(
                 sighting.samples.abs2().sum() / d_sightings.back().samples.abs2().sum(), 1);

@@ -5,20 +5,20 @@
 
 namespace gr::coexist {
 
-/// Chooses the set of shapes that explains the last sightings at the least cost: the diffuse cost
-/// of what they leave, and a price for each pulse and each shape.
+/// Model selection: keeps the set of shapes that explains the recent sightings at the least cost,
+/// which is the `diffuse_cost` of the residual plus a penalty for each pulse and each shape.
 class Acquisition {
 public:
     void add(Sighting sighting);
 
-    /// Whether there are sightings enough to see a guess repeat.
+    /// Whether there are enough sightings to see a candidate shape repeat.
     bool ready() const;
 
     const std::deque<Sighting>& sightings() const { return d_sightings; }
 
-    /// Tries guesses from the last sighting on the others, beside the emitters or in the place of
-    /// one, and tries doing without each emitter. Returns whether it changed them.
-    /// `fit` is for it to work in.
+    /// Tests candidate shapes from the last sighting on the others, as an added emitter or a
+    /// replacement, and tests removing each emitter. Returns whether the emitters changed. `fit` is
+    /// scratch space.
     bool challenge(Emitters& emitters, Emitters guesses, ArrivalFit& fit) const;
 
 private:

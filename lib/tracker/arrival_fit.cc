@@ -7,14 +7,15 @@
 namespace gr::coexist {
 namespace {
 
-// Gauss-Newton doubles its digits at each step, and a pulse starts within half a main lobe.
+// Gauss-Newton converges quadratically, and a pulse starts within half a main lobe.
 constexpr int most_steps = 5;
 // Above the rounding of the products, so that pulses which coincide stay solvable.
 constexpr double damping = 1e-4;
-// Equations are kept while the noise is within this share of theirs.
+// The normal equations are reused while the noise variance changes by less than this share.
 constexpr double same_noise = 0.3;
 
-/// What the samples alone say of an unknown, from its posterior and its prior's precision.
+/// The extrinsic estimate of an unknown (the samples' alone), from its posterior and its prior's
+/// precision.
 struct Extrinsic {
     double offset; // from the prior
     double variance;
@@ -62,7 +63,7 @@ void ArrivalFit::choose_members() {
     for (Pulse& pulse : pulses) {
         const Span span = pulse.core().within(d_window);
         if (pulse.prior.gain_var > 0 && span.size() > 0) {
-            // A pulse without a gain has no slopes.
+            // With zero gain, the derivatives in time and frequency vanish.
             const Index slopes = pulse.emitter->agile() ? 2 : 1;
             d_members.push_back(
                 {&pulse, span, pulse.fitted.gain == Complex() ? 1 : 1 + slopes, 0, 0, 0, {}});
@@ -171,7 +172,8 @@ void ArrivalFit::build_equations() {
     }
 }
 
-/// Notes what the samples say of a pulse. If that refutes its prior, lets go of it and says so.
+/// Stores a pulse's extrinsic measurement. If that is inconsistent with its prior, widens the prior
+/// and returns true.
 bool ArrivalFit::measure(const Member& member) {
     Pulse& pulse = *member.pulse;
     const Index i = member.first;
@@ -181,7 +183,7 @@ bool ArrivalFit::measure(const Member& member) {
     const Extrinsic re = alone(i);
     const Extrinsic im = alone(i + 1);
     const Extrinsic time = member.columns > 1 ? alone(i + 2) : Extrinsic(0, 1e9, 0);
-    // Of a pulse that two windows share, the better view counts.
+    // For a pulse that two windows share, the one with more of its energy gives the measurement.
     if (member.share >= 0.9 * pulse.visible) {
         pulse.visible = member.share;
         pulse.measured = {pulse.prior.time + time.offset,
@@ -286,7 +288,7 @@ double ArrivalFit::solve(bool factored) {
         const Index i = member.first;
         pulse.fitted.gain += Complex(ComplexD(d_change[i], d_change[i + 1]));
         pulse.fitted.gain_var = d_system.variance(i) + d_system.variance(i + 1);
-        // Further than these, the slopes no longer hold.
+        // The linearisation holds only within these limits.
         if (const double reach = pulse.shape().resolution(); member.columns > 1) {
             pulse.fitted.time += d_change[i + 2] = std::clamp(d_change[i + 2], -reach, reach);
             pulse.fitted.time_var = d_system.variance(i + 2);
@@ -305,7 +307,7 @@ void ArrivalFit::converge(double noise_var) {
             break;
         }
         refresh();
-        // What a step leaves goes with its square, once all the unknowns were in it.
+        // Once all the unknowns were in a step, the remaining error is of second order in it.
         const auto settled = [&](const Member& member) {
             return member.columns > 1 && square(change) < noise_var * member.pulse->energy();
         };

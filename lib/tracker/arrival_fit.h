@@ -8,7 +8,7 @@
 
 namespace gr::coexist {
 
-/// Fits the gains, times and frequencies of the pulses in one window, leaning on their priors.
+/// The maximum a posteriori fit of the gains, times and frequencies of the pulses in one window.
 ///
 /// `model` is the sum of the pulses, and `model + residual` the window's radar plus white noise.
 class ArrivalFit {
@@ -29,29 +29,30 @@ public:
     /// were.
     void nudge();
 
-    /// A cheaper `step` if only the last one has changed the pulses since. It keeps the slopes.
+    /// A cheaper `step` if only the last one has changed the pulses since. It reuses the Jacobian.
     double step_again(double noise_var);
-    /// Steps and refreshes until the pulses settle.
+    /// Steps and refreshes until the fit converges.
     void converge(double noise_var);
 
-    /// The variances of noise that the last step took into the model, and the weights with it.
+    /// The effective degrees of freedom of the last step and the weights: the noise variances that
+    /// they absorbed.
     double freedom() const {
         return d_freedom + weights.size() - weights.square().sum() + (cloud ? cloud->freedom() : 0);
     }
-    /// The energy that the predictions are expected to miss.
+    /// The expected energy of the prediction error.
     double expected_error() const;
     /// The same for the errors of the shapes.
     double shape_error() const;
 
-    /// Puts back the prediction, or nothing, where a fit has only spread one of these bursts.
-    /// Returns whether it did.
+    /// Reverts a pulse to its prediction, or to zero, where fitting it has only smeared one of
+    /// these bursts. Returns whether any changed.
     bool withdraw_misfits(const std::vector<Burst>& bursts, double noise_var);
 
-    /// Whether it overlaps a burst, or is one of several pulses that had to be searched for.
-    /// Enough copies of any shape pass for any other.
+    /// Whether a pulse overlaps a burst, or overlaps another pulse when either was unpredicted.
+    /// That suggests a wrong shape, since enough copies of any shape can approximate any other.
     bool suspect(const Pulse& pulse, const std::vector<Burst>& bursts) const;
 
-    /// The samples that matched filters have been through, in all its windows.
+    /// The samples that matched filters have processed, over all windows.
     double searched = 0;
     std::vector<Pulse> pulses;
     std::optional<Cloud> cloud;
@@ -60,13 +61,13 @@ public:
     /// The noise's standard deviation over that of each sample of the residual; empty if all are 1.
     RealArray weights;
 
-    /// The residual, less the Wiener estimate of what the pulses leave in it.
+    /// The residual, less the Wiener estimate of the pulses' misfit.
     ComplexArray noise() const {
         return weights.size() > 0 ? residual * weights.square() : residual;
     }
 
 private:
-    /// A pulse that is being fitted. Its columns are the shape and its slopes in time and
+    /// A pulse that is being fitted. Its columns are the shape and its derivatives in time and
     /// frequency. Its unknowns are the gain's two parts, the time and the frequency.
     struct Member {
         Pulse* pulse;

@@ -8,15 +8,16 @@
 namespace gr::coexist {
 namespace {
 
-// A round adds one layer of pulses. This bounds the work on interference that no shape describes.
+// A round adds pulses that do not overlap. This bounds the work on interference that no shape
+// describes.
 constexpr int most_rounds = 16;
-// The share of the energy under it that a pulse must take. With less, copies of one radar's pulse
-// stand in for another's.
+// The share of the local excess energy that a match must explain. With less, copies of one radar's
+// pulse would be fitted to another's.
 constexpr double least_match = 0.2;
-// A shape from one window may leave this share of a pulse, which looks like echoes of it.
+// The relative error energy of a shape learnt from one window, which can resemble echoes.
 constexpr double first_error = 0.04;
 
-/// Adds a match as a pulse, unless it is a scrap of something else or a stronger pulse's error.
+/// Adds a match as a pulse, unless it is part of another signal or a stronger pulse's error.
 bool add_match(ArrivalFit& fit, Match match, double least, double noise_var) {
     const PulseShape& shape = match.emitter->shape();
     Pulse pulse;
@@ -47,7 +48,7 @@ bool add_match(ArrivalFit& fit, Match match, double least, double noise_var) {
     return true;
 }
 
-/// Drops new pulses that their neighbours can stand in for, one from each place.
+/// Drops new pulses whose gain is not significant, at most one from each group that overlaps.
 bool prune(ArrivalFit& fit, std::size_t first) {
     const auto strength = [](const Pulse& pulse) {
         return std::norm(pulse.fitted.gain) / pulse.fitted.gain_var;
@@ -91,7 +92,7 @@ int find_arrivals(ArrivalFit& fit, const Model& emitters, const Noise& noise) {
         std::vector<Span> taken;
         double least = 0;
         for (const Match& match : matches) {
-            // What lies under a stronger match, or in its tails, may be part of it.
+            // A match under a stronger one, or in its tails, may be a sidelobe of it.
             const Span core = match.emitter->shape().core(match.time);
             if (match.energy > least && std::none_of(taken.begin(), taken.end(),
                                                      [&](Span s) { return s.overlaps(core); })) {

@@ -5,10 +5,10 @@
 
 namespace gr::coexist {
 
-/// Spaces the attempts at something expensive, further for as long as they fail.
+/// Exponential backoff between attempts at something expensive, for as long as they fail.
 class Backoff {
 public:
-    /// Counts a chance to try. A failure is forgotten after `longest` of them.
+    /// Counts an opportunity, and says whether to try. The wait is at most `longest` of them.
     bool due(double longest) { return ++d_chances > std::min(d_interval, longest); }
 
     void tried(bool success) {

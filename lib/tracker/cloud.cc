@@ -6,25 +6,25 @@
 namespace gr::coexist {
 namespace {
 
-// Samples between taps. Under 1, a few taps make up an echo at any delay between them.
+// Samples between taps. Under 1, a few taps interpolate an echo at any delay between them.
 constexpr double spacing = 0.9;
-// The most samples of a cloud. Learning takes a few pulses for each, and the work is their cube.
+// The longest cloud in samples. Convergence takes a few pulses per tap, and the work is cubic.
 constexpr Index longest = 96;
-// What is 25 dB under its peak is tails, which follow from the taps.
+// Samples 25 dB under the peak are band-limited tails, which the taps' sincs reproduce.
 constexpr float faint_share = 300;
-// Above the rounding of the products, so that taps which a window hides stay solvable.
+// Above the rounding of the products, so that taps outside the window stay solvable.
 constexpr double damping = 1e-5;
-// The covariance forgets as this power of the time, since it starts 30 dB above the noise.
+// The covariance's initial value, 30 dB above the noise, decays with this power of the time.
 constexpr double forgetting = 4;
-// How late a pulse may be, in samples, for its slope to tell.
+// The timing error, in samples, over which a pulse's derivative is a valid linear model.
 constexpr double time_reach = 0.1;
 // Pulses that change by less than this share of their energy are steady.
 constexpr double steady_share = 0.004;
-// The most pulses from one thorough step to the next.
+// The most pulses between two full covariance updates.
 constexpr double longest_stride = 32;
-// With so few taps every step can be thorough, and its work goes with their cube.
+// Up to this many taps every update can be full. Its work grows with their cube.
 constexpr double cheap_taps = 16;
-// A prediction seldom misses this many times more, or less, than expected.
+// A prediction error this many times above or below the expected one forces a full update.
 constexpr double widest_miss = 4;
 // A pulse with this share of its taps in the window counts as whole.
 constexpr double nearly_whole = 0.98;
@@ -64,7 +64,8 @@ Span Cloud::extent(const Sighting& sighting, const Emitter& emitter) {
             take_in(burst.span);
         }
     }
-    // Echoes may have faded for now, or lie outside the window. Weak paths only patch the others.
+    // Echoes may have faded for now, or lie outside the window. Weak paths only correct the strong
+    // ones' errors.
     for (const auto& [id, path] : emitter.paths()) {
         if (path.confirmed() && 10 * path.gain().power() > emitter.usual_power()) {
             const Time time = path.time(path.nearest_pulse(middle));
@@ -121,14 +122,14 @@ Eigen::MatrixXd Cloud::gram(const Eigen::MatrixXf& basis, Time time) const {
     return products;
 }
 
-/// The variance of w that so many steps add up to, in its own.
+/// The process noise that accumulates over so many steps, relative to one step's.
 double Cloud::steps_variance(Index steps) const {
-    const double kept = std::min(std::norm(d_turn), 1 - 1e-9);
+    const double kept = std::min(std::norm(d_transition), 1 - 1e-9);
     return (1 - raised_to(kept, steps)) / (1 - kept);
 }
 
 Cloud::Vector Cloud::mean(Index number) const {
-    return raised_to(d_turn, number - d_last) * d_mean;
+    return raised_to(d_transition, number - d_last) * d_mean;
 }
 
 void Cloud::predict(View& view) const {
@@ -138,14 +139,14 @@ void Cloud::predict(View& view) const {
                   std::floor(raised_to(d_mean.size() / cheap_taps, 3)), longest_stride});
     view.prior = view.taps = mean(view.number);
     view.noise_var = 0;
-    if (!d_stale && view.number < d_last_thorough + stride) {
+    if (!d_stale && view.number < d_last_full + stride) {
         view.method = steps == 1 && view.visible > nearly_whole ? Method::usual : Method::solved;
         view.prior_error = d_step_error * steps_variance(steps) * view.visible;
         return;
     }
-    view.method = Method::thorough;
+    view.method = Method::full;
     view.gram = gram(view.basis, time(view.number));
-    Cholesky covariance{raised_to(std::norm(d_turn), steps) * d_covariance +
+    Cholesky covariance{raised_to(std::norm(d_transition), steps) * d_covariance +
                         steps_variance(steps) * d_process};
     view.prior_error = trace(covariance.lower, view.gram);
     covariance.lower.diagonal().array() += 1e-9 * covariance.lower.trace();
@@ -158,7 +159,7 @@ void Cloud::open(Span window) {
     d_views.clear();
     d_freedom = 0;
     d_samples.setZero(window.size());
-    // The tails of a pulse that fills the band outdo the noise for about a window.
+    // The tails of a pulse that fills the band exceed the noise for about a window.
     const Span reach = window.widened(window.size());
     const Index passed = std::llround((Time(reach.begin) - d_time) / d_period);
     for (Index number = d_last + std::max<Index>(passed, 0); time(number) < reach.end; ++number) {
@@ -177,7 +178,7 @@ void Cloud::open(Span window) {
 
 void Cloud::factor(View& view, double noise_var) const {
     view.noise_var = noise_var;
-    if (view.method == Method::thorough) {
+    if (view.method == Method::full) {
         view.precision.lower = view.prior_precision + view.gram * (1 / noise_var);
         view.precision.factor();
         view.covariance = view.precision.inverse();
@@ -196,7 +197,7 @@ void Cloud::factor(View& view, double noise_var) const {
 /// Moves the taps to their posterior mean.
 void Cloud::fit(View& view, const ComplexArray& residual, double noise_var) const {
     if (view.method == Method::usual) {
-        // A window only takes from a whole pulse's precision, so this step never overshoots.
+        // A partial pulse has less precision than a whole one, so this step never overshoots.
         view.noise_var = noise_var;
         view.freedom = d_whole_freedom;
         const Vector slope = matched(view.basis, residual) / d_usual_noise +
@@ -204,8 +205,8 @@ void Cloud::fit(View& view, const ComplexArray& residual, double noise_var) cons
         view.taps += applied(d_usual_covariance, slope);
         return;
     }
-    // The estimate hardly depends on the noise variance, and a new one is dear.
-    const double slack = view.method == Method::thorough ? 0.25 : 0.9;
+    // The estimate hardly depends on the noise variance, and refactoring is expensive.
+    const double slack = view.method == Method::full ? 0.25 : 0.9;
     if (std::abs(noise_var - view.noise_var) > slack * noise_var) {
         factor(view, noise_var);
     }
@@ -249,12 +250,12 @@ void Cloud::learn(ComplexArray residual, double noise_var) {
 
 void Cloud::learn(View& view, ComplexArray& residual, double noise_var) {
     const double given = (residual + view.samples).abs2().sum();
-    // The last step has all but settled, and only the covariances need it exact.
-    if (view.method == Method::thorough || view.noise_var == 0) {
+    // The last step has nearly converged, and only the covariances need it exact.
+    if (view.method == Method::full || view.noise_var == 0) {
         move(view, residual, noise_var);
     }
     const double visible = view.visible;
-    // Each degree of freedom takes in one variance of noise, and has to earn another.
+    // Akaike's penalty: a degree of freedom absorbs one noise variance, and adds one of error.
     const double saved =
         (given - kernels::energy(residual.data(), residual.size())) / view.noise_var -
         2 * view.freedom;
@@ -263,33 +264,35 @@ void Cloud::learn(View& view, ComplexArray& residual, double noise_var) {
     d_pulses += visible;
 
     d_time = time(view.number);
-    if (view.method == Method::thorough) {
+    if (view.method == Method::full) {
         const Index steps = view.number - d_last;
-        d_lessons += visible;
+        d_full_updates += visible;
         keep_covariances(view, steps);
         learn_time(view, residual);
         const Matrix absorbed =
             product(view.covariance, view.gram.cast<ComplexD>() / view.noise_var);
         learn_process(steps, applied(view.prior_precision, view.taps - view.prior),
                       product(view.prior_precision, absorbed), visible);
-        d_last_thorough = view.number;
+        d_last_full = view.number;
     }
-    // A beam that sweeps past changes the scale within a stride.
-    const double surprise = (view.samples - view.prior_samples).abs2().sum() / view.prior_error;
-    d_stale = view.method != Method::thorough && 2 * visible > 1 &&
-              !(std::abs(std::log(surprise)) < std::log(widest_miss));
+    // A scanning beam can change the scale between two full updates.
+    const double innovation_ratio =
+        (view.samples - view.prior_samples).abs2().sum() / view.prior_error;
+    d_stale = view.method != Method::full && 2 * visible > 1 &&
+              !(std::abs(std::log(innovation_ratio)) < std::log(widest_miss));
     d_last = view.number;
     d_mean = view.taps;
 }
 
-/// For the pulses up to the next thorough one.
+/// Stores the covariances for the pulses up to the next full update.
 void Cloud::keep_covariances(const View& view, Index steps) {
     const Index count = d_mean.size();
     const Eigen::MatrixXd whole = Eigen::MatrixXd::NullaryExpr(
         count, count, [&](Index i, Index j) { return d_overlaps[std::abs(i - j)]; });
     d_covariance = view.covariance;
     d_step_precision = view.prior_precision * steps_variance(steps);
-    d_step_error = trace(d_process, whole) + std::norm(d_turn) * d_whole_freedom * view.noise_var;
+    d_step_error =
+        trace(d_process, whole) + std::norm(d_transition) * d_whole_freedom * view.noise_var;
     Cholesky precision{d_step_precision + whole * (1 / view.noise_var)};
     precision.factor();
     d_usual_covariance = precision.inverse();
@@ -297,7 +300,7 @@ void Cloud::keep_covariances(const View& view, Index steps) {
     d_whole_freedom = trace(d_usual_covariance, whole) / view.noise_var;
 }
 
-/// A Newton step on the pulse's time, for the part of its slope that the taps cannot take in.
+/// A Newton step on the pulse's time, from the part of its derivative that the taps cannot absorb.
 void Cloud::learn_time(const View& view, const ComplexArray& residual) {
     constexpr double nudge = time_reach / 10;
     const ComplexArray slope =
@@ -306,24 +309,24 @@ void Cloud::learn_time(const View& view, const ComplexArray& residual) {
     const double taken = along.dot(applied(view.covariance, along)).real() / view.noise_var;
     const double precision =
         2 * std::max(slope.abs2().sum() - taken, 0.0) / view.noise_var + 1 / square(time_reach);
-    const double pull = 2 * (slope.conjugate() * residual).real().sum() / view.noise_var;
-    const double late = std::clamp(pull / precision, -2 * time_reach, 2 * time_reach);
-    // The taps have taken in some of the rest, so a whole step would overshoot.
+    const double gradient = 2 * (slope.conjugate() * residual).real().sum() / view.noise_var;
+    const double late = std::clamp(gradient / precision, -2 * time_reach, 2 * time_reach);
+    // The taps have absorbed part of the timing error, so a whole step would overshoot.
     d_time += late / 2;
     d_period_precision +=
-        (view.number - d_last_thorough) * precision - d_period_precision / longest_wait;
+        (view.number - d_last_full) * precision - d_period_precision / longest_wait;
     d_period += late * precision / (d_period_precision + 4 / square(time_reach));
 }
 
-/// `score` is the slope of the log-likelihood in the predicted taps, and `information` its
+/// `score` is the gradient of the log-likelihood in the predicted taps, and `information` its
 /// variance.
 void Cloud::learn_process(Index steps, const Vector& score, const Matrix& information,
                           double visible) {
     const Vector along = static_cast<double>(steps) * mean(d_last + steps - 1);
-    d_turn_precision +=
-        along.dot(applied(information, along)).real() - d_turn_precision / longest_wait;
-    d_turn += along.dot(score) / d_turn_precision;
-    d_turn /= std::max(std::abs(d_turn), 1.0);
+    d_transition_precision +=
+        along.dot(applied(information, along)).real() - d_transition_precision / longest_wait;
+    d_transition += along.dot(score) / d_transition_precision;
+    d_transition /= std::max(std::abs(d_transition), 1.0);
 
     // Expectation maximisation takes many pulses, so the scale has a faster step of its own.
     const Matrix added = steps_variance(steps) * d_process;
@@ -331,9 +334,9 @@ void Cloud::learn_process(Index steps, const Vector& score, const Matrix& inform
     const Matrix shown = product(information, added);
     const double expected = shown.trace().real();
     const double excess = std::min((score.dot(moved).real() - expected) / (expected + 1), 3.0);
-    const double rate = std::max(forgetting / (d_lessons + score.size()), 1 / shape_memory);
+    const double rate = std::max(forgetting / (d_full_updates + score.size()), 1 / shape_memory);
     d_process += rate / steps_variance(steps) * (moved * moved.adjoint() - product(added, shown));
-    const double scale = 1 + excess * visible / std::min(1.2 + d_lessons / 8, variance_memory);
+    const double scale = 1 + excess * visible / std::min(1.2 + d_full_updates / 8, variance_memory);
     d_process = (scale / 2 * (d_process + d_process.adjoint())).eval();
 }
 

@@ -6,15 +6,16 @@
 
 namespace gr::coexist {
 
-/// A pulse whose echoes are too close to tell apart, as a comb of taps on the radar's clock.
+/// A cloud: a pulse whose echoes are too dense to resolve, modelled as a tapped delay line that
+/// repeats at the radar's PRI.
 ///
 /// The taps obey x' = a x + w, as one echo's gain does. A Kalman filter follows them, and learns a
-/// and the whole covariance of w, so neither the code nor the delays need be known. Once it has
-/// settled, the covariances are worked out on a few pulses only, and serve for those between.
+/// and the whole covariance of w, so neither the code nor the delays need be known. After
+/// convergence, the covariances are updated on a few pulses only, and reused in between.
 class Cloud {
 public:
-    /// The samples of a sighting that one would need, in the place of a locked emitter. It is empty
-    /// if they are too many.
+    /// The span of a sighting that a cloud would need to replace a locked emitter; empty if that is
+    /// too long.
     static Span extent(const Sighting& sighting, const Emitter& emitter);
 
     /// From one of its pulses, which lies in `span` of the sighting.
@@ -29,19 +30,19 @@ public:
     /// Learns from the window's last residual.
     void learn(ComplexArray residual, double noise_var);
 
-    /// The variances of noise that the last step took in.
+    /// The effective degrees of freedom of the last step.
     double freedom() const { return d_freedom; }
-    /// The energy that the predictions are expected to miss.
+    /// The expected energy of the prediction error.
     double expected_error() const;
     /// Whether one of its pulses has a tap at this time.
     bool holds(Time time) const;
     bool lost() const { return !(d_evidence > 0 && d_period > d_mean.size() / 2.0); }
-    /// Whether it has had so many pulses for each tap, and finds them too steady to need it.
+    /// Whether, after this many pulses per tap, the echoes are steady enough for separate paths.
     bool needless(double pulses) const;
 
     double period() const { return d_period; }
-    ComplexD turn() const { return d_turn; }
-    /// The latest that it learnt from, with the variance of what is not worth describing.
+    ComplexD transition() const { return d_transition; }
+    /// The latest pulse, with a noise variance that covers its error and its faint tails.
     Sighting last_pulse() const;
 
 private:
@@ -49,15 +50,15 @@ private:
     using Vector = Eigen::VectorXcd;
 
     enum class Method {
-        thorough, ///< the covariances are updated from it
-        solved,   ///< with the last of them
-        usual     ///< with the last gain too, since it is whole and follows one that was seen
+        full,   ///< the covariances are updated from it
+        solved, ///< with the stored covariances
+        usual   ///< with the stored Kalman gain too: a whole pulse that follows a measured one
     };
 
     /// One pulse whose taps reach into the window.
     struct View {
         Index number = 0;
-        Method method = Method::thorough;
+        Method method = Method::full;
         double visible = 0;
         Eigen::MatrixXf basis; // each tap's samples
         Eigen::MatrixXd gram;
@@ -69,7 +70,7 @@ private:
         double prior_error = 0;
         double noise_var = 0; // that the next two are for
         Cholesky precision;
-        Matrix covariance; // only if thorough
+        Matrix covariance; // only for a full update
         double freedom = 0;
     };
 
@@ -95,17 +96,17 @@ private:
     Eigen::ArrayXd d_overlaps; // of whole taps, so many apart
     Vector d_mean;
     Matrix d_covariance;
-    Matrix d_process; // the covariance of w
-    ComplexD d_turn;  // a
-    double d_turn_precision = 1;
-    Index d_last_thorough = 0;
-    bool d_stale = true;        // the covariances, so that the next pulse has to be thorough
+    Matrix d_process;      // the covariance of w
+    ComplexD d_transition; // a
+    double d_transition_precision = 1;
+    Index d_last_full = 0;
+    bool d_stale = true;        // the covariances, so that the next pulse needs a full update
     Matrix d_step_precision;    // of a prediction over one step
-    double d_step_error = 0;    // the energy that it misses
+    double d_step_error = 0;    // the expected energy of its error
     Matrix d_usual_covariance;  // of the taps, after a whole pulse
     double d_usual_noise = 0;   // that it is for
     double d_whole_freedom = 0; // of a pulse that lies within a window
-    double d_lessons = 0;       // thorough pulses, as far as they were visible
+    double d_full_updates = 0;  // pulses with a full update, weighted by their visible share
     double d_pulses = 0;        // all of them
     double d_evidence = false_alarm;
 

@@ -5,7 +5,8 @@
 
 namespace gr::coexist {
 
-/// Bounds the mean work on something dear. It reads no clock, so results repeat.
+/// A token bucket, which bounds the mean work on something expensive. It reads no clock, so results
+/// repeat.
 class Credit {
 public:
     /// It starts with the `most` that can be saved.

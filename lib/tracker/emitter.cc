@@ -6,12 +6,12 @@
 namespace gr::coexist {
 namespace {
 
-// Two cycles can be told apart from chance.
+// Two periods of arrivals, the least that shows a repetition.
 constexpr std::size_t most_arrivals = 2 * most_paths;
 // Less of a pulse than this gives a poor time and gain.
 constexpr double least_visible = 0.25;
 constexpr double ample_samples = 512;
-// Paths so near, in resolutions of the pulse, differ by under a hundredth of its energy.
+// Paths this close, relative to the delay resolution, differ by under 1% of the pulse's energy.
 constexpr double inseparable = 0.1;
 
 /// Of arrivals in time order, those with no other within `distance`.
@@ -45,15 +45,15 @@ void Emitter::foresee(Span span, Complex* samples) const {
     }
     for (const auto& [id, path] : d_paths) {
         const Arrival first = path.predict(first_pulse(path, span));
-        const ComplexD turn =
-            path.gain().turn() * std::polar(1.0, d_shape.centre() * path.period());
+        const ComplexD transition =
+            path.gain().transition() * std::polar(1.0, d_shape.centre() * path.period());
         ComplexD amplitude = first.gain * d_shape.carrier(first.time);
         for (Time time = first.time; d_shape.support(time).begin < span.end;
              time += path.period()) {
             if (const Span part = d_shape.support(time).within(span); part.size() > 0) {
                 d_shape.add(time, part, Complex(amplitude), samples + (part.begin - span.begin));
             }
-            amplitude *= turn;
+            amplitude *= transition;
         }
     }
 }
@@ -90,15 +90,15 @@ void Emitter::update(Span window, const std::vector<Pulse>& pulses, const Covera
         kept.prior = kept.fitted;
     }
     for (auto path = d_paths.begin(); path != d_paths.end();) {
-        // The slope of a path that follows nothing may wander anywhere.
-        const bool astray = !(std::abs(path->second.period() - d_period) < d_period / 16);
-        path = path->second.lost() || astray || shadowed(path->second) ? d_paths.erase(path)
-                                                                       : std::next(path);
+        // The period of a path that tracks only noise is a random walk.
+        const bool diverged = !(std::abs(path->second.period() - d_period) < d_period / 16);
+        path = path->second.lost() || diverged || shadowed(path->second) ? d_paths.erase(path)
+                                                                         : std::next(path);
     }
     review_period(coverage);
 }
 
-/// Whether a path has run into a stronger one, which can then stand for both.
+/// Whether a path has merged with a stronger one, which then models both.
 bool Emitter::shadowed(const Path& path) const {
     const Time time = path.time(path.next_pulse);
     return std::any_of(d_paths.begin(), d_paths.end(), [&](const auto& entry) {
@@ -110,12 +110,12 @@ bool Emitter::shadowed(const Path& path) const {
 }
 
 void Emitter::record(const Pulse& pulse) {
-    // An absent pulse draws no window round itself, so a long one is only ever seen in parts.
+    // Windows are cut only around pulses that are present, so an absent long one is seen in parts.
     if (pulse.visible < least_visible && pulse.visible * d_shape.width() < ample_samples) {
         return;
     }
     if (pulse.path == Pulse::unscheduled) {
-        ++d_strays;
+        ++d_unscheduled;
         join_path(pulse.measured);
     } else if (const auto path = d_paths.find(pulse.path);
                path == d_paths.end() ||
@@ -129,9 +129,9 @@ void Emitter::record(const Pulse& pulse) {
         note_tuning(square(pulse.frequency * d_shape.width()) / 12 *
                     std::norm(pulse.measured.gain) / pulse.measured.gain_var);
     }
-    d_last_heard = pulse.measured;
+    d_last_detected = pulse.measured;
     d_usual_power += (std::norm(pulse.fitted.gain) - d_usual_power) /
-                     std::min<double>(++d_heard, variance_memory);
+                     std::min<double>(++d_detections, variance_memory);
     d_arrivals.push_back(pulse.measured);
     if (d_arrivals.size() > most_arrivals) {
         d_arrivals.pop_front();
@@ -140,7 +140,8 @@ void Emitter::record(const Pulse& pulse) {
 
 void Emitter::note_tuning(double gain) {
     d_tuning += (std::min(gain, false_alarm) - d_tuning) / variance_memory;
-    // A frequency that follows only noise gains half a nat a pulse.
+    // Fitting a frequency to noise alone gains half a nat per pulse. The thresholds give
+    // hysteresis.
     d_agile = d_tuning > (d_agile ? 1 : false_alarm / 2);
 }
 
@@ -168,13 +169,13 @@ void Emitter::join_path(const Arrival& arrival) {
 }
 
 void Emitter::review_period(const Coverage& coverage) {
-    // Reviews without cause, ever further apart, catch a period that is a multiple of the true one.
-    const bool steady = d_strays <= static_cast<Index>(d_arrivals.size() / 6);
-    if (d_heard < d_next_review && steady) {
+    // Routine searches, ever further apart, catch a period that is a multiple of the true one.
+    const bool steady = d_unscheduled <= static_cast<Index>(d_arrivals.size() / 6);
+    if (d_detections < d_next_review && steady) {
         return;
     }
-    d_strays = 0;
-    // Pulses at random would have a long history searched for ever.
+    d_unscheduled = 0;
+    // Without a backoff, aperiodic pulses would have the full history searched for ever.
     if (!locked() && d_arrivals.size() == most_arrivals) {
         if (!d_reviews.due(variance_memory)) {
             return;
@@ -183,14 +184,14 @@ void Emitter::review_period(const Coverage& coverage) {
     } else {
         d_reviews = {};
     }
-    d_next_review = d_heard + d_heard / 2 + 1;
+    d_next_review = d_detections + d_detections / 2 + 1;
     std::vector<Arrival> arrivals(d_arrivals.begin(), d_arrivals.end());
     std::sort(arrivals.begin(), arrivals.end(),
               [](const Arrival& a, const Arrival& b) { return a.time < b.time; });
-    // A longer period than one that keeps time only means that some pulses went unrecorded.
+    // Once locked, a longer period only means that some pulses were missed.
     const double longest =
         locked() && steady ? d_period + time_tolerance(arrivals.back()) / 2 : HUGE_VAL;
-    // Clusters of a code's copies may stand in for another radar's pulses, and have its period.
+    // Isolated arrivals go first, since a cluster of a code's copies may be a fit to another radar.
     const Span core = d_shape.core(0);
     double period =
         coded() ? find_period(lone(arrivals, d_shape.width()), coverage, core, longest) : 0;
@@ -205,14 +206,14 @@ void Emitter::review_period(const Coverage& coverage) {
         d_period = 0;
         d_paths.clear();
     }
-    // A multiple of a period that keeps time only shows when the link lets pulses stand out.
-    const double news = locked() ? std::remainder(period, d_period) : period - d_period;
-    if (period == 0 || std::abs(news) < time_tolerance(arrivals.back()) / 2) {
+    // A multiple of a locked period appears when the link masks some pulses, so it is no change.
+    const double change = locked() ? std::remainder(period, d_period) : period - d_period;
+    if (period == 0 || std::abs(change) < time_tolerance(arrivals.back()) / 2) {
         return;
     }
     d_period = period;
     forget_timing();
-    // Paths that ended long before would only be predicted in vain.
+    // Paths that ended long before are not worth predicting.
     for (const Arrival& arrival : arrivals) {
         if (arrivals.back().time - arrival.time < 4 * period &&
             !coverage.jumps({arrival.time.whole(), arrivals.back().time.whole()})) {

@@ -11,7 +11,7 @@
 
 namespace gr::coexist {
 
-/// A window of radar plus noise, kept for trying models on.
+/// A sighting: a stored window of radar plus noise, on which candidate models are tested.
 struct Sighting {
     Span window;
     ComplexArray samples;
@@ -36,8 +36,8 @@ public:
     /// Zero while unknown.
     double period() const { return d_period; }
     bool locked() const;
-    /// The last pulse that was really there.
-    const Arrival& last_heard() const { return d_last_heard; }
+    /// The last pulse that was detected, not merely predicted.
+    const Arrival& last_detected() const { return d_last_detected; }
 
     /// The recent mean of its pulses' squared gains.
     double usual_power() const { return d_usual_power; }
@@ -48,21 +48,21 @@ public:
     /// Adds the same pulses to `samples`, which hold `span`, at less cost. It must not be agile.
     void foresee(Span span, Complex* samples) const;
 
-    /// Learns from this emitter's among the fitted `pulses` of `window`.
+    /// Updates the paths and the period from this emitter's fitted `pulses` in `window`.
     void update(Span window, const std::vector<Pulse>& pulses, const Coverage& coverage);
 
-    /// Takes what a pulse gained from a frequency of its own, or would have, in log-likelihood.
+    /// Averages the log-likelihood that a pulse gains from a free frequency, to decide on agility.
     void note_tuning(double gain);
 
     /// Drops the paths, after a jump of the clock. The shape and the period stay.
     void forget_timing();
 
-    /// A recent window that it explained, which any model in its place must explain too.
-    Sighting witness;
-    /// The share of a sighting's cost that it has to save, twice, to be taken up.
+    /// A recent window that it explained, which any replacement must explain too.
+    Sighting reference;
+    /// As a candidate, it is accepted only if it saves this share of the cost in two sightings.
     double least_saving = 0;
-    /// The variance that a pulse of unit gain leaves on each sample of its support. It is empty
-    /// for a code, whose misfit is likelier to be an echo that it would hide.
+    /// The misfit: the variance of the model's error on each sample of a unit-gain pulse. It is
+    /// empty for a code, whose error is more likely a missed echo, which a variance would mask.
     RealArray misfit;
 
 private:
@@ -80,12 +80,12 @@ private:
     Index d_next_path = 0;
     std::vector<Pulse> d_carried; // whose tails, or even cores, go on past the last window
     std::deque<Arrival> d_arrivals;
-    Arrival d_last_heard;
+    Arrival d_last_detected;
     double d_usual_power = 0;
-    Index d_heard = 0;
+    Index d_detections = 0;
     Index d_next_review = 0;
     Backoff d_reviews;
-    Index d_strays = 0; // unscheduled arrivals since the last review
+    Index d_unscheduled = 0; // unscheduled arrivals since the last review
 };
 
 using Emitters = std::vector<std::unique_ptr<Emitter>>;

@@ -4,19 +4,20 @@
 namespace gr::coexist {
 namespace {
 
-// Windows in a run. With the one after it they are prime, so as not to keep step with a radar.
+// Windows in a run. With the next one their number is prime, to avoid locking to a radar's PRI.
 constexpr Index longest_run = 60;
 constexpr Index shortest_run = 2;
-// A run has one window for so many of the calm before it.
-constexpr Index calm_windows = 4;
-// Limits on the errors, in tolerances. Shapes hardly learn during a run, so they must be good.
+// A run may have one window for every so many since the last mismatch.
+constexpr Index matched_windows = 4;
+// Limits on the errors, as multiples of the tolerance. Shapes are not trained during a run, so they
+// must be accurate already.
 constexpr double most_tolerances = 3;
 constexpr double shape_tolerances = 0.5;
 
-// Rarer pulses count as this many a window, or their errors could be large and still average out.
+// Rarer pulses count as this many per window, or their errors could be large and still average out.
 constexpr double sparsest = 0.25;
 
-/// The energy that predictions would miss.
+/// The expected energy of the prediction error.
 struct Missed {
     double by_paths = 0; // in the mean window, but for rare pulses
     double by_shapes = 0;
@@ -43,27 +44,29 @@ Missed missed(const Emitters& emitters, Index clock, Index pitch) {
 
 } // namespace
 
-void Forecast::distrust() {
+void Forecast::restart() {
     stop();
-    d_calm = d_length = 0;
+    d_matched = d_length = 0;
 }
 
 void Forecast::offer(const Emitters& emitters, Span window, Index pitch, double tolerance) {
-    ++d_calm;
+    ++d_matched;
     ++d_fitted;
     const auto locked = [](const auto& emitter) { return emitter->locked(); };
-    // Each path has had its chance to be measured since the last run, and the rest are silent.
+    // A locked radar must have had a whole period fitted since the last run, and others be silent.
     const auto settled = [&](const auto& emitter) {
         return emitter->locked() ? !emitter->agile() && d_fitted * pitch >= emitter->period()
-                                 : emitter->last_heard().time < window.end - longest_run * pitch;
+                                 : emitter->last_detected().time < window.end - longest_run * pitch;
     };
-    Index length = std::min({d_calm / calm_windows, 2 * d_length + shortest_run, longest_run});
+    Index length =
+        std::min({d_matched / matched_windows, 2 * d_length + shortest_run, longest_run});
     if (length < shortest_run || std::none_of(emitters.begin(), emitters.end(), locked) ||
         !std::all_of(emitters.begin(), emitters.end(), settled) ||
         !d_attempts.due(variance_memory)) {
         return;
     }
-    // Fitting would leave about this, which is small once the shapes and the filters have settled.
+    // A fit would leave about this error, which is small once the shapes and the filters have
+    // settled.
     const Missed now = missed(emitters, window.end, pitch);
     const double most = std::min(now.by_paths + tolerance, most_tolerances * tolerance);
     length = now.by_shapes < shape_tolerances * tolerance ? length : 0;
@@ -78,7 +81,7 @@ void Forecast::offer(const Emitters& emitters, Span window, Index pitch, double 
     d_span = {window.end, window.end + length * pitch};
     d_error = missed(emitters, window.end + length * pitch / 2, pitch).mean;
     d_length = length;
-    d_calm += length;
+    d_matched += length;
     d_fitted = 0;
     d_samples.setZero(d_span.size());
     for (const auto& emitter : emitters) {

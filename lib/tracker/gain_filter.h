@@ -8,8 +8,9 @@ namespace gr::coexist {
 /// Follows one echo's gain, which obeys g' = a g + w from pulse to pulse.
 ///
 /// One Kalman filter learns a and the variance of w by regression, for a scatterer that fluctuates
-/// (|a| < 1) or a random phase (a = 0). Another takes w as nil and has a in its state, which gives
-/// a steady echo's Doppler far better. The one whose predictions have been likelier is used.
+/// (|a| < 1) or a random phase (a = 0). Another, an extended one, takes w as zero and has a in its
+/// state, which gives a steady echo's Doppler far better. The one whose predictions have been
+/// likelier is used.
 class GainFilter {
 public:
     struct Belief {
@@ -20,7 +21,7 @@ public:
     explicit GainFilter(Belief first);
 
     Belief predict(Index steps) const;
-    /// The prediction that takes nothing from the last pulse.
+    /// The prior with no memory of the last pulse: zero mean, and the recent power as variance.
     Belief fresh() const { return {0, d_power}; }
     /// Moves on by `steps`, to a measurement.
     void update(Index steps, Belief measured);
@@ -29,7 +30,7 @@ public:
     /// The recent mean of |g|^2.
     double power() const { return d_power; }
     /// a, or zero while it is unknown.
-    ComplexD turn() const { return steady() ? d_steady[1] : d_turn; }
+    ComplexD transition() const { return steady() ? d_steady[1] : d_transition; }
 
 private:
     bool steady() const { return d_lead > 0; }
@@ -44,10 +45,10 @@ private:
 
     Belief d_state;
     double d_power;
-    ComplexD d_turn;
+    ComplexD d_transition;
     double d_process_var = 0;
 
-    // Fading sums over pairs of an estimate x and the next pulse's measurement y.
+    // Exponentially weighted sums over pairs of an estimate x and the next pulse's measurement y.
     double d_pairs = 0;
     double d_weights = 0;
     double d_noise = 0;

@@ -43,14 +43,14 @@ MatchedFilter::MatchedFilter(Emitter& emitter, Span window, const Noise& noise)
         weigh(n - cut);
     }
 
-    // Coloured noise can outdo white noise in the filter by no more than either's peak.
-    // An agile pulse may be tuned to the noise's. A link on one carrier measures a colour of
-    // only about 10, since the noise under it is white.
+    // Coloured noise raises the filter's output by at most the lesser of the two spectral peaks,
+    // but an agile pulse may tune to the noise's. A link one subcarrier wide measures a colour of
+    // only about 10, because of the white noise under it, so high values are scaled up.
     const double colour = noise.colour * std::max(square(noise.colour / 3), 1.0);
     const double peak = emitter.agile() || colour <= 1 ? length
                                                        : d_kernels[0].abs2().maxCoeff() *
                                                              square<double>(d_fft.size()) / d_whole;
-    d_least = pulse_price(n * (emitter.agile() ? length : 1)) * noise.power *
+    d_least = pulse_penalty(n * (emitter.agile() ? length : 1)) * noise.power *
               std::clamp(peak, 1.0, colour);
 }
 
@@ -58,7 +58,8 @@ MatchedFilter::MatchedFilter(Emitter& emitter, Span window, const Noise& noise)
 void MatchedFilter::transform(const Complex* samples, Index n, Index lead, ComplexArray& spectrum) {
     d_signal.setZero();
     if (d_emitter->agile()) {
-        // In each sample times the conjugate of the last, a frequency is only a phase.
+        // Differential detection: in each sample times the last one's conjugate, a frequency offset
+        // is a constant phase.
         kernels::multiply_conj(samples, samples + 1, &d_signal[lead], n - 1);
     } else {
         std::copy_n(samples, n, &d_signal[lead]);
@@ -68,7 +69,7 @@ void MatchedFilter::transform(const Complex* samples, Index n, Index lead, Compl
 }
 
 void MatchedFilter::scan(const ComplexArray& samples, std::vector<Match>& matches) {
-    constexpr Index glance = 16;
+    constexpr Index stretch = 16;
     const Index lags = d_weights.size();
     const Index lead = d_core.size() - 1;
     const bool agile = d_emitter->agile();
@@ -82,9 +83,9 @@ void MatchedFilter::scan(const ComplexArray& samples, std::vector<Match>& matche
         d_energies *= d_weights;
         const std::size_t earlier = matches.size();
         for (Index i = 0, last = 0; i < lags; ++i) {
-            while (i % glance == 0 && i + glance < lags &&
-                   d_energies.segment<glance>(i).maxCoeff() <= least) {
-                i += glance;
+            while (i % stretch == 0 && i + stretch < lags &&
+                   d_energies.segment<stretch>(i).maxCoeff() <= least) {
+                i += stretch;
             }
             const double energy = d_energies[i];
             if (energy > least && (i == 0 || energy > d_energies[i - 1]) &&

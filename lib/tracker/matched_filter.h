@@ -17,7 +17,7 @@ class MatchedFilter {
 public:
     MatchedFilter(Emitter& emitter, Span window, const Noise& noise);
 
-    /// The energy that a match must have.
+    /// The detection threshold on a match's energy.
     double least() const { return d_least; }
 
     /// Appends the peaks of the correlation.

@@ -42,7 +42,7 @@ bool weigh_by_misfit(ArrivalFit& fit, double noise_var) {
         return false;
     }
     const auto noise = static_cast<float>(noise_var);
-    // Under the noise's own variance, weighing a sample gains little and its estimate is unsure.
+    // A misfit below the noise variance is poorly estimated, and weighting by it gains little.
     const RealArray sum = variance(fit);
     if (sum.maxCoeff() > noise) {
         fit.weights = (sum > noise).select(noise / (sum + noise), 1).sqrt();
@@ -55,9 +55,10 @@ void learn_misfit(const ArrivalFit& fit, double noise_var) {
         return;
     }
     const RealArray expected = variance(fit) + static_cast<float>(noise_var);
-    // Another radar's pulse must not count for much.
+    // Capped, so that another radar's pulse cannot dominate the average.
     const RealArray excess = (fit.residual.abs2() - expected).min(2 * variance_memory * expected);
-    // Pulses that overlap share the blame, and a weak one says little about a strong one.
+    // Overlapping pulses share the excess by power. A weak pulse gets a smaller step, since it says
+    // little about a strong one.
     RealArray all = RealArray::Zero(excess.size());
     each_pulse(fit, [&](const Pulse&, float power, auto misfit, Index at) {
         all.segment(at, misfit.size()) += power;

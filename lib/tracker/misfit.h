@@ -3,7 +3,7 @@
 
 #include "tracker/arrival_fit.h"
 
-/// The variance that a radar's pulses leave on each of their samples, as an edge that jitters does.
+/// The misfit: the variance of the model's error on each sample of a pulse, as from edge jitter.
 namespace gr::coexist {
 
 /// Sets the fit's weights from its pulses. Returns whether any is less than 1.

@@ -9,9 +9,10 @@ namespace {
 // The standard deviation of a new path's period, in samples: an echo at 1e-4 of the speed of light
 // over a PRI of 500.
 constexpr double period_error = 0.05;
-// What a path must earn from each pulse: fitting a gain takes in one variance of noise.
-constexpr double upkeep = 1;
-// No one pulse counts for more than a false alarm, either way. Three confirm, and four lose.
+// The penalty per pulse, in nats: fitting a gain absorbs one noise variance.
+constexpr double fit_penalty = 1;
+// Each pulse's ratio is clamped to the false-alarm threshold, so three pulses confirm a path and
+// four misses drop it.
 constexpr double most_evidence = 4 * false_alarm;
 
 /// The log-likelihood ratio of a measured gain, under a prediction and under no pulse.
@@ -40,24 +41,24 @@ Arrival Path::predict(Index pulse) const {
     return {time(pulse), Complex(mean), d_time.variance(pulse - d_last), variance};
 }
 
-bool Path::update(Index pulse, const Arrival& measured, double luck) {
+bool Path::update(Index pulse, const Arrival& measured, double search_bias) {
     const Index steps = pulse - d_last;
     if (steps <= 0) {
         return false;
     }
     // A gain may always jump, so its prediction is a mixture.
     const double ratio = std::max(evidence(measured, d_gain.predict(steps)),
-                                  evidence(measured, d_gain.fresh()) - upkeep) -
-                         luck;
-    d_evidence += std::clamp(ratio - upkeep, -false_alarm, false_alarm);
+                                  evidence(measured, d_gain.fresh()) - fit_penalty) -
+                         search_bias;
+    d_evidence += std::clamp(ratio - fit_penalty, -false_alarm, false_alarm);
     d_evidence = std::min(d_evidence, most_evidence);
     d_confirmed = d_confirmed || d_evidence > most_evidence - 1.5 * false_alarm;
     d_missed = ratio < -false_alarm;
     if (d_missed) {
         return false;
     }
-    // The time of a pulse that is lost in the noise is noise.
-    const bool seen = ratio > upkeep;
+    // The time of an undetected pulse is only noise, so the filter coasts.
+    const bool seen = ratio > fit_penalty;
     d_time.update(steps, seen ? measured.time - time(pulse) : 0, seen ? measured.time_var : 1e9);
     d_anchor += d_time.predict(0);
     d_time.rebase(d_time.predict(0));

@@ -14,7 +14,7 @@ struct Arrival {
     double gain_var = 0;
 };
 
-/// One echo that comes back once a period: its time and gain from pulse to pulse.
+/// One echo that recurs every period: its time and gain from pulse to pulse.
 ///
 /// One running log-likelihood ratio, of the echo against none, confirms it and drops it.
 /// Pulses are numbered from the first that was seen.
@@ -26,9 +26,9 @@ public:
     Index nearest_pulse(Time time) const;
     Arrival predict(Index pulse) const;
 
-    /// Takes the measurement of a pulse, and returns whether the pulse was there.
-    /// `luck` is what a search for its frequency gains on noise alone.
-    bool update(Index pulse, const Arrival& measured, double luck);
+    /// Updates from the measurement of a pulse, and returns whether the pulse was detected.
+    /// `search_bias` is the log-likelihood that a search for its frequency gains on noise alone.
+    bool update(Index pulse, const Arrival& measured, double search_bias);
 
     Index last_pulse() const { return d_last; }
     bool confirmed() const { return d_confirmed; }

@@ -10,14 +10,14 @@ namespace {
 constexpr double base_tolerance = 1.1;
 // The timing error that an imperfect shape leaves, in samples.
 constexpr double shape_jitter = 0.05;
-// A pulse is found again in this share of the periods in which it is not hidden.
+// The detection probability of a pulse that is not hidden.
 constexpr double hit_rate = 0.9;
-// A dozen misses and no hit.
-constexpr double hopeless = -4 * false_alarm;
-// Periods are tried from several of the last arrivals, in case one is a stray.
+// A candidate period is abandoned at this score: a dozen misses and no hit.
+constexpr double least_score = -4 * false_alarm;
+// Periods are tried from several of the last arrivals, in case one is a false alarm.
 constexpr std::size_t anchors = 4;
 
-// Stretches of the stream that are remembered. They hold the arrivals that are.
+// Runs of windows that are remembered: enough to cover the stored arrivals.
 constexpr std::size_t most_runs = 64;
 
 struct Evidence {
@@ -47,7 +47,7 @@ public:
         const auto count = static_cast<int>(times.size());
         const double chance = count / times.back();
         std::vector<bool> successor(count);
-        for (int i = 0; i < count && 3 * evidence.misses <= count && evidence.score > hopeless;
+        for (int i = 0; i < count && 3 * evidence.misses <= count && evidence.score > least_score;
              ++i) {
             for (int step = 1; step <= false_alarm; ++step) {
                 const double due = times[i] + step * period;
@@ -60,7 +60,7 @@ public:
                 const double error = times[found] - due;
                 const double tolerance = std::max(d_tolerances[i], d_tolerances[found]);
                 if (found > i && std::abs(error) < tolerance) {
-                    // Half of the radars keep time as well as it is measured.
+                    // An equal mixture of a stable PRI (Gaussian error) and a jittered one.
                     const double variance = d_variances[i] + d_variances[found];
                     const double close =
                         std::exp(-square(error) / (2 * variance)) / std::sqrt(two_pi * variance);
@@ -77,7 +77,7 @@ public:
                 if (d_coverage.covers(d_core.shifted(std::llround(due)))) {
                     ++evidence.misses;
                     evidence.score += std::log(1 - hit_rate);
-                    // A stray misses once. A train that ends, as a group does, goes on missing.
+                    // A false alarm costs one miss. A train that ends, as a group does, costs more.
                     if (!successor[i]) {
                         break;
                     }
@@ -165,7 +165,7 @@ double find_period(const std::vector<Arrival>& arrivals, const Coverage& coverag
     const Pattern pattern(arrivals, coverage, core);
     const std::vector<double>& times = pattern.times;
     Evidence best;
-    best.score = pulse_price(anchors * times.size());
+    best.score = pulse_penalty(anchors * times.size());
     for (std::size_t last = times.size() - anchors; last < times.size(); ++last) {
         for (std::size_t first = 0; first < last; ++first) {
             const double period = times[last] - times[first];
@@ -173,7 +173,7 @@ double find_period(const std::vector<Arrival>& arrivals, const Coverage& coverag
             if (period < core.size() || period > longest) {
                 continue;
             }
-            // Echoes at a fixed distance also repeat, but only once: half of them miss.
+            // An echo's delay also recurs, but only once per pulse, so half of the arrivals miss.
             const Evidence evidence = pattern.weigh(period);
             if (evidence.score > best.score && evidence.hits >= 3 &&
                 2 * evidence.hits + evidence.cut_off >= static_cast<int>(times.size()) &&

@@ -40,7 +40,7 @@ Complex Pulse::tune(Span window, const Complex* samples) {
     if (n == 0) {
         return 0;
     }
-    // Four bins to a main lobe's half put the peak within reach of a linear step.
+    // Fourfold zero padding puts the peak close enough for a Gauss-Newton step.
     const Fft fft(fast_size(4 * n));
     ComplexArray product = ComplexArray::Zero(fft.size());
     ComplexArray spectrum(fft.size());

@@ -20,8 +20,8 @@ struct Pulse {
     Arrival fitted;
     Arrival measured;     ///< by the samples alone
     double visible = 0;   ///< the share of its energy that was measured
-    double frequency = 0; ///< radians a sample from the shape's, if the emitter is agile
-    Index pivot = 0;      ///< the sample at which that frequency turns no phase
+    double frequency = 0; ///< radians per sample from the shape's, if the emitter is agile
+    Index pivot = 0;      ///< the sample at which that frequency's phase is zero
 
     const PulseShape& shape() const { return *waveform; }
     Span core() const { return shape().core(fitted.time); }
@@ -30,7 +30,7 @@ struct Pulse {
     Complex amplitude() const { return fitted.gain * shape().carrier(fitted.time); }
     double energy() const { return std::norm(fitted.gain) * shape().energy(); }
 
-    /// The energy that its prediction is expected to miss.
+    /// The expected energy of its prediction error.
     double expected_error() const {
         return prior.gain_var * shape().energy() +
                energy() * std::min(prior.time_var / square(shape().resolution()), 1.0);
@@ -42,8 +42,8 @@ struct Pulse {
     void read(Span span, Complex* out) const;
     /// Adds `times` this pulse to `samples`, which hold `window`.
     void add(Span window, Complex* samples, float times = 1) const;
-    /// Takes the frequency at which `samples`, which hold `window`, match it best.
-    /// Returns the amplitude of that match.
+    /// Sets the frequency at which `samples`, which hold `window`, match it best. Returns the
+    /// amplitude of that match.
     Complex tune(Span window, const Complex* samples);
 };
 

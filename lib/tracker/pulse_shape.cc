@@ -11,7 +11,8 @@ namespace {
 
 // The centre frequency is a whole number of cycles in this, so its phase is exact at any time.
 constexpr Index carrier_period = 4096;
-// The energy on each side of the core, in samples of the pulse: edges are what times a plain one.
+// The energy left on each side of the core, in samples of the pulse. It is small, since the edges
+// hold all the timing information of an unmodulated pulse.
 constexpr double outside_core = 0.15;
 
 /// A chirp's ridge is thinnest in frames of about the root of its length.
@@ -28,8 +29,8 @@ PulseShape::PulseShape(const ComplexArray& values, Index tail, double precision,
       d_support{1 - tail, d_table.length() - tail},
       d_core(Span{0, d_table.length() - 2 * tail}.widened(FineTable::reach)),
       d_pending(d_table.length()), d_pending_precision(RealArray::Zero(d_table.length())) {
-    const Complex turn = kernels::dot(values.data(), values.data() + 1, values.size() - 1);
-    d_centre = std::lround(2 * std::arg(turn) / two_pi * carrier_period);
+    const Complex lag_one = kernels::dot(values.data(), values.data() + 1, values.size() - 1);
+    d_centre = std::lround(2 * std::arg(lag_one) / two_pi * carrier_period);
     publish();
 }
 
@@ -51,8 +52,8 @@ double PulseShape::centre() const {
 
 Complex PulseShape::carrier(Time time) const {
     const Index origin = time.whole() / carrier_period * carrier_period;
-    const double turns = (time - origin) * d_centre / carrier_period;
-    return std::polar(1.0F, static_cast<float>(two_pi * (turns - std::floor(turns))));
+    const double cycles = (time - origin) * d_centre / carrier_period;
+    return std::polar(1.0F, static_cast<float>(two_pi * (cycles - std::floor(cycles))));
 }
 
 void PulseShape::publish() {
@@ -62,7 +63,7 @@ void PulseShape::publish() {
     const double total = power.sum() + 1e-30;
     d_energy = total / 2;
     d_error = error;
-    // The core may creep outward, but not leap to a far echo that the tails have taken in.
+    // The core may creep outward, but not leap to a far echo that the tails have absorbed.
     const Span near = d_core.widened(d_core.size() / 4).within(d_support).shifted(d_tail);
     RealArray running = power.segment(2 * near.begin, 2 * near.size());
     std::partial_sum(running.begin(), running.end(), running.begin());
@@ -76,8 +77,8 @@ void PulseShape::publish() {
     d_core = Span{std::lround(quantile(outside)), std::lround(quantile(1 - outside)) + 2}
                  .widened(margin)
                  .within(d_support);
-    const Complex turn = kernels::dot(values.data(), values.data() + 1, values.size() - 1);
-    d_resolution = 1 / std::sqrt(8 * std::max(1 - std::abs(turn) / total, 1e-4));
+    const Complex lag_one = kernels::dot(values.data(), values.data() + 1, values.size() - 1);
+    d_resolution = 1 / std::sqrt(8 * std::max(1 - std::abs(lag_one) / total, 1e-4));
 }
 
 void PulseShape::observe(Time time, Complex gain, Span span, const Complex* residual,
@@ -87,7 +88,7 @@ void PulseShape::observe(Time time, Complex gain, Span span, const Complex* resi
     const ComplexArray scaled = ComplexArray::Map(residual, n) * (weight * std::conj(gain));
     const double at = position(time, span);
     d_pending.spread(at, scaled.data(), n);
-    // Spreading reaches samples that were not observed, which must not take larger steps for it.
+    // Spreading reaches unobserved samples. They get the same precision, which limits their step.
     const Span reached =
         Span{0, n}.shifted(std::lround(at)).widened(FineTable::reach).within({0, d_table.length()});
     d_pending_precision.segment(reached.begin, reached.size()) += weight * std::norm(gain);
@@ -95,21 +96,21 @@ void PulseShape::observe(Time time, Complex gain, Span span, const Complex* resi
     d_observed += static_cast<double>(core(time).within(span).size()) / d_core.size();
 }
 
-void PulseShape::doubt(double factor) {
+void PulseShape::inflate_core_variance(double factor) {
     const Span core = d_core.shifted(d_tail).widened(-margin);
-    d_cells.distrust(factor, {2 * core.begin, 2 * core.end});
-    d_calm = std::min(d_calm, std::max(d_calm / factor, 1.0));
+    d_cells.inflate_variance(factor, {2 * core.begin, 2 * core.end});
+    d_unchanged = std::min(d_unchanged, std::max(d_unchanged / factor, 1.0));
 }
 
-bool PulseShape::mature() const {
-    return d_calm >= shape_memory / 2;
+bool PulseShape::converged() const {
+    return d_unchanged >= shape_memory / 2;
 }
 
 void PulseShape::learn(double colour, double crowding, bool again) {
     d_pending_again = d_pending_again || again;
     d_pending_windows += std::min(std::exchange(d_observed, 0.0), 1.0);
     // A batch adds at most an eighth to what is known, so waiting for it costs little.
-    if (d_pending_windows == 0 || d_pending_windows < std::min(d_calm, shape_memory) / 8) {
+    if (d_pending_windows == 0 || d_pending_windows < std::min(d_unchanged, shape_memory) / 8) {
         return;
     }
     // The first pulses were fitted with a poor shape, so each counts in proportion to its number.
@@ -120,13 +121,14 @@ void PulseShape::learn(double colour, double crowding, bool again) {
         d_usual_power += (strongest / std::max(d_pending_windows, 1.0) - d_usual_power) / 4;
         usual = d_usual_power / d_noise_var;
     }
-    // Pulses that overlap all answer for the same residual, and together would overshoot.
+    // Overlapping pulses each correct the same residual, and together would overshoot.
     const double freedom =
         d_cells.update(d_table.values(), {d_pending.values(), d_pending_precision, colour,
                                           1 / crowding, usual, ageing});
     publish();
     // In a long pulse, a few cells seem to change by chance.
-    d_calm = freedom > false_alarm / 2 + d_width / shape_memory ? 0 : d_calm + d_pending_windows;
+    d_unchanged =
+        freedom > false_alarm / 2 + d_width / shape_memory ? 0 : d_unchanged + d_pending_windows;
     d_experience += std::exchange(d_pending_windows, 0.0);
     d_pending = FineTable(d_table.length());
     d_pending_precision.setZero();

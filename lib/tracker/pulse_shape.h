@@ -15,17 +15,17 @@ public:
     /// Samples by which the core is wider than the pulse, on each side.
     static constexpr Index margin = 4;
 
-    /// `values` are two a sample, with `tail` samples on each side of the code. `precision` is the
-    /// pulse's energy over the noise variance. Values that are `denoised` are believed until the
-    /// residuals show otherwise; raw samples are not.
+    /// `values` are two per sample, with `tail` samples on each side of the code. `precision` is
+    /// the pulse's energy over the noise variance. `denoised` values are the prior mean, and for
+    /// raw samples that is zero.
     PulseShape(const ComplexArray& values, Index tail, double precision, bool denoised);
 
-    /// The samples with most of the energy, and a margin.
+    /// The pulse's core: the samples with most of the energy, and a margin.
     Span core(Time time) const { return d_core.shifted(time.whole()); }
     /// All the samples.
     Span support(Time time) const { return d_support.shifted(time.whole()); }
 
-    /// Writes the pulse, or its slope, over a span within its support.
+    /// Writes the pulse, or its derivative, over a span within its support.
     void read(Time time, Span span, Complex* out) const;
     void read_slope(Time time, Span span, Complex* out) const;
 
@@ -34,37 +34,41 @@ public:
         d_table.add(position(time, span), scale, out, span.size());
     }
 
-    /// The centre frequency, in radians a sample.
+    /// The centre frequency, in radians per sample.
     double centre() const;
-    /// The centre frequency's phase at `time`. Gains are taken against it, so that an error in
-    /// a pulse's time is no error in its phase.
+    /// The centre frequency's phase at `time`. Gains are relative to it, which decouples a pulse's
+    /// timing error from its phase.
     Complex carrier(Time time) const;
 
     double energy() const { return d_energy; }
     /// The expected energy of its error.
     double error() const { return d_error; }
-    /// The length of a flat pulse that holds the energy as this one does.
+    /// The length of a rectangular pulse with the same spread of energy.
     double width() const { return d_width; }
-    /// The delay at which the pulse starts to differ from itself.
+    /// The delay resolution in samples: about the inverse of the rms bandwidth in radians.
     double resolution() const { return d_resolution; }
     /// Windows learnt from.
     double experience() const { return d_experience; }
     /// Whether it changes from pulse to pulse, and so has to learn from each.
-    bool restless() const { return d_calm == 0; }
-    /// Whether it has gone so long without a change that a few windows are enough to learn from.
-    bool mature() const;
+    bool time_varying() const { return d_unchanged == 0; }
+    /// Whether it has been constant so long that training on only some windows is enough.
+    bool converged() const;
 
-    /// Takes note of the residual under one pulse.
+    /// Accumulates the residual under one pulse.
     void observe(Time time, Complex gain, Span span, const Complex* residual, double noise_var);
-    /// Ends a window, and applies what was observed once there is enough of it. Its pulses add up,
-    /// at the worst frequency, to `crowding` times their summed power. One that comes `again`, with
-    /// less noise, says nothing of how the shape changes, which is measured in the usual noise.
+    /// Ends a window, and applies the accumulated residuals once there are enough. At the worst
+    /// frequency, its pulses add coherently to `crowding` times their summed power. A window that
+    /// comes `again`, with less noise, does not update the process noise, which is relative to the
+    /// usual noise.
     void learn(double colour, double crowding, bool again = false);
 
-    /// Multiplies the variance of all that was learnt.
-    void distrust(double factor) { d_cells.distrust(factor, {0, 2 * d_table.length()}); }
-    /// The same for the core alone. The tails would learn other pulses' errors as echoes.
-    void doubt(double factor);
+    /// Multiplies the error variance of the whole shape.
+    void inflate_variance(double factor) {
+        d_cells.inflate_variance(factor, {0, 2 * d_table.length()});
+    }
+    /// The same for the core alone. With more variance, the tails would learn other pulses' errors
+    /// as echoes.
+    void inflate_core_variance(double factor);
 
 private:
     double position(Time time, Span span) const;
@@ -81,14 +85,14 @@ private:
     double d_width = 1;
     double d_resolution = 1;
     double d_experience = 1;
-    double d_calm = 1; // windows since it last changed
+    double d_unchanged = 1; // windows since it last changed
 
     FineTable d_pending;
     RealArray d_pending_precision;
     double d_pending_windows = 0;
     bool d_pending_again = false;
     double d_noise_var = 1;   // of the last that were observed
-    double d_usual_power = 0; // of a window's pulses, of late
+    double d_usual_power = 0; // the recent mean over a window's pulses
     double d_observed = 0;    // cores, in this window
 };
 

@@ -8,9 +8,10 @@
 namespace gr::coexist {
 namespace {
 
-/// The phase of a gain's step from pulse to pulse, or NaN if it keeps under half of its power.
-double rotation(ComplexD turn, double more) {
-    return std::norm(turn) > 0.5 ? std::remainder(std::arg(turn) + more, two_pi) : std::nan("");
+/// The phase of a gain's step from pulse to pulse, or NaN if the squared correlation is under 1/2.
+double rotation(ComplexD transition, double more) {
+    return std::norm(transition) > 0.5 ? std::remainder(std::arg(transition) + more, two_pi)
+                                       : std::nan("");
 }
 
 EmitterReport describe(const Emitter& emitter, Index now, double unit) {
@@ -27,18 +28,20 @@ EmitterReport describe(const Emitter& emitter, Index now, double unit) {
     shape.read(0, core, report.pulse.data());
     ComplexArray::Map(report.pulse.data(), core.size()) /= static_cast<float>(norm);
 
-    const auto add = [&](Time time, Complex gain, double turn, double power) {
+    const auto add = [&](Time time, Complex gain, double radians, double power) {
         report.paths.push_back({time - now, ComplexD(gain * shape.carrier(time)) * norm * unit,
-                                turn, power * square(norm * unit)});
+                                radians, power * square(norm * unit)});
     };
     for (const auto& [id, path] : emitter.paths()) {
         if (path.confirmed()) {
             add(path.time(path.last_pulse()), Complex(path.gain().gain()),
-                rotation(path.gain().turn(), shape.centre() * path.period()), path.gain().power());
+                rotation(path.gain().transition(), shape.centre() * path.period()),
+                path.gain().power());
         }
     }
     if (report.paths.empty()) {
-        add(emitter.last_heard().time, emitter.last_heard().gain, unknown, emitter.usual_power());
+        add(emitter.last_detected().time, emitter.last_detected().gain, unknown,
+            emitter.usual_power());
     }
     return report;
 }
@@ -58,17 +61,17 @@ EmitterReport describe(const Cloud& cloud, Emitter& emitter, Index now, double u
     for (const Pulse& pulse : fit.pulses) {
         const ComplexD gain = ComplexD(pulse.amplitude()) * scale;
         report.paths.push_back(
-            {pulse.fitted.time - now, gain, rotation(cloud.turn(), 0), std::norm(gain)});
+            {pulse.fitted.time - now, gain, rotation(cloud.transition(), 0), std::norm(gain)});
     }
     return report;
 }
 
 } // namespace
 
-std::vector<EmitterReport> Tracker::report(Index now, Index patience, double unit) const {
+std::vector<EmitterReport> Tracker::report(Index now, Index timeout, double unit) const {
     std::vector<EmitterReport> reports;
     for (const auto& emitter : d_emitters) {
-        if (current(*emitter, now - patience)) {
+        if (current(*emitter, now - timeout)) {
             reports.push_back(describe(*emitter, now, unit));
         }
     }

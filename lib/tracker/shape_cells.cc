@@ -10,26 +10,26 @@ namespace {
 
 // A receiver's filter passes into its stop band within this many cycles a sample of the edge.
 constexpr float transition = 0.12F;
-// Cells under this many variances are dropped: nineteen in twenty of those that hold only noise.
+// Cells with less power, in variances, are zeroed: 95% of those that hold only noise.
 constexpr float least_cell = 3;
 // Beside the link's band the noise is taken to be no more than 15 dB under its mean.
 constexpr float least_colour = 0.03F;
 
-/// One frame's cells, and what a batch says of them.
+/// One frame's cells, and a batch's innovations on them.
 struct FrameUpdate {
     const float* band;
     const float* colour;
     const float* power; // of the innovations
     float* variance;
-    float* surprise;
+    float* innovation_power;
     float noise;
-    float share; // of a usual pulse's say
+    float share; // of a typical pulse's weight
     float gate;
     float ageing;
     float longest_step;
 };
 
-/// Writes each cell's Kalman gain. Returns the freedom of those that have process noise.
+/// Writes each cell's Kalman gain. Returns the degrees of freedom of those with process noise.
 COEXIST_SIMD float filter_frame(const FrameUpdate& given, float* gain, Index n) {
     const FrameUpdate frame = given;
     const auto most = [](float a, float b) COEXIST_INLINE_LAMBDA { return a > b ? a : b; };
@@ -42,35 +42,37 @@ COEXIST_SIMD float filter_frame(const FrameUpdate& given, float* gain, Index n) 
         const float colour = most(frame.colour[k], 1);
         const float excess =
             band * (frame.power[k] - frame.colour[k] * frame.variance[k]) * precision;
-        float surprise = frame.surprise[k];
-        surprise +=
-            (least(excess, static_cast<float>(false_alarm) * most(surprise, colour)) - surprise) *
+        float innovation_power = frame.innovation_power[k];
+        innovation_power +=
+            (least(excess, static_cast<float>(false_alarm) * most(innovation_power, colour)) -
+             innovation_power) *
             (frame.share / static_cast<float>(variance_memory));
         // In noise variances.
-        const float process =
-            surprise > frame.gate * colour ? (surprise / colour - 1) * frame.share : 0;
+        const float process = innovation_power > frame.gate * colour
+                                  ? (innovation_power / colour - 1) * frame.share
+                                  : 0;
         const float prior = frame.variance[k] * precision * (1 + frame.ageing) + process;
         const float step = prior / (prior + 1);
         freedom += process / (process + 1);
         gain[k] = least(step, band * frame.longest_step);
-        frame.surprise[k] = surprise;
+        frame.innovation_power[k] = innovation_power;
         frame.variance[k] = (band > 0 ? step : 1) * frame.noise;
     }
     return freedom / 2;
 }
 
 /// Replaces the power of each cell with the share of it to keep. Returns the energy of the error.
-COEXIST_SIMD float shrink_frame(const float* colour, const float* variance, const float* believed,
-                                float* kept, Index n) {
+COEXIST_SIMD float shrink_frame(const float* colour, const float* variance,
+                                const float* prior_power, float* kept, Index n) {
     float error = 0;
 #pragma omp simd reduction(+ : error)
     for (Index k = 0; k < n; ++k) {
-        const float doubt = colour[k] * variance[k];
-        const float least = least_cell * doubt;
+        const float error_var = colour[k] * variance[k];
+        const float least = least_cell * error_var;
         kept[k] = 1 - square(least / (kept[k] > least ? kept[k] : least));
-        // A cell that is dropped has no error, and one that is only believed at most its own size.
-        const float most = believed[k] + kept[k] * doubt;
-        error += doubt < most ? doubt : most;
+        // A zeroed cell has no error, and one left at its prior mean at most that mean's power.
+        const float most = prior_power[k] + kept[k] * error_var;
+        error += error_var < most ? error_var : most;
     }
     return error;
 }
@@ -81,7 +83,7 @@ ShapeCells::ShapeCells(const ComplexArray& values, Index frame, double precision
     : d_length(values.size()), d_fft(2 * frame), d_mean(2 * frame, (d_length - 1) / frame + 2) {
     const Index size = d_fft.size();
     const RealArray place = RealArray::LinSpaced(size, 0, size - 1) / size;
-    // Its squares overlap to one.
+    // A sine window, whose squares add to one at 50% overlap.
     d_taper = (static_cast<float>(two_pi / 2) * (place + 0.5F / size)).sin();
     d_band = (0.5F + (0.5F - 2 * place.min(1 - place)) / (2 * transition)).min(1).max(0);
     ComplexArray tapered(size);
@@ -91,10 +93,10 @@ ShapeCells::ShapeCells(const ComplexArray& values, Index frame, double precision
         analyse(index, &values[span.begin], tapered, cells);
         d_mean.col(index) = cells;
     }
-    d_belief = d_mean * (denoised ? 1.0F : 0.0F);
-    d_believed = d_belief.abs2();
+    d_prior = d_mean * (denoised ? 1.0F : 0.0F);
+    d_prior_power = d_prior.abs2();
     d_variance.setConstant(size, d_mean.cols(), static_cast<float>(size / precision));
-    d_surprise.setOnes(size, d_mean.cols());
+    d_innovation_power.setOnes(size, d_mean.cols());
     d_colour.setOnes(size);
 }
 
@@ -116,9 +118,9 @@ void ShapeCells::analyse(Index index, const Complex* values, ComplexArray& taper
 
 double ShapeCells::update(const ComplexArray& fitted, const Batch& batch) {
     const Index size = d_fft.size();
-    // Half as much again as the noise is three standard deviations of the running mean.
+    // The gate on process noise: 1.5 times the noise is three standard deviations of the average.
     const auto gate = static_cast<float>(1.5 * batch.colour);
-    // A step converges until it is twice too long.
+    // The iteration is stable for steps of up to twice the optimum.
     const auto longest_step = static_cast<float>(std::min(1.0, batch.longest_step * 1.9));
     ComplexArray observed(size);
     ComplexArray tapered(size);
@@ -139,29 +141,30 @@ double ShapeCells::update(const ComplexArray& fitted, const Batch& batch) {
         analyse(index, observed.data(), tapered, innovation);
         kernels::add_scaled(-1, &d_mean(0, index), innovation.data(), size);
         kernels::power(innovation.data(), power.data(), size);
-        // What raises most of a frame's cells is brief or white, so it counts as noise.
+        // Power in most of a frame's cells is impulsive or white, so it counts as noise.
         in_band << power.head(size / 4), power.tail(size / 4);
         const float noise =
             std::max<float>(size / precision, median_noise(in_band).power - d_variance(0, index));
-        // A faint pulse says little of how a strong one changes.
+        // A faint pulse says little about a strong one's variation, so it gets less weight.
         const float share = std::min<float>(2 * precision / batch.usual_precision, 1);
         freedom += filter_frame({d_band.data(), d_colour.data(), power.data(),
-                                 &d_variance(0, index), &d_surprise(0, index), noise, share, gate,
-                                 static_cast<float>(batch.ageing), longest_step},
+                                 &d_variance(0, index), &d_innovation_power(0, index), noise, share,
+                                 gate, static_cast<float>(batch.ageing), longest_step},
                                 step.data(), size);
         kernels::weigh(step.data(), innovation.data(), tapered.data(), size);
         kernels::add_scaled(1, tapered.data(), &d_mean(0, index), size);
     }
-    // What raises one frequency in most frames is the link. A chirp's few frames count for little.
+    // Power at one frequency in most frames is the link's spectrum. The cap keeps a chirp, which is
+    // there for few frames, out of it.
     step.setZero();
     for (Index index = 0; index < d_mean.cols(); ++index) {
-        step += d_surprise.col(index).min(least_cell * d_colour);
+        step += d_innovation_power.col(index).min(least_cell * d_colour);
     }
     d_colour = (step / d_mean.cols()).max(least_colour);
     return freedom;
 }
 
-void ShapeCells::distrust(double factor, Span values) {
+void ShapeCells::inflate_variance(double factor, Span values) {
     for (Index index = 0; index < d_mean.cols(); ++index) {
         if (frame(index).widened(-d_fft.size() / 8).overlaps(values)) {
             d_variance.col(index) *= static_cast<float>(factor);
@@ -177,13 +180,13 @@ std::pair<ComplexArray, double> ShapeCells::estimate() const {
     RealArray kept(size);
     double error = 0;
     for (Index index = 0; index < d_mean.cols(); ++index) {
-        tapered = d_mean.col(index) - d_belief.col(index);
+        tapered = d_mean.col(index) - d_prior.col(index);
         kernels::power(tapered.data(), kept.data(), size);
-        error += shrink_frame(d_colour.data(), &d_variance(0, index), &d_believed(0, index),
+        error += shrink_frame(d_colour.data(), &d_variance(0, index), &d_prior_power(0, index),
                               kept.data(), size) /
                  (2 * size);
         kernels::weigh(kept.data(), tapered.data(), cells.data(), size);
-        kernels::add_scaled(1, &d_belief(0, index), cells.data(), size);
+        kernels::add_scaled(1, &d_prior(0, index), cells.data(), size);
         d_fft.backward(cells, tapered);
         kernels::weigh(d_taper.data(), tapered.data(), cells.data(), size);
         const Span span = frame(index).within({0, d_length});

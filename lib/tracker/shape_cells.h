@@ -6,7 +6,7 @@
 
 namespace gr::coexist {
 
-/// A Kalman filter on each time-frequency cell of a waveform, which is held at two values a sample.
+/// A Kalman filter on each time-frequency cell of a waveform that is oversampled by two.
 ///
 /// A chirp, or a band-limited tail, fills few cells, so the rest can be dropped with their noise.
 /// Each cell learns its own process noise: clutter that moves is followed, and the rest averaged.
@@ -16,25 +16,25 @@ public:
     /// shrink toward them, and otherwise toward zero. `frame` is in samples.
     ShapeCells(const ComplexArray& values, Index frame, double precision, bool denoised);
 
-    /// What some pulses say of the waveform.
+    /// The measurement that a batch of pulses gives of the waveform.
     struct Batch {
         ComplexArray
             gradient;        ///< of the log-likelihood, at the waveform that they were fitted with
         RealArray precision; ///< on each sample
         double colour;       ///< of their noise
-        double longest_step; ///< as a share of the way to what they say
+        double longest_step; ///< the optimal step if pulses overlap, which limits the gain
         double usual_precision; ///< that a window of usual pulses would have, in the same noise
         double ageing;          ///< the share by which all variances grow first
     };
 
-    /// Returns the variances of noise that cells with process noise take in from a pulse.
+    /// Returns the degrees of freedom per pulse of the cells that have process noise.
     double update(const ComplexArray& fitted, const Batch& batch);
 
     /// The waveform, and the expected energy of its error.
     std::pair<ComplexArray, double> estimate() const;
 
-    /// Multiplies the variances in the frames that are mostly about these values.
-    void distrust(double factor, Span values);
+    /// Multiplies the variances in the frames whose middle overlaps these values.
+    void inflate_variance(double factor, Span values);
 
 private:
     /// The values that a frame covers; its taper starts at `begin`.
@@ -46,12 +46,12 @@ private:
     Fft d_fft;
     RealArray d_taper;
     RealArray d_band; // each frequency's share of what is measured at it and at its alias
-    Eigen::ArrayXXcf d_belief;
-    Eigen::ArrayXXf d_believed; // its power
+    Eigen::ArrayXXcf d_prior;
+    Eigen::ArrayXXf d_prior_power;
     Eigen::ArrayXXcf d_mean;
     Eigen::ArrayXXf d_variance;
-    Eigen::ArrayXXf d_surprise; // the innovations' recent power, over that of white noise
-    RealArray d_colour; // the noise at each frequency, over the same; variances leave it out
+    Eigen::ArrayXXf d_innovation_power; // the innovations' recent power, over that of white noise
+    RealArray d_colour; // each frequency's noise, likewise; the variances exclude it
 };
 
 } // namespace gr::coexist

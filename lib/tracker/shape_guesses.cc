@@ -10,7 +10,7 @@ void guess_from_model(Emitters& guesses, const Sighting& sighting, const CodeMod
                       const ComplexArray& subpulse, Index tail) {
     if (!model.echoes.empty() && !model.code.isZero(0)) {
         const double energy = sighting.samples.abs2().sum() / model.echoes.size();
-        // Half widths of the band's edge, in cycles a sample: an ideal filter, and a short one.
+        // Half widths of the band's edge, in cycles per sample: an ideal filter, and a short one.
         for (const double edge : {0.0, 0.05}) {
             guesses.push_back(
                 std::make_unique<Emitter>(PulseShape(synthesise(model.code, subpulse, tail, edge),

@@ -4,7 +4,7 @@
 #include "solver/code_model.h"
 #include "tracker/emitter.h"
 
-/// First guesses at the shape of a sighting's pulse, each with `tail` samples on either side.
+/// Guesses: candidate shapes for a sighting's pulse, each with `tail` samples on either side.
 namespace gr::coexist {
 
 /// The code that blind deconvolution found, free of its echoes.

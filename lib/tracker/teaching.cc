@@ -18,7 +18,7 @@ double tuning_gain(const Pulse& pulse, const ArrivalFit& fit, double noise_var) 
            (slope.abs2().sum() * std::max<double>(noise_var, left.abs2().mean()) + 1e-30);
 }
 
-/// By how much pulses of this length add up, at the worst frequency, over their summed power.
+/// The coherent gain of pulses of this length over their summed power, at the worst frequency.
 double crowding(const std::vector<Arrival>& pulses, Index length) {
     const Fft fft(512);
     ComplexArray lags = ComplexArray::Zero(fft.size());
@@ -50,7 +50,7 @@ void teach(Emitter& emitter, const ArrivalFit& fit, const Noise& noise, bool aga
         }
         ComplexArray residual = left.segment(span.begin - window.begin, span.size());
         pulse.shift(span, residual.data(), -1);
-        // A code does not change, so much residual is an echo that was missed, or another radar.
+        // A code does not change, so a large residual is a missed echo, or another radar.
         const double noise_var = std::max<double>(noise.power, coded ? residual.abs2().mean() : 0);
         emitter.shape().observe(pulse.fitted.time, pulse.amplitude(), span, residual.data(),
                                 noise_var);

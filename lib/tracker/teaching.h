@@ -5,7 +5,7 @@
 
 namespace gr::coexist {
 
-/// Has an emitter's shape learn from the residual under its pulses, perhaps for a second time.
+/// Trains an emitter's shape on the residual under its pulses; `again` if it has seen the window.
 void teach(Emitter& emitter, const ArrivalFit& fit, const Noise& noise, bool again = false);
 
 } // namespace gr::coexist

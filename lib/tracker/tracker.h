@@ -22,80 +22,81 @@ public:
     ArrivalFit& fit() { return d_fit; }
     const ArrivalFit& fit() const { return d_fit; }
 
-    /// Looks in the residual for unpredicted pulses of the known shapes; returns how many.
-    /// Without `cause` it seldom does, and then for echoes too faint to stand out.
+    /// Looks in the residual for unpredicted pulses of the known shapes; returns how many. Without
+    /// `cause` it searches only occasionally, for echoes under the burst threshold.
     int search(const Noise& noise, bool cause);
 
-    /// Has the shapes that change from pulse to pulse take in this window's change.
+    /// Updates the time-varying shapes from this window, before they are subtracted.
     void follow(const Noise& noise);
 
-    /// Whether bursts remain, or pulses that look like patches.
-    bool surprised(const std::vector<Burst>& bursts) const;
-    /// The window, less the pulses that are above suspicion. Every other attempt at a guess trusts
-    /// none, in case a shape that seems to fit is a blend of echoes.
+    /// Whether the model mismatches the window: bursts remain, or unpredicted pulses are suspect.
+    bool mismatched(const std::vector<Burst>& bursts) const;
+    /// The window, less the pulses that are not suspect. On alternate attempts none is subtracted,
+    /// in case a shape that seems to fit is a blend of echoes.
     Sighting unexplained(const Noise& noise, const std::vector<Burst>& bursts) const;
     const std::deque<Sighting>& sightings() const { return d_acquisition.sightings(); }
-    /// Counts a surprising window, and says whether guesses from it would be tried.
+    /// Counts a mismatched window, and says whether candidate shapes from it would be tested.
     bool wants_guesses();
 
-    /// The samples that trials of guesses have been through, since the last call.
+    /// The samples that tests of candidate shapes have processed since the last call.
     double take_trial_work() { return std::exchange(d_trial_work, 0.0); }
 
-    /// Learns from a window that held no surprise.
+    /// Learns from a window with no mismatch.
     void close(const Noise& noise);
-    /// Learns from one that did, and tries the guesses at a new shape.
+    /// Learns from one with a mismatch, and tests the candidates for a new shape.
     void close(const Noise& noise, Emitters guesses);
     /// Learns from one that proved to hold no radar at all.
     void close_empty(const Noise& noise);
-    /// Counts a window, just closed, that the model explained badly, and a code and echoes with
-    /// this `freedom` better. After enough, a cloud takes the place of paths, or gives way to them.
+    /// Counts a window, just closed, that the model explained badly. After enough of them, a cloud
+    /// replaces the paths, or the reverse. `freedom` is the degrees of freedom of the one-symbol
+    /// solver's model, which a cloud must not far exceed.
     void gather(const Noise& noise, double freedom);
-    /// Learns more of the steady shapes from an old window, whose noise has since been lowered.
-    /// Its samples count only where `known` is 1.
+    /// Trains the constant shapes again on an old window, whose noise has since been lowered. Its
+    /// samples count only where `known` is 1.
     void revise(const Sighting& seen, const RealArray& known);
     /// For interference that the tracker was not shown.
     void note_interference() { d_last_interference = d_fit.window().end; }
 
-    /// Takes the energy of the error that the front end expects in what it made of the window.
-    void account(double energy, Index patience);
+    /// Accumulates the expected error energy of the front end's output for this window.
+    void account(double energy, Index timeout);
     /// The recent mean power of that error.
     double residue() const { return d_residue / (d_residue_samples + 1); }
 
-    /// For when the noise proves to have been larger than was said, by `factor`.
-    void distrust(double factor);
-    /// For when the pulses in the window have left more than their shapes account for.
-    void doubt(double factor);
+    /// Inflates every shape's variance, when the noise proves to have been `factor` times larger.
+    void inflate_variance(double factor);
+    /// The same for the cores of this window's pulses, when their residual is larger than expected.
+    void inflate_core_variance(double factor);
     /// For a jump of the clock by an unknown amount.
     void forget_timing();
 
-    /// `patience` is how many samples a pulse counts for, while nothing is locked.
-    State state(Index patience) const;
-    /// Whether a radar whose pulses are under this power was heard of late, and is not locked.
-    bool seeks(double power, Index patience) const;
+    /// With nothing locked, the state is clear after `timeout` samples without a pulse.
+    State state(Index timeout) const;
+    /// Whether a radar whose pulses are under this power was detected recently, and is not locked.
+    bool seeks(double power, Index timeout) const;
     const Emitters& emitters() const { return d_emitters; }
-    /// The radars that count at `now`. `unit` is the caller's amplitude of one of the tracker's.
-    std::vector<EmitterReport> report(Index now, Index patience, double unit) const;
+    /// The radars that are active at `now`. `unit` scales the tracker's amplitudes to the caller's.
+    std::vector<EmitterReport> report(Index now, Index timeout, double unit) const;
 
 private:
-    /// Whether an emitter is locked, or was heard after `since` and is no residue of another.
+    /// Whether an emitter is locked, or was detected after `since` and is no residue of another.
     bool current(const Emitter& emitter, Index since) const;
     Sighting sighting(const Noise& noise) const;
-    void learn(const Noise& noise, bool surprised);
+    void learn(const Noise& noise, bool mismatched);
 
     ArrivalFit d_fit;
     Coverage d_coverage;
     Acquisition d_acquisition;
     Emitters d_emitters;
-    std::unique_ptr<Emitter> d_clouded;     // whose place the cloud took
+    std::unique_ptr<Emitter> d_clouded;     // the one that the cloud replaced
     std::vector<const Emitter*> d_followed; // in this window
     Backoff d_searches;
     Backoff d_trials;
     double d_trial_work = 0;
     bool d_thorough = false;
-    double d_cloud_term = 8; // pulses a tap
-    double d_trouble = 0;    // windows that `gather` counted, less a quarter of all
+    double d_cloud_term = 8; // pulses per tap, before paths get another chance
+    double d_failures = 0;   // windows that `gather` counted, less a quarter of all
     Index d_windows = 0;     // with pulses
-    Index d_calm = 0;        // windows since the last surprise
+    Index d_matched = 0;     // windows since the last mismatch
     Index d_last_interference = -1;
     double d_residue = 0;
     double d_residue_samples = 0;

@@ -6,13 +6,13 @@
 namespace gr::coexist {
 namespace {
 
-// The slope's random walk a step, in measurement variances: a memory of about 80 pulses.
+// The slope's random walk per step, in measurement variances: a memory of about 80 pulses.
 constexpr double steady_drift = 1e-7;
 // The same in jitter variances, and the level's own walk.
 constexpr double jitter_drift = 0.02;
 constexpr double jitter_walk = 0.2;
 constexpr double averaging = 0.15;
-// Misses up to this many times the expected variance are chance.
+// Squared innovations up to this many times the expected variance do not count as jitter.
 constexpr double chance = 2;
 
 } // namespace

@@ -5,8 +5,8 @@ namespace gr::coexist {
 
 /// A Kalman filter on a quantity that changes steadily from pulse to pulse.
 ///
-/// What its predictions miss beyond the measurement noise is taken as jitter. That widens the
-/// predictions and shortens the memory, so a prediction is trusted as far as it has proved right.
+/// Innovation power beyond the measurement noise is taken as jitter. That widens the predictions
+/// and shortens the memory, so the filter adapts to how predictable the quantity has been.
 class Trend {
 public:
     Trend(double level, double level_var, double slope, double slope_var);

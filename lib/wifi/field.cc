@@ -82,7 +82,7 @@ void set_pilots(const Field& field, Index symbol, SymbolPlan& plan) {
     }
     const bool flipped = scrambling_bit(field.first_pilot + symbol) == 1;
     for (Index i = 0; i < 4; ++i) {
-        // 802.11n moves the odd one out from symbol to symbol.
+        // 802.11n moves the inverted pilot from symbol to symbol.
         const bool odd = (i + (field.wide ? symbol : 0)) % 4 == 3;
         plan.is_data[pilot_carriers[i]] = 0;
         plan.known[pilot_carriers[i]] = odd != flipped ? -1 : 1;

@@ -29,7 +29,7 @@ struct Field {
     Index pitch = symbol_len;
     Scheme scheme;
     Index bits = 0;        ///< up to the end of the tail
-    Index first_pilot = 0; ///< its place in the pilots' sequence of signs
+    Index first_pilot = 0; ///< its index in the pilots' polarity sequence
     bool wide = false;     ///< 56 carriers, and not 52
     bool rotated = false;  ///< BPSK on the imaginary axis
     bool header = false;

@@ -11,7 +11,7 @@
 
 namespace gr::coexist::wifi {
 
-/// Where a symbol was read, and what turns its carriers there besides the channel.
+/// A symbol's FFT window, and the phase rotation of its carriers there, apart from the channel.
 struct Window {
     Index first = 0;
     PhaseLine line;
@@ -19,16 +19,16 @@ struct Window {
     Span span() const { return {first, first + fft_len}; }
 };
 
-/// Between one frame's samples and its carriers, which have about unit power.
+/// Converts between one frame's samples and its carriers, which have about unit power.
 class Tuner {
 public:
     explicit Tuner(const Preamble& preamble);
 
     const Preamble& preamble() const { return d_preamble; }
-    /// The power of a sample, for one of a carrier.
+    /// The sample power that corresponds to a carrier power of 1.
     double unit() const { return d_unit; }
 
-    /// The first sample of a symbol's window, given the slope that the timing has drifted to.
+    /// The first sample of a symbol's window, given the phase slope from the timing drift.
     Index place(const Field& field, Index symbol, double slope) const;
     /// A window there, whose line adds the carrier offset and its own delay to the tracked one.
     Window window(const Field& field, Index symbol, Index first, PhaseLine tracked) const;
@@ -58,7 +58,7 @@ public:
 
     /// Starts on a new channel.
     virtual void train(const Field& field) = 0;
-    /// Whether a symbol of BPSK leans to the imaginary axis, or there is no telling.
+    /// Whether a symbol of BPSK is nearer the imaginary axis; true if unknown.
     virtual bool may_be_rotated(const Field& field, Index symbol) = 0;
     /// Returns whether it found bits that pass the check.
     virtual bool read(const Field& field, const Check& check) = 0;

@@ -13,7 +13,7 @@ public:
     /// The tables are shared, and made once.
     static const Interleaver& of(const Field& field);
 
-    /// Rounds a symbol's ratios, in nats, for the decoder. Those of stolen bits are left alone.
+    /// Rounds a symbol's ratios, in nats, for the decoder. Those of punctured bits are left alone.
     void gather(const Eigen::ArrayXXf& table, std::int16_t* coded) const;
     /// The other way, with zero on the carriers that hold no data.
     Eigen::ArrayXXf scatter(const float* coded) const;

@@ -30,22 +30,22 @@ void teach_from(const Transmission& good, const FieldReader& reader, const Tuner
     const std::vector<Window> windows = reader.windows();
     const ComplexArray channel = reader.channel();
     SymbolPlan plan = plan_of(field);
-    ComplexArray turns(fft_len);
+    ComplexArray phasors(fft_len);
     for (const Span run : runs) {
         const Index first = windows[run.begin].first;
         const Index n = windows[run.end - 1].span().end - first;
-        // Between the windows two symbols mix, through filters that are not known. The pulse as
-        // it was fitted stands in there.
+        // Between the windows two symbols mix, through filters that are not known. The fitted pulse
+        // is used there, with no weight.
         ComplexArray samples = ComplexArray::Map(stream.model(first), n);
         RealArray known = RealArray::Zero(n);
         for (Index symbol = run.begin; symbol < run.end; ++symbol) {
             const Window& window = windows[symbol];
             set_pilots(field, symbol, plan);
-            window.line.write(turns);
+            window.line.write(phasors);
             const ComplexArray sent = Interleaver::of(field).modulate(bits, symbol, plan);
             samples.segment(window.first - first, fft_len) =
                 ComplexArray::Map(stream.received(window.first), fft_len) -
-                tuner.modulate(sent * channel * turns);
+                tuner.modulate(sent * channel * phasors);
             known.segment(window.first - first, fft_len) = 1;
         }
         stream.teach(first, samples, known, reader.noise_var() * tuner.unit());

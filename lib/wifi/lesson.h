@@ -5,7 +5,7 @@
 
 namespace gr::coexist::wifi {
 
-/// Encodes a good transmission's data again, and shows the canceller the pulses without it.
+/// Re-encodes and subtracts a decoded transmission, and trains the canceller on the pulses left.
 void teach_from(const Transmission& good, const FieldReader& reader, const Tuner& tuner,
                 Reception& stream);
 

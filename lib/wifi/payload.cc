@@ -38,7 +38,7 @@ bool checksum_holds(const std::uint8_t* bytes, Index n) {
     for (Index i = 0; i < n; ++i) {
         remainder = remainder / 256 ^ table[(remainder ^ bytes[i]) % 256];
     }
-    // Any bytes followed by their checksum leave this.
+    // The CRC-32 residue of any bytes that are followed by their checksum.
     return n > checksum_len && remainder == 0xDEBB20E3U;
 }
 

@@ -14,19 +14,21 @@ constexpr Index size = 512;
 constexpr Index bins_per_carrier = size / fft_len;
 static_assert(PreambleSearch::reach == training_len + size);
 constexpr Repeats short_training{16, 1, 9};
-// Noise repeats this well once in two million places, and a frame does from an SNR of -3 dB.
+// The autocorrelation's threshold: a false-alarm rate of 5e-7, and detection from an SNR of -3 dB.
 constexpr float least_repeat = 0.1F;
-// Delays whose energy counts as one channel's. They hold 98% of 100 ns of rms spread.
+// Delays whose energy counts as one channel's. They hold 98% of it at an rms delay spread of 100
+// ns.
 constexpr Index paths = 8;
-// Noise puts this share of its energy into them once in ten million places.
+// The threshold on their share of the energy, for a false-alarm rate of 1e-7 per position.
 constexpr double least_match = 0.22;
 constexpr double sure_match = 0.5;
-// Noise of any colour is this coherent once in a thousand tries, and a frame from an SNR of -3 dB.
+// The coherence's threshold: a false-alarm rate of 1e-3 in noise of any colour, and detection from
+// an SNR of -3 dB.
 constexpr double least_coherence = 0.35;
 constexpr double sure_coherence = 0.7;
-// Carriers are turned down from this many times their median power.
+// Carriers above this many times the median power are attenuated.
 constexpr float usual_carrier = 1.5F;
-// No block of noise is this far over the weakest of the recent ones.
+// The energy detector's threshold over the noise floor, which is the weakest recent block.
 constexpr double over_floor = 4;
 // The floor doubles in this many hops, unless a silence brings it down.
 constexpr double floor_hops = 1000;
@@ -71,7 +73,7 @@ std::optional<Preamble> PreambleSearch::search(const Complex* samples, std::vect
     }
     std::optional<Preamble> best = locate(offsets);
     if (thorough && !(best && best->match > sure_match)) {
-        // The field is too short to tell offsets that are closer.
+        // The field is too short to resolve offsets that are closer.
         for (Index shift = -d_widest; shift <= d_widest; shift += 2) {
             offsets.push_back(two_pi * shift / size);
         }
@@ -83,7 +85,7 @@ std::optional<Preamble> PreambleSearch::search(const Complex* samples, std::vect
     }
     const double rough = std::exchange(best->offset, refine(best->start, best->offset));
     best->match = coherence(samples + best->start, best->offset);
-    // A pulse on one of the two periods spoils the turn between them.
+    // A pulse on one of the two periods corrupts the phase difference between them.
     if (best->match < sure_coherence) {
         const double match = coherence(samples + best->start, rough);
         best->offset = match > best->match ? rough : best->offset;
@@ -98,7 +100,7 @@ bool PreambleSearch::loud(const Complex* samples) {
     double least = HUGE_VAL;
     for (Index at = hop; at < 2 * hop; at += fft_len) {
         const double level = kernels::energy(samples + at, fft_len) / fft_len;
-        // Blanked samples are no silence.
+        // Blanked samples must not lower the noise floor.
         if (samples[at] != Complex() && samples[at + fft_len - 1] != Complex()) {
             d_floor = std::min(d_floor, level);
         }
@@ -115,9 +117,9 @@ std::vector<double> PreambleSearch::likely_offsets(const Complex* samples) const
     if (repeats.abs2().maxCoeff(&best) < least_repeat) {
         return {};
     }
-    const double turn = std::arg(repeats[best]);
-    std::vector<double> offsets{turn / short_training.step};
-    for (const double alias : {turn - two_pi, turn + two_pi}) {
+    const double angle = std::arg(repeats[best]);
+    std::vector<double> offsets{angle / short_training.step};
+    for (const double alias : {angle - two_pi, angle + two_pi}) {
         if (std::abs(alias) / short_training.step <= two_pi * d_widest / size) {
             offsets.push_back(alias / short_training.step);
         }
@@ -125,7 +127,7 @@ std::vector<double> PreambleSearch::likely_offsets(const Complex* samples) const
     return offsets;
 }
 
-/// Turns down the carriers that stand out, as a chirp's or a tone's do.
+/// Attenuates the carriers that stand out, as a chirp's or a tone's do.
 bool PreambleSearch::whiten(const Complex* samples) {
     const float energy = kernels::energy(samples, size);
     if (!std::isnormal(energy)) {
@@ -152,7 +154,7 @@ std::optional<Preamble> PreambleSearch::locate(const std::vector<double>& offset
     kernels::power(d_samples.data(), powers.data(), size);
     Eigen::Array<float, starts, 1> weights;
     double energy = powers.head(training_len + paths - 1).sum();
-    // The filter's ringing beside a loud frame must not pass for a faint one.
+    // The filter's ringing beside a strong frame must not be detected as a weak one.
     const double least = 1e-4 * powers.sum() + 1e-30;
     for (Index lag = 0; lag < starts; ++lag) {
         weights[lag] = static_cast<float>(std::max(energy, least));
@@ -187,11 +189,12 @@ std::optional<Preamble> PreambleSearch::locate(const std::vector<double>& offset
 /// The offset from the field's two periods, within half a carrier of the one given.
 double PreambleSearch::refine(Index lag, double offset) {
     const Complex* field = &d_samples[lag + paths];
-    const ComplexD turn = kernels::dot(field, field + fft_len, training_len - fft_len - 2 * paths);
-    return offset + std::arg(turn * std::polar(1.0, -offset * fft_len)) / fft_len;
+    const ComplexD correlation =
+        kernels::dot(field, field + fft_len, training_len - fft_len - 2 * paths);
+    return offset + std::arg(correlation * std::polar(1.0, -offset * fft_len)) / fft_len;
 }
 
-/// The same match from each carrier's phase alone, so that a few strong ones cannot pass for all.
+/// The same match from each carrier's phase alone, so that a few strong ones cannot dominate.
 double PreambleSearch::coherence(const Complex* field, double offset) const {
     ComplexArray samples(fft_len);
     ComplexArray carriers(fft_len);

@@ -11,10 +11,10 @@ namespace gr::coexist::wifi {
 
 struct Preamble {
     Index start;   ///< as it would arrive by a path at the channel's mean delay
-    double offset; ///< in radians a sample
+    double offset; ///< in radians per sample
     double match;  ///< with the long training field, from 0 to 1
     double power;  ///< of a sample, less any narrow interference
-    double floor;  ///< the power of the recent silences
+    double floor;  ///< the noise floor between recent frames
 };
 
 /// Finds frames by their long training field. It looks where the short one repeats, and wherever
@@ -25,7 +25,7 @@ public:
     static constexpr Index hop = 256;
     static constexpr Index reach = 672;
 
-    /// `largest_offset` is in cycles a sample.
+    /// `largest_offset` is in cycles per sample.
     explicit PreambleSearch(double largest_offset);
 
     std::optional<Preamble> find(const Reception& stream, Index first);
@@ -42,14 +42,14 @@ private:
 
     Index d_widest; // shift, in bins
     Fft d_fft;
-    ComplexArray d_pattern; // the field's spectrum, twice over
+    ComplexArray d_pattern; // the field's spectrum, repeated for circular shifts
     ComplexArray d_spectrum;
     ComplexArray d_samples;
     ComplexArray d_product;
     ComplexArray d_response;
     ComplexArray d_signs; // on its carriers, in FFT order
     Fft d_symbol_fft{fft_len};
-    double d_unit = 1; // the power of one of d_samples
+    double d_unit = 1; // scales the power of d_samples to the input's
     double d_floor = HUGE_VAL;
 };
 

@@ -7,24 +7,24 @@
 namespace gr::coexist::wifi {
 namespace {
 
-// No radio is cleaner, and the ratios stay within single precision.
+// A floor below any radio's noise, which keeps the ratios within single precision.
 constexpr float least_noise = 1e-5F;
 // A symbol with this many times the usual error is disturbed.
 constexpr float disturbed = 2.5F;
 constexpr float noise_memory = 8;
-// The channel learns from the first few symbols, and then from runs of them.
-constexpr Index first_lesson = 4;
-constexpr Index lesson_symbols = 16;
+// The channel is updated after the first few symbols, and then at this interval.
+constexpr Index first_update = 4;
+constexpr Index update_symbols = 16;
 // A frame has ended early after so many symbols in a row with under this share of its power.
 constexpr Index most_silent = 8;
 constexpr float silence = 1.0F / 16;
-// The least error of a symbol that holds something else.
+// A mean squared error above this means that the symbol belongs to another signal.
 constexpr float unrelated = 0.3F;
 
 } // namespace
 
 QuickReader::QuickReader(const Reception& stream)
-    : d_stream(stream), d_weights(fft_len), d_carriers(fft_len), d_turns(fft_len),
+    : d_stream(stream), d_weights(fft_len), d_carriers(fft_len), d_phasors(fft_len),
       d_decided(fft_len) {}
 
 void QuickReader::start(Tuner& tuner) {
@@ -39,8 +39,8 @@ Window QuickReader::demodulate(const Field& field, Index symbol, PhaseLine track
     const Window window =
         d_tuner->window(field, symbol, d_tuner->place(field, symbol, tracked.slope), tracked);
     d_tuner->demodulate(d_stream.cleaned(window.first), d_carriers);
-    window.line.write(d_turns, -1);
-    kernels::multiply(d_carriers.data(), d_turns.data(), d_carriers.data(), fft_len);
+    window.line.write(d_phasors, -1);
+    kernels::multiply(d_carriers.data(), d_phasors.data(), d_carriers.data(), fft_len);
     return window;
 }
 
@@ -60,7 +60,7 @@ void QuickReader::train(const Field& field) {
     }
     d_estimate = field.wide ? &d_wide : &d_narrow;
     d_estimate->restart(channel, known.abs2());
-    // Then the channel is rough by nature, as a beamformer's may be.
+    // The channel itself is not smooth across carriers, as with beamforming.
     if (d_estimate->roughness() > disturbed * d_noise) {
         d_estimate->stop_smoothing();
     }
@@ -69,7 +69,7 @@ void QuickReader::train(const Field& field) {
 bool QuickReader::may_be_rotated(const Field& field, Index symbol) {
     demodulate(field, symbol, d_phase.line());
     const ComplexArray matched = d_carriers * d_estimate->taps().conjugate();
-    // Bounded, so that a few disturbed carriers cannot outvote the rest.
+    // Bounded, so that a few disturbed carriers cannot dominate the sum.
     const RealArray lean = (matched.imag().abs() - matched.real().abs()).min(1).max(-1);
     return (lean * plan_of(field).is_data).sum() > 0;
 }
@@ -81,25 +81,25 @@ void QuickReader::use_channel(const Field& field) {
     if (field.rotated) {
         d_equalizer *= 1 - d_plan.is_data * Complex(1, 1);
     }
-    d_precision = d_gains / (1 + d_estimate->doubt() / d_noise);
+    d_precision = d_gains / (1 + d_estimate->error_var() / d_noise);
     d_matched.setZero(fft_len);
     d_energy.setZero(fft_len);
 }
 
-/// Returns the mean squared error, as it was received.
+/// Makes hard decisions. Returns their mean squared error, referred to the equaliser's input.
 float QuickReader::decide(const Field& field, const Qam& qam) {
     qam.decide(d_carriers.data(), d_decided.data(), fft_len);
     for (const Index k : pilot_carriers) {
         d_decided[k] = d_plan.known[k];
     }
     Eigen::Array<float, fft_len, 1> errors;
-    d_turns = d_carriers - d_decided;
-    kernels::power(d_turns.data(), errors.data(), fft_len);
+    d_phasors = d_carriers - d_decided;
+    kernels::power(d_phasors.data(), errors.data(), fft_len);
     return std::max((errors * d_gains).sum() / field.carriers(), least_noise);
 }
 
 void QuickReader::learn_channel(const Field& field) {
-    // One symbol of this size would say the same as they all do.
+    // One equivalent symbol with their summed energy is a sufficient statistic for them all.
     const RealArray size = d_energy.max(1e-12F).sqrt();
     d_estimate->learn(d_matched * d_estimate->taps() * size.inverse(), size.cast<Complex>(),
                       RealArray::Zero(fft_len), d_noise);
@@ -114,21 +114,21 @@ float QuickReader::equalize(const Field& field, Index symbol, const Qam& qam) {
     d_silent = kernels::energy(d_carriers.data(), fft_len) < silence * fft_len ? d_silent + 1 : 0;
     kernels::multiply(d_carriers.data(), d_equalizer.data(), d_carriers.data(), fft_len);
     d_weights = d_precision * (1 / std::max(d_noise, decide(field, qam)));
-    d_phase.correct(d_decided, d_carriers, d_weights).write(d_turns, -1);
+    d_phase.correct(d_decided, d_carriers, d_weights).write(d_phasors, -1);
     d_windows.push_back(d_tuner->window(field, symbol, window.first, d_phase.line()));
-    kernels::multiply(d_carriers.data(), d_turns.data(), d_carriers.data(), fft_len);
+    kernels::multiply(d_carriers.data(), d_phasors.data(), d_carriers.data(), fft_len);
     const float error = decide(field, qam);
     float pilots = 0;
     for (const Index k : pilot_carriers) {
         pilots += std::norm(d_carriers[k] - d_decided[k]) * d_gains[k] / pilot_carriers.size();
     }
     d_pilot_errors.push_back(pilots);
-    // Dense points are never far off, so it takes the pilots to show a strong disturbance.
+    // A dense constellation bounds the decision error, so only the pilots show strong interference.
     d_errors.push_back(std::max(error, pilots / disturbed));
     if (d_errors.back() < disturbed * d_noise) {
-        kernels::multiply_conj(d_decided.data(), d_carriers.data(), d_turns.data(), fft_len);
+        kernels::multiply_conj(d_decided.data(), d_carriers.data(), d_phasors.data(), fft_len);
         kernels::power(d_decided.data(), d_weights.data(), fft_len);
-        d_matched += d_turns;
+        d_matched += d_phasors;
         d_energy += d_weights;
     }
     d_noise += (std::min(error, disturbed * d_noise) - d_noise) / noise_memory;
@@ -154,8 +154,8 @@ bool QuickReader::read(const Field& field, const Check& check) {
         d_weights = d_precision * (1 / equalize(field, symbol, qam));
         qam.bit_ratios(d_carriers.data(), d_weights.data(), table.data(), fft_len);
         interleaver.gather(table, &ratios[symbol * coded]);
-        if ((symbol + 1) % lesson_symbols == first_lesson &&
-            symbol + first_lesson < field.symbols) {
+        if ((symbol + 1) % update_symbols == first_update &&
+            symbol + first_update < field.symbols) {
             learn_channel(field);
         }
     }
@@ -163,7 +163,7 @@ bool QuickReader::read(const Field& field, const Check& check) {
 }
 
 bool QuickReader::broke_off() const {
-    // Errors that the training does not share are not the channel estimate's.
+    // Errors far above the training field's cannot come from the channel estimate.
     return d_silent >= most_silent ||
            (symbols() >= outlasting_symbols && error(0.5) > std::max(unrelated, 10 * d_errors[0]));
 }
@@ -178,7 +178,7 @@ float QuickReader::error(double share) const {
 float QuickReader::noise_var() const {
     const auto count = static_cast<Index>(d_errors.size());
     const float usual = error(0.5);
-    // Wrong decisions hide noise, and the pilots do not. The training has 13 times as many.
+    // Pilots only, since wrong decisions understate the noise. The training has 13 times as many.
     double sum = 0;
     double weights = 0;
     for (Index i = 0; i < count; ++i) {

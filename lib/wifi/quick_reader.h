@@ -48,7 +48,7 @@ private:
     Index d_last_start = 0;
     float d_noise = 0;
     Index d_silent = 0;
-    std::vector<float> d_errors; // of each symbol, the first between the two of the training
+    std::vector<float> d_errors; // of each symbol, starting with the long training field's
     std::vector<float> d_pilot_errors;
     std::vector<Window> d_windows;
 
@@ -58,7 +58,7 @@ private:
     RealArray d_precision; // of the equalised ones
     RealArray d_weights;
     ComplexArray d_carriers;
-    ComplexArray d_turns;
+    ComplexArray d_phasors;
     ComplexArray d_decided;
     ComplexArray d_matched; // conj(decided) times the equalised carriers, over some symbols
     RealArray d_energy;     // of those decisions

@@ -12,15 +12,15 @@ using Outcome = Transmission::Outcome;
 // Samples that go through the canceller at a time, whatever the calls.
 constexpr Index chunk = 4096;
 // The search stays this far behind them, so that most frames are whole when they are found.
-constexpr Index patience = 8192;
+constexpr Index search_lag = 8192;
 // A frame needs no short training field, and a recorder's squelch may well have cut it off.
 constexpr Index first_place = -training_len;
-// Each fit of a symbol in a retry is paid for by this many samples, and so many can be saved up.
-constexpr double samples_a_fit = 64;
+// Retries may fit one symbol per this many samples, and save up at most `most_fits`.
+constexpr double samples_per_fit = 64;
 constexpr double most_fits = 20000;
 // The most that a legacy header can cover.
 constexpr Index longest_frame = 110000;
-// What a good transmitter adds to the noise, and what a pulse adds that is 15 dB under the link.
+// Relative to the link's power: a good transmitter's distortion, and a pulse 15 dB under it.
 constexpr double usual_distortion = 2e-3;
 constexpr float visible_pulse = 0.03F;
 // A preamble that matches less well may be part of another frame, or of none.
@@ -80,8 +80,8 @@ void ReceiverImpl::process(const Complex* samples, Index n, std::vector<Frame>& 
 
 void ReceiverImpl::take(const Complex* samples, Index n, std::vector<Frame>& out) {
     d_stream.append(samples, n, false);
-    d_credit.earn(n / samples_a_fit);
-    while (std::max(d_progress.place + patience, d_needed) <= d_stream.end()) {
+    d_credit.earn(n / samples_per_fit);
+    while (std::max(d_progress.place + search_lag, d_needed) <= d_stream.end()) {
         const std::optional<Preamble> preamble = d_search.find(d_stream, d_progress.place);
         if (!preamble) {
             d_progress.place += PreambleSearch::hop;
@@ -127,7 +127,7 @@ void ReceiverImpl::flush(bool ended, std::vector<Frame>& out) {
     }
 }
 
-/// A low guess at the noise, if a frame may have been lost to a pulse.
+/// A low estimate of the noise variance, if a frame may have been lost to a pulse.
 std::optional<float> ReceiverImpl::worth_retrying(const Transmission& failed,
                                                   const Tuner& tuner) const {
     const Preamble& preamble = tuner.preamble();

@@ -8,7 +8,7 @@ namespace {
 
 // Sums of many such powers still fit single precision.
 constexpr float most_power = 1e32F;
-// Samples that are let go of at once, so that moving the rest costs little.
+// Samples that are discarded at once, so that moving the rest costs little.
 constexpr Index least_drop = 1 << 16;
 
 std::vector<Span> parts_within(const std::vector<Span>& spans, Span span) {

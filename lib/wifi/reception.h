@@ -17,7 +17,7 @@ public:
 
     /// Takes a few thousand samples. With `flush`, all of them are then ready.
     void append(const Complex* samples, Index n, bool flush);
-    /// Lets go of the samples before `place`.
+    /// Discards the samples before `place`.
     void drop(Index place);
 
     /// Of the samples that are ready.

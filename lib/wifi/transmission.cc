@@ -29,7 +29,8 @@ bool read_headers(FieldReader& reader, Index available, Transmission& found) {
         return false;
     }
     found.header = *legacy;
-    // Later formats begin as the lowest rate does, and then turn one symbol or both.
+    // Later formats begin as the lowest rate does, and then rotate one symbol or both by 90
+    // degrees.
     const Field next = ht_signal_field();
     if (legacy->rate == 0 && there(next) && reader.may_be_rotated(next, 1)) {
         std::optional<HtSignal> ht;
@@ -43,8 +44,7 @@ bool read_headers(FieldReader& reader, Index available, Transmission& found) {
             found.header = ht->header;
             found.header_length = ht_training().end();
         } else if (!reader.may_be_rotated(next, 0)) {
-            // So it is with 802.11ac. A pulse may have made it seem so, and the data is still
-            // tried.
+            // 802.11ac rotates only the second. A pulse may mimic that, so the data is still tried.
             found.outcome = Outcome::unsupported;
         }
     }

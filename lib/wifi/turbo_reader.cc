@@ -7,20 +7,22 @@
 namespace gr::coexist::wifi {
 namespace {
 
-// Steps of the code on each side of a symbol that say nearly all that it can about it.
+// Trellis steps on each side of a symbol, beyond which the decoder gains almost nothing on it.
 constexpr Index context = 72;
-// The max-log algorithm overrates its ratios, and no prior may overrule a clean carrier.
-constexpr float trust = 0.6F;
+// Max-log ratios are overconfident, so they are scaled, and capped so that no prior overrules a
+// clean carrier.
+constexpr float extrinsic_scale = 0.6F;
 constexpr float largest_prior = 10;
 // A pulse with less than this many times the noise's power leaves no more than the noise.
 constexpr float faint_pulse = 10;
-// Where the training was disturbed, this many symbols make up for it.
+// Where the training was disturbed, this many data symbols re-estimate the channel.
 constexpr Index retraining = 16;
-// A header's check is weak, so it is not asked until the fit has had these rounds.
+// A header's check often passes by chance, so it is not tested before this round.
 constexpr Index first_header_round = 2;
 // Most frames that are tried for HT-SIG have none.
 constexpr Index ht_signal_rounds = 3;
-// A frame is given up after this many rounds in which its unsure bits did not fall by a tenth.
+// A frame is given up after this many rounds in which its count of unreliable bits did not fall by
+// a tenth.
 constexpr Index most_stalls = 3;
 
 } // namespace
@@ -70,11 +72,12 @@ Ratios TurboReader::gather() const {
     return ratios;
 }
 
-/// Gives the disturbed symbols the decoder's view of their bits. Returns how many are unsure.
+/// Gives the disturbed symbols the decoder's extrinsic ratios. Returns a soft count of the
+/// unreliable bits.
 double TurboReader::feed_back(const Ratios& ratios) {
     const Interleaver& interleaver = Interleaver::of(d_field);
     const Index steps = d_field.symbol_bits();
-    // Where the training was disturbed, the first symbols have to make up for it.
+    // Where the training was disturbed, the first symbols re-estimate the channel.
     const bool untrained = d_equalizer[0].residue || d_equalizer[1].residue;
     std::vector<Span> runs;
     for (Index symbol = 0; symbol < d_field.symbols; ++symbol) {
@@ -86,16 +89,18 @@ double TurboReader::feed_back(const Ratios& ratios) {
     for (const Span run : runs) {
         const Span span =
             Span{run.begin * steps, run.end * steps}.widened(context).within({0, d_field.bits});
-        std::vector<float> said = convolutional::extrinsic(ratios, span, d_field.bits);
+        std::vector<float> extrinsic = convolutional::extrinsic(ratios, span, d_field.bits);
         for (Index i = 0; i < 2 * span.size(); ++i) {
             unsure += exp_negative(
-                -std::abs(said[i] + ratios[2 * span.begin + i] / convolutional::ratio_scale) / 2);
+                -std::abs(extrinsic[i] + ratios[2 * span.begin + i] / convolutional::ratio_scale) /
+                2);
         }
-        // Nothing is said of the padding.
-        said.resize(2 * std::max(span.size(), run.end * steps - span.begin));
+        // The padding bits get a ratio of zero.
+        extrinsic.resize(2 * std::max(span.size(), run.end * steps - span.begin));
         for (Index symbol = run.begin; symbol < run.end; ++symbol) {
             d_equalizer[d_first + symbol].priors =
-                (trust * interleaver.scatter(&said[2 * (symbol * steps - span.begin)]))
+                (extrinsic_scale *
+                 interleaver.scatter(&extrinsic[2 * (symbol * steps - span.begin)]))
                     .min(largest_prior)
                     .max(-largest_prior);
         }
@@ -103,7 +108,7 @@ double TurboReader::feed_back(const Ratios& ratios) {
     return unsure;
 }
 
-/// Makes the last field's symbols known ones.
+/// Turns the last field's symbols into training, now that their bits are known.
 void TurboReader::settle(const Bits& bits) {
     for (Index index = 0; index < d_field.symbols; ++index) {
         TurboEqualizer::Symbol& symbol = d_equalizer[d_first + index];

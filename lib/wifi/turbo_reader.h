@@ -6,11 +6,11 @@
 
 namespace gr::coexist::wifi {
 
-/// Reads a frame that a pulse has damaged. The equaliser and the decoder take turns, and each tells
-/// the other what it has learnt of the coded bits.
+/// Reads a frame that a pulse has damaged. The equaliser and the decoder iterate, exchanging
+/// extrinsic information on the coded bits.
 class TurboReader final : public FieldReader {
 public:
-    /// `noise_var` is a first guess, which had better be low. No round starts after `most_work`.
+    /// `noise_var` is an initial estimate, and should err low. No round starts after `most_work`.
     TurboReader(const Reception& stream, Tuner& tuner, float noise_var, Index rounds,
                 double most_work);
 

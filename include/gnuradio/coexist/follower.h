@@ -17,7 +17,7 @@ struct Layout {
     std::vector<std::vector<Index>> data;
     std::vector<std::vector<Index>> pilots;
     std::vector<std::vector<Complex>> pilot_values;
-    Index skipped = 0;   ///< the place in the cycles at which a frame starts
+    Index skipped = 0;   ///< the index in the cycles at which a frame starts
     bool plain = false;  ///< QPSK of unit power on every carrier
     bool refine = false; ///< the channel is a rough estimate, which the decisions improve
 };
@@ -31,7 +31,7 @@ struct Followed {
     float* equalized_variance;
 };
 
-/// Takes a link through symbols that something else cleans, one at a time.
+/// Demodulates symbols that were cleaned elsewhere, one at a time, and tracks their channel.
 class Follower {
 public:
     static std::unique_ptr<Follower> make(const Layout& layout);
@@ -42,7 +42,7 @@ public:
     /// `length` is zero if unknown. The received carriers lie `carrier_offset` too high.
     virtual void start_frame(Index length, Index carrier_offset) = 0;
     virtual void skip_symbols(Index count) = 0;
-    /// Decides on the next symbol, and learns from it. Arrays are in shifted order.
+    /// Decides on the next symbol, and updates the channel estimate. Arrays are in shifted order.
     virtual void follow(const Complex* cleaned, const Complex* channel, float least_noise,
                         const Followed& out) = 0;
 };

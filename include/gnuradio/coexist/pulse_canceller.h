@@ -10,13 +10,13 @@ namespace gr::coexist {
 /// Samples that are done, and what was done to them. Spans are on the sample clock, and in order.
 struct Cleaned {
     Complex* samples = nullptr; ///< the caller's, with room for all that is held and given
-    /// Likewise, if wanted, the pulses as fitted: what it would subtract if it never blanked.
-    /// Only with the full look-ahead.
+    /// Optional, and as long as `samples`: the fitted pulses, without any blanking. It needs the
+    /// full look-ahead.
     Complex* model = nullptr;
     Index count = 0;
     std::vector<Span> subtracted;
     std::vector<Span> blanked;
-    std::vector<Span> pulses; ///< the cores of what was subtracted
+    std::vector<Span> pulses; ///< the subtracted pulses, without their tails
 };
 
 /// Takes radars out of raw samples, knowing nothing of the link.
@@ -27,8 +27,8 @@ public:
     static constexpr Index least_look_ahead = 256;
 
     /// With a `look_ahead` under the latency, samples are cleaned early, with what was learnt from
-    /// those before. Spans are then cut where each few samples went out. Unless it may `blank`, it
-    /// only subtracts the pulses that it has fitted.
+    /// those before. Spans are then split at each output hop. Unless it may `blank`, it only
+    /// subtracts the pulses that it has fitted.
     static std::unique_ptr<PulseCanceller> make(Index look_ahead = latency, bool blank = true);
 
     virtual void process(const Complex* samples, Index n, Cleaned& out) = 0;
@@ -38,10 +38,10 @@ public:
     /// Drops what it has learnt of the link and the radars. Must follow a flush.
     virtual void forget() = 0;
 
-    /// Takes a receiver's word that an OFDM link of this power was in the samples that went out.
+    /// Tells it that a receiver found an OFDM link of this power in the samples that went out.
     virtual void note_link(double power) = 0;
-    /// Improves the known pulses' shapes from samples that have gone out, and from which a receiver
-    /// has since taken the link. `known` is 1 where it could, and 0 elsewhere.
+    /// Refines the known pulse shapes from earlier output, from which a receiver has since
+    /// subtracted the decoded link. `known` is 1 on the samples where it did, and 0 elsewhere.
     virtual void teach(Span window, const Complex* samples, const float* known,
                        double noise_var) = 0;
 };

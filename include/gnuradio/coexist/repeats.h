@@ -5,17 +5,17 @@
 
 namespace gr::coexist {
 
-/// Schmidl and Cox's search for samples that repeat. `lag` and `window` count steps.
+/// The Schmidl-Cox delayed autocorrelation. `lag` and `window` are in units of `step` samples.
 struct Repeats {
     Index step;
     Index lag;
     Index window;
 
-    /// How many places there are in `n` samples.
+    /// How many window positions there are in `n` samples.
     Index places(Index n) const { return std::max<Index>(n / step - lag - window + 1, 0); }
 
-    /// For each place, the correlation of the window there with the one `lag` later. Its size is
-    /// at most 1, and its angle is the carrier offset's turn. Silence and bad samples give zero.
+    /// At each position, the normalised correlation of the window with the one `lag` later. Its
+    /// angle is the carrier offset's phase over the lag. Silence and non-finite samples give zero.
     void correlate(const Complex* samples, Index n, Complex* out) const;
 };
 

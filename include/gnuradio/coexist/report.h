@@ -11,9 +11,9 @@ enum class State { clear, acquiring, locked };
 
 /// An arrival that repeats every period.
 struct PathReport {
-    double time; ///< of the latest, after the canceller's clock
+    double time; ///< of the latest arrival, relative to the canceller's clock
     ComplexD gain;
-    double rotation; ///< radians a period; NaN if at random
+    double rotation; ///< radians per period; NaN if the phase is random
     double power;    ///< the recent mean of the squared gain
 };
 
@@ -22,10 +22,9 @@ struct EmitterReport {
     double period; ///< NaN while unknown
     double width;
     std::vector<Complex> pulse; ///< the core of a pulse of unit energy
-    Index first;                ///< the time of its first sample, after the pulse's
+    Index first;                ///< the time of its first sample, relative to the pulse's
     std::vector<PathReport> paths;
-    double
-        experience; ///< the windows that it was learnt from; zero for a code, which has no echoes
+    double experience; ///< the windows that trained it; zero for a code, which has no echoes
 };
 
 /// What both cancellers offer.

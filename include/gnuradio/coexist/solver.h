@@ -23,7 +23,7 @@ struct SolvedSymbol {
     std::vector<Complex> gains;
 };
 
-/// Writes the radar in each row to `interference`. The first row is at `start`'s place.
+/// Writes the radar in each row to `interference`. `start` gives the first row's frame position.
 std::vector<SolvedSymbol> solve_symbols(const SymbolBatch& batch, const Follower& start,
                                         Index threads, Complex* interference);
 

@@ -17,7 +17,7 @@ public:
     static std::unique_ptr<SpurRemover> make(const std::vector<bool>& unused);
     virtual ~SpurRemover() = default;
 
-    /// Returns the last sample that still holds each tone that it has newly found.
+    /// Returns, for each newly detected tone, the last output sample that still contains it.
     virtual std::vector<Index> process(const Complex* samples, Complex* out, Index n) = 0;
 };
 

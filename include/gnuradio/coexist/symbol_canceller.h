@@ -16,15 +16,15 @@ public:
 
     virtual void set_channel(const Complex* channel) = 0;
     virtual void process(const Complex* received, Complex* cleaned, bool equalize) = 0;
-    /// The variance of what disturbs each of the carriers that `process` last gave.
+    /// The variance of noise plus residual interference on each carrier that `process` last gave.
     virtual void variance(float* out, bool equalize) const = 0;
-    /// What it took from that symbol.
+    /// The interference that it subtracted from that symbol.
     virtual void removed(Complex* out) const = 0;
 
     /// These two work as those of `Follower` do.
     virtual void start_frame(Index length, Index carrier_offset) = 0;
     virtual void skip_symbols(Index count) = 0;
-    /// Seconds a symbol; zero for no limit.
+    /// Seconds per symbol; zero for no limit.
     virtual void set_budget(double seconds) = 0;
 
     virtual Index fft_len() const = 0;

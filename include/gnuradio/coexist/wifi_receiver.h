@@ -10,7 +10,7 @@ namespace gr::coexist::wifi {
 /// What a frame's headers say of its data.
 struct Header {
     bool high_throughput = false;
-    Index rate = 0;   ///< the MCS, or the place among the eight rates of 802.11a
+    Index rate = 0;   ///< the MCS, or the index among the eight rates of 802.11a
     Index length = 0; ///< in bytes
     bool short_guard = false;
     bool aggregated = false;
@@ -23,7 +23,7 @@ struct Frame {
     Header header;
     Index start = 0;              ///< the preamble's first sample, among all that were given
     double snr = 0;               ///< on a used carrier
-    double offset = 0;            ///< of the carrier, in cycles a sample
+    double offset = 0;            ///< of the carrier, in cycles per sample
     std::vector<Complex> channel; ///< on 64 carriers, in shifted order
     bool hit = false;
     bool retried = false;
@@ -43,19 +43,18 @@ struct ReceiverSettings {
     /// Rounds of fitting the radar again for a frame that fails.
     Index retries = 0;
     bool teach = true;
-    /// The largest carrier offset to search, in cycles a sample.
+    /// The largest carrier offset to search, in cycles per sample.
     double largest_offset = 0;
 };
 
-/// Samples of an 802.11 OFDM channel to frames. They do not depend on how the input is cut.
+/// Decodes frames from the samples of an 802.11 OFDM channel, however the input is split.
 class Receiver {
 public:
     static std::unique_ptr<Receiver> make(const ReceiverSettings& settings);
     virtual ~Receiver() = default;
 
     virtual void process(const Complex* samples, Index n, std::vector<Frame>& out) = 0;
-    /// Gives all the frames that are whole. Unless the samples have `ended`, one may yet be
-    /// finished.
+    /// Gives all the complete frames. Unless the samples have `ended`, a partial one is kept.
     virtual void flush(bool ended, std::vector<Frame>& out) = 0;
 
     virtual Counts counts() const = 0;

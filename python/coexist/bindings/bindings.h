@@ -17,7 +17,7 @@ using Floats = py::array_t<float, py::array::c_style | py::array::forcecast>;
 using OutFloats = py::array_t<float, py::array::c_style>;
 using OutSamples = py::array_t<Complex, py::array::c_style>;
 
-/// Python checks the arguments properly; this only keeps a slip from reading out of bounds.
+/// Python checks the arguments properly; this only keeps a bug from reading out of bounds.
 inline void require(bool holds, const char* what) {
     if (!holds) {
         throw py::value_error(what);

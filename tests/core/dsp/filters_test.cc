@@ -127,9 +127,9 @@ TEST_CASE("a banded system has the solution and the variances of the full matrix
     }
 }
 
-TEST_CASE("with the noise known, a surprise is the Chernoff bound of a gamma variable") {
-    CHECK(surprise(30, 8, {1}) == doctest::Approx(30 - 8 - 8 * std::log(30.0 / 8)).epsilon(1e-4));
-    CHECK(surprise(7, 8, {1}) == 0);
+TEST_CASE("with the noise known, a burst's ratio is the Chernoff bound of a gamma variable") {
+    CHECK(burst_llr(30, 8, {1}) == doctest::Approx(30 - 8 - 8 * std::log(30.0 / 8)).epsilon(1e-4));
+    CHECK(burst_llr(7, 8, {1}) == 0);
 }
 
 TEST_CASE("a burst is found where it is, and noise alone has none") {

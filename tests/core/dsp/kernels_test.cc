@@ -137,7 +137,7 @@ TEST_CASE("a tone keeps its phase") {
     }
 }
 
-TEST_CASE("a delay turns each carrier by its frequency") {
+TEST_CASE("a delay rotates each carrier by its frequency") {
     for (const Index n : {1, 16, 33, 100, 8192}) {
         for (const double delay : {0.0, -0.37, 201.5}) {
             ComplexArray out(n);

@@ -75,10 +75,10 @@ TEST_CASE("smoothing leaves a channel with about the error that it claims") {
     estimate.restart(channel + 0.1F * Draws().noise(n), RealArray::Ones(n));
     const float error = (estimate.taps() - channel).abs2().mean();
     CHECK(error < 0.3 * 0.01);
-    CHECK(error / estimate.doubt().mean() == doctest::Approx(1).epsilon(0.15));
+    CHECK(error / estimate.error_var().mean() == doctest::Approx(1).epsilon(0.15));
 }
 
-TEST_CASE("the common phase learns a steady turn") {
+TEST_CASE("the common phase learns a steady rotation") {
     CommonPhase filter;
     double miss = 1;
     for (int symbol = 1; symbol <= 30; ++symbol) {

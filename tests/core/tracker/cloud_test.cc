@@ -61,7 +61,7 @@ TEST_CASE("a cloud learns the rank and the period of its scatterers, and sees th
     // Blanking its 16 samples would lose 16 variances, and leave the tails.
     CHECK(error < 6);
     CHECK(cloud.period() == doctest::Approx(period).epsilon(2e-6));
-    CHECK(std::abs(cloud.turn()) == doctest::Approx(0.98).epsilon(0.03));
+    CHECK(std::abs(cloud.transition()) == doctest::Approx(0.98).epsilon(0.03));
     CHECK_FALSE(cloud.lost());
 
     for (int pulse = 0; pulse < 12 && !cloud.lost(); ++pulse) {
