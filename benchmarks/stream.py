@@ -18,7 +18,7 @@ from gnuradio.coexist._model.scenes import (
 from common import Report, options, run_parts
 
 SYMBOLS = 600
-# SNR and ISR in dB, PRI in samples, Doppler bound in turns a sample, and the target.
+# SNR and ISR in dB, PRI in samples, Doppler bound in cycles per sample, and the target.
 ROWS = [
     (15, 5, 256, 0, 1.05),
     (25, 5, 256, 2e-4, 1.15),

@@ -154,7 +154,7 @@ documentation: |-
     Payload Modulation: as in the transmitter.
     Scrambled: whether the transmitter scrambles its bits.
     Debug Files: write each stage's output to a .dat file in the working folder.
-    Sample Rate: gives reports in seconds and hertz. With None they are in samples and turns a sample.
+    Sample Rate: gives reports in seconds and hertz. With None they are in samples and cycles per sample.
     Flush Timeout: seconds without input after which the packets held back go out. With None they wait for more input or for its end.
 
 file_format: 1

@@ -87,11 +87,11 @@ documentation: |-
     pulse: a PDU of the latest pulse that was subtracted, for a Time Sink of type Complex Message.
     A Function Probe can read state, pri, pulse_width, isr_db, residue_db, clipping_db, echoes, or the whole report.
 
-    Sample Rate: gives reports in seconds and hertz. With None they are in samples and turns a sample. It does not change the output.
+    Sample Rate: gives reports in seconds and hertz. With None they are in samples and cycles per sample. It does not change the output.
     Tag Changes: tag the first sample of each changed span with its length, as radar_subtracted or radar_blanked.
     Flush Timeout: release the held samples after this long without input, for a source that sends in bursts. With None the results are repeatable.
     Report Interval: samples between messages.
-    Look-ahead: the samples that it waits for, from 256 to 16384. Fewer give less delay, but it takes up a new radar later and removes it less well.
+    Look-ahead: the samples that it waits for, from 256 to 16384. Fewer give less delay, but it acquires a new radar later and removes it less well.
     Blank: with No it only subtracts the pulses that it knows, and leaves all else as it is.
 
 file_format: 1

@@ -204,7 +204,7 @@ templates:
 documentation: |-
     Follows radars through a stream of OFDM symbols, and subtracts them. One vector comes out for each that goes in, and it is always finite. A USRP's rx_time, rx_rate and rx_freq tags tell it of lost samples and retuning.
 
-    variance: of what disturbs each carrier of the output, for a Soft Demapper.
+    variance: of the noise and residual interference on each carrier of the output, for a Soft Demapper.
     radar: a dict of state, pri, pulse_width, isr_db, delays, gains, dopplers and more, at each change of state and each report interval.
     pulse: a PDU of the estimated radar in one FFT window, for a Time Sink of type Complex Message.
     A Function Probe can read state, pri, pulse_width, isr_db, residue_db, echoes, or the whole report.
@@ -219,16 +219,16 @@ documentation: |-
     Method: alternating minimisation keeps the data under a pulse, which blanking loses. The paper's methods are for comparison, and far too slow for a live stream.
     Method Settings: for the paper's methods, a dict of the settings to change, or None for the calibrated ones.
     Noise Variance: on one carrier, or None to estimate it.
-    Sample Rate: gives reports in seconds and hertz. With None they are in samples and turns a sample.
-    Time Budget: the mean time that the tracker may spend on a symbol before cheaper methods stand in. With None the results are repeatable.
+    Sample Rate: gives reports in seconds and hertz. With None they are in samples and cycles per sample.
+    Time Budget: the mean time that the tracker may spend on a symbol before cheaper methods take over. With None the results are repeatable.
     Report Interval: vectors between messages.
     Constellation: a constellation object or its points, or None for QPSK of unit power.
     Occupied Carriers: the data carriers, as for the OFDM Carrier Allocator, or None for all.
     Pilot Carriers: as for the allocator.
     Pilot Symbols: as for the allocator.
     Length Tag Key: the tag, in quotes, that starts a frame and counts its symbols.
-    Symbols Skipped: the place in the cycles of carriers at which a frame starts: 1 after a header of one symbol.
+    Symbols Skipped: the index in the cycles of carriers at which a frame starts: 1 after a header of one symbol.
     Frame Gap: samples between frames that have no rx_time tag, or None if that is unknown.
-    Refine Channel: improve the channel estimate from the decisions, and follow the common phase.
+    Refine Channel: improve the channel estimate from the decisions, and track the common phase error.
 
 file_format: 1

@@ -357,11 +357,11 @@ documentation: |-
 
     Preset: a standard radar in place of PRI, Code and Sub-pulse. It needs the Sample Rate. The figures are from secondary sources, and no compliance is claimed.
     Preset Values: a dict of any of width, pri, burst_gap (seconds), pulses, chirp_width and hop_span (hertz), such as {"width": 2e-6, "burst_gap": 0}. The rest are drawn from the Seed.
-    Sample Rate: samples a second, for a preset, a recorded pulse and the time tags.
+    Sample Rate: samples per second, for a preset, a recorded pulse and the time tags.
     Frequency Offset: of a preset or a recorded pulse from the receiver's centre. What falls outside the band is not seen.
 
     PRI: the pulse repetition interval, which may be fractional. A list is a cycle of staggered intervals.
-    Code: a name, or a list of complex values, one a sample.
+    Code: a name, or a list of complex values, one per sample.
     Code Length: samples in a named code. Barker codes have 2, 3, 4, 5, 7, 11 or 13.
     Sub-pulse: the shape of one chip, by name or as a spectrum in shifted order.
     Delays: one for each echo; they may be fractional.
@@ -373,7 +373,7 @@ documentation: |-
 
     The next four hold a value for each echo, or one for all.
     Drifts: the change of delay.
-    Starts: an echo carries the pulses that leave from this sample on. None is since always.
+    Starts: an echo carries the pulses that leave from this sample on. None means from the beginning.
     Stops: it carries none from this sample on. None or float('inf') is never.
     Fades: it rises over this many samples after its start, and falls over as many before its stop.
 
@@ -393,9 +393,9 @@ documentation: |-
     Clutter Spread: the delays over which they lie.
     Clutter Fall: how far their mean power falls over the spread.
     Clutter Level: their total mean power over the strongest echo's.
-    Clutter Correlation: of each scatterer's gain from pulse to pulse. 1 is still clutter, and 0 a fresh draw for each pulse.
+    Clutter Correlation: of each scatterer's gain from pulse to pulse. 1 is static clutter, and 0 an independent draw for each pulse.
 
-    Time Jitter: rms. Each jitter is fresh on each pulse, and shared by its echoes.
+    Time Jitter: rms. Each jitter is independent from pulse to pulse, and shared by its echoes.
     Level Jitter: rms.
     Frequency Jitter: rms, in hertz over the sample rate.
     Width Jitter: rms, as a share of the width.

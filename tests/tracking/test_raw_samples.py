@@ -41,7 +41,7 @@ def train(pulse, times, gains, count=COUNT):
 
 
 def radar(rng, pulse, delay=700.3, turn=0.0):
-    """Random phases, and an echo that turns against the pulse by `turn` radians each time."""
+    """Random phases, and an echo that rotates against the pulse by `turn` radians each time."""
     times = 500 + PRI * np.arange(PULSES)
     gains = PEAK * np.exp(2j * np.pi * rng.random(PULSES))
     echoes = 0.4 * gains * np.exp(1j * turn * np.arange(PULSES))

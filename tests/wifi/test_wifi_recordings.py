@@ -11,7 +11,7 @@ from gnuradio.coexist._wifi.scene import cut_bursts, spaced
 
 from folders import RECORDINGS
 
-# Each one's data frames, in bits a second.
+# Each one's data frames, in bits per second.
 RATES = {
     "11a-bpsk": 6e6,
     "11a-qpsk": 12e6,

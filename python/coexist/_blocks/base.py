@@ -12,13 +12,13 @@ from gnuradio import gr
 from . import lifecycle, thread_state
 from .buffers import Buffers, Ports
 
-# A call into Python is dear, so buffers hold two batches of this size on the widest port.
+# A call into Python is expensive, so buffers hold two batches of this size on the widest port.
 BATCH_BYTES = 2 << 20
 # Batches shrink to take about this many seconds, so that a slow solver still answers stop().
 LONGEST_CALL = 0.1
 # Items in the first batch, before there is any timing to go by.
 FIRST_BATCH = 64
-# Symbols between messages: 31 a second on the paper's link, which a display can follow.
+# Symbols between messages: 31 per second on the paper's link, which a display can follow.
 REPORT_INTERVAL = 256
 WORK_DONE = -1
 WORK_CALLED_PRODUCE = -2
@@ -78,7 +78,7 @@ class Block(gr.basic_block):
         super().set_msg_handler(port, guarded)
 
     def _heard(self, port: Any) -> bool:
-        """Whether anything is connected to this message output."""
+        """Whether anything subscribes to this message output."""
         return not pmt.is_null(self.message_subscribers(port))
 
     def _fail(self, error: BaseException) -> None:
@@ -152,7 +152,7 @@ class FixedRateBlock(BatchedBlock):
     """
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        """Ask for the least, or the scheduler calls again for each halving of its offer."""
+        """Ask for the minimum, or the scheduler calls again for each halving of its offer."""
         return [self._decimation] * ninputs
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:

@@ -18,7 +18,7 @@ def _taps(tag: Any, fft_len: int) -> ComplexArray:
             f"the {CHANNEL_KEY} tag on item {tag.offset} must be a c32vector of {fft_len} taps"
         )
     taps = np.array(pmt.c32vector_elements(tag.value), np.complex64)
-    # Bad samples spoil a channel estimate, and should not end the flowgraph.
+    # Non-finite samples corrupt a channel estimate, and should not end the flowgraph.
     return np.where(np.isfinite(taps), taps, np.complex64(0))
 
 

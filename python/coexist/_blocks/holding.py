@@ -17,7 +17,7 @@ from .message_ports import pass_out
 
 # Seconds that a block waits for input before it lets the scheduler see a stop or a timeout.
 _LONGEST_WAIT = 0.05
-# Seconds. Other receivers need no later samples to deliver a burst, so ours must not for long.
+# Seconds. Stock receivers deliver a burst without waiting for later samples, so ours soon must.
 FLUSH_TIMEOUT = 0.5
 
 
@@ -51,9 +51,9 @@ class _InputWatch(gr.basic_block):
 class HoldingBlock(BatchedBlock):
     """A block of complex samples whose output lags its input by up to `latency`.
 
-    GNU Radio ends a block that asks for input once that is spent, too late for it to write. So
-    while this one holds samples it asks for none, and a second block watches the input for it.
-    What a flowgraph connects is a hierarchy of the two.
+    GNU Radio ends a block that asks for input once the input is exhausted, too late for it to
+    write. So while this one holds samples it asks for none, and a second block watches the input
+    for it. What a flowgraph connects is a hierarchy of the two.
 
     Subclasses implement `take`, `release` and `holding`, and if it `gives_samples`, `give` and
     `ready`. One that sends only messages has an idle output inside, since a sink is never called

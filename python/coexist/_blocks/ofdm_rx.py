@@ -34,7 +34,7 @@ CONSTELLATIONS = {
 }
 # The mask, the seed and the length of the stock transmitter's scramblers.
 SCRAMBLER, HEADER_SCRAMBLER = (0x8A, 0x7F, 7), (0x8A, 0x6F, 7)
-# The share of its channel that an equaliser keeps at each symbol. The stock 0.1 nearly doubles the
+# The forgetting factor of the equalisers' channel estimates. The stock 0.1 nearly doubles the
 # noise; much more than this would lag behind an oscillator's phase.
 HEADER_MEMORY, PAYLOAD_MEMORY = 0.5, 0.3
 
@@ -47,7 +47,7 @@ def _make_room(items: int, *chain: Any) -> None:
 
 
 class _InStepCanceller(pulse_canceller):
-    """Stays in step with the branch round it, whose samples are lost with the old buffers."""
+    """Stays aligned with the bypass branch, whose samples are lost when buffers are replaced."""
 
     def start(self) -> bool:
         if self.holding():
@@ -58,7 +58,7 @@ class _InStepCanceller(pulse_canceller):
         return super().start()
 
     def _outdated(self, tags: Sequence[Any], first: int) -> list[int]:
-        """Until it was found, a spur passed for a loud and narrow link."""
+        """Until it was detected, a spur was measured as a strong narrowband link."""
         return [tag.offset - first for tag in tags if pmt.eq(tag.key, SPUR_KEY)]
 
 
@@ -83,7 +83,7 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         sync_word2: `fft_len` values, None for the stock word, or empty if none is sent.
         debug_log: Write the stock receiver's ``.dat`` files into the working folder.
         scramble_bits: Whether the transmitter scrambles.
-        samp_rate: Samples a second, for reports in seconds and hertz; or None.
+        samp_rate: Samples per second, for reports in seconds and hertz; or None.
         flush_timeout: Seconds without input after which the packets held back go out; or None.
     """
 

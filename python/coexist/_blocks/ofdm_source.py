@@ -35,7 +35,8 @@ class ofdm_source(Block):
         self._rng = np.random.default_rng(_checks.integer("seed", seed, 0))
         ports = [np.complex64, (np.uint8, self._fft_len)]
         super().__init__(None, gr.gateway.py_io_signature(1, 2, ports))
-        # A call is offered the least room of any port, in items, though this one needs far fewer.
+        # The scheduler offers the least free space of any port, though this one needs far fewer
+        # items.
         self.set_min_output_buffer(1, 2 * BATCH_BYTES // self._fft_len)
         self.set_channel(channel)
         self._draw()

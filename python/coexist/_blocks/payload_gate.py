@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The block that passes each frame's payload on, inside ``ofdm_rx``.
 
-``digital.header_payload_demux`` believes any header that passes its 8-bit CRC. A false one makes
-it skip the frames that follow, and from GNU Radio 3.10.7 on, wait for ever for room in its buffer.
+``digital.header_payload_demux`` accepts any header that passes its 8-bit CRC. A false one makes it
+skip the frames that follow, and from GNU Radio 3.10.7 on, wait for ever for room in its buffer.
 """
 
 from collections import deque

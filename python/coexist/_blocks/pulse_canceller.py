@@ -21,9 +21,9 @@ from .time_tags import GapFinder
 
 SUBTRACTED_KEY = pmt.intern("radar_subtracted")
 BLANKED_KEY = pmt.intern("radar_blanked")
-# Samples between messages: 39 a second at 2.56 MS/s, which a display can follow.
+# Samples between messages: 39 per second at 2.56 MS/s, which a display can follow.
 REPORT_INTERVAL = 65536
-# Samples between looks at the state, for a message if it has changed. Each look is a call.
+# Samples between polls of the state, for a message if it has changed. Each poll costs a call.
 STATE_INTERVAL = 16384
 
 
@@ -34,7 +34,7 @@ class pulse_canceller(RadarGetters, HoldingBlock):
     The getters never wait, and may be called from any thread. The output is always finite.
 
     Args:
-        samp_rate: Samples a second, for reports in seconds and hertz; or None.
+        samp_rate: Samples per second, for reports in seconds and hertz; or None.
         tag_changes: Tag the first sample of each changed span with its length, under the key
             ``radar_subtracted`` or ``radar_blanked``.
         flush_timeout: Seconds without input after which the held samples go out. With None they
@@ -71,7 +71,7 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         self._latest = self._canceller._snapshot()
         self._published = self._latest.state
         self._gaps = GapFinder(1, 0)
-        # Places are our own counts: GNU Radio's start again when a flowgraph is unlocked.
+        # Positions are our own counts: GNU Radio's start again when a flowgraph is unlocked.
         self._taken = self._settled = 0
         self._received, self._removed, self._cleaned = Backlog(), Backlog(), Backlog()
         self._subtracted, self._blanked, self._pulses = SpanJoiner(), SpanJoiner(), SpanJoiner()
@@ -94,7 +94,7 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         self._report_interval = _checks.integer("report_interval", report_interval, 1)
 
     def take(self, received: ComplexArray) -> None:
-        """Clean the batch in runs that end at each gap, report and look at the state."""
+        """Clean the batch in runs that end at each gap, report and poll of the state."""
         first, count, place = self.nitems_read(0), len(received), self._taken
         tags = self.get_tags_in_range(0, first, first + count)
         for tag in tags:
@@ -125,7 +125,7 @@ class pulse_canceller(RadarGetters, HoldingBlock):
                 self._publish_report()
 
     def _outdated(self, tags: Sequence[Any], first: int) -> list[int]:
-        """The rows after which nothing that was learnt still holds."""
+        """The rows after which the learnt link level and radars must be discarded."""
         return []
 
     def release(self) -> None:

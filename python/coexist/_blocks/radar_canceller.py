@@ -30,9 +30,9 @@ from .time_tags import GapFinder
 class radar_canceller(RadarGetters, FixedRateBlock):
     """Follow radars through OFDM symbols, and subtract them. One vector comes out for each in.
 
-    An optional second output gives the variance of what disturbs each carrier of the first.
-    Port ``radar`` publishes the estimate as a dict, and port ``pulse`` its samples as a PDU.
-    The getters never wait, and may be called from any thread. The output is always finite.
+    An optional second output gives the noise and residual interference variance on each carrier.
+    Port ``radar`` publishes the estimate as a dict, and port ``pulse`` its samples as a PDU. The
+    getters never wait, and may be called from any thread. The output is always finite.
 
     Args:
         fft_len: Carriers, from 16 to 8192.
@@ -48,7 +48,7 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         method: A method of `cancel`.
         settings: That method's settings, as for `cancel`.
         noise_var: The noise variance on a carrier, or None to estimate it.
-        samp_rate: Samples a second, for reports in seconds and hertz; or None.
+        samp_rate: Samples per second, for reports in seconds and hertz; or None.
         time_budget: The mean seconds that the tracker may spend on a symbol, or None.
         report_interval: Vectors between messages, starting with the first.
         constellation: A ``digital.constellation`` or its points; None for QPSK of unit power.
@@ -57,7 +57,7 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         pilot_carriers: The same for the pilots.
         pilot_symbols: Their values.
         length_tag_key: The tag that starts a frame and counts its symbols, or None.
-        symbols_skipped: The place in the cycles of carriers at which a frame starts.
+        symbols_skipped: The index in the cycles of carriers at which a frame starts.
         frame_gap: The samples between frames that have no ``rx_time`` tag; None if unknown.
         refine_channel: Improve the channel from the decisions through each frame, and follow a
             phase common to the carriers. None does so if there is a `length_tag_key`.
@@ -157,7 +157,7 @@ class radar_canceller(RadarGetters, FixedRateBlock):
         self._samp_rate = None if samp_rate is None else float(samp_rate)
 
     def set_time_budget(self, time_budget: float | None) -> None:
-        """Set the seconds a symbol, or lift the limit."""
+        """Set the seconds per symbol, or lift the limit."""
         if time_budget is not None:
             time_budget = _checks.positive("time_budget", time_budget)
             if not self._track:

@@ -40,9 +40,9 @@ class radar_clutter_source(Block):
         subpulse: ``"flat"``, ``"rect"``, ``"paper-rect"``, or a spectrum in shifted order.
         delays: Each echo's delay in samples; may be fractional.
         gains: Complex gains, relative to each other.
-        dopplers: Shifts in turns a sample, applied pulse by pulse.
-        drifts: Changes of delay in samples a sample.
-        starts: An echo carries the pulses that leave from this sample on. None is since always.
+        dopplers: Shifts in cycles per sample, applied pulse by pulse.
+        drifts: Changes of delay in samples per sample.
+        starts: An echo carries the pulses that leave from this sample on. None is no limit.
         stops: It carries none from this sample on. None or infinity is never.
         fades: Samples over which an echo rises after its start, and falls before its stop.
         level_db: Mean power over time, with every echo present and the beam on the receiver.
@@ -52,7 +52,7 @@ class radar_clutter_source(Block):
         random_phase: Give each pulse a random phase, which its echoes share.
         code_changes: ``(sample, code)`` pairs: the code of the pulses that leave from then on.
         drops: ``(item, count)`` pairs: `count` samples are lost just before that output item.
-        samp_rate: Samples a second, for `time_tags`, `preset` and `pulse_file`.
+        samp_rate: Samples per second, for `time_tags`, `preset` and `pulse_file`.
         time_tags: Tag item 0 and the item after each drop with ``rx_time`` and ``rx_rate``.
         seed: The same seed gives the same random codes, phases, clutter and jitter.
         preset: A key of `RADAR_PRESETS`, or a `RadarWaveform`. It takes the place of `pri`, `code`
@@ -60,7 +60,7 @@ class radar_clutter_source(Block):
         preset_values: Keyword arguments of `radar_waveform`, such as ``{"width": 2e-6}``.
         pulse_file: A recorded pulse, sent every `pri` in place of `code` and `subpulse`:
             ``.npy``, ``.npz`` or raw ``complex64``. Empty or None for no file.
-        pulse_rate: That file's samples a second; None if it is `samp_rate`.
+        pulse_rate: That file's samples per second; None if it is `samp_rate`.
         pulse_key: The array of a ``.npz`` file; None takes its only complex one.
         freq_offset: Hertz from the receiver's centre to that of a preset or recorded pulse.
         pulse_power_db: The peak power of the strongest echo. If given, it replaces `level_db`.
@@ -68,8 +68,10 @@ class radar_clutter_source(Block):
         clutter_spread: In samples.
         clutter_fall_db: How far their mean power falls over the spread.
         clutter_db: Their total mean power, over the strongest echo's.
-        clutter_correlation: Of each one's Gaussian gain from pulse to pulse: 1 is still, 0 fresh.
-        time_jitter: In samples, rms. Each jitter is fresh on each pulse, and shared by its echoes.
+        clutter_correlation: Of each one's Gaussian gain from pulse to pulse: 1 is static, and 0
+            independent.
+        time_jitter: In samples, rms. Each jitter is independent from pulse to pulse, and shared by
+            its echoes.
         level_jitter_db: Rms.
         freq_jitter: In cycles per sample, rms.
         width_jitter: As a share of the width, rms.
@@ -287,7 +289,7 @@ class radar_clutter_source(Block):
             raise ValueError("samp_rate must be given with a preset or a pulse_rate")
         if pulse_file is not None:
             rate = self._rate if pulse_rate is None else pulse_rate
-            # The interval is a stand-in: `pri` decides it, and may change.
+            # The interval is a placeholder: `pri` decides it, and may change.
             return recorded_waveform(pulse_file, rate, 1.0, key=pulse_key)
         if preset is None or isinstance(preset, RadarWaveform):
             return preset

@@ -38,11 +38,11 @@ class RadarGetters:
         return self.report().residue_db
 
     def clipping_db(self) -> float:
-        """About how much gain to take off, if raw samples were clipped of late; or 0."""
+        """The gain reduction that would avoid the recent clipping of raw samples, or 0."""
         return self._latest.clipping[1]
 
     def _log_clipping(self) -> None:
-        """Once."""
+        """Warn the first time that any samples are clipped."""
         if self.logs_clipping and self._latest.clipping[0]:
             self.logs_clipping = False
             gr.logger("coexist").warn(clipping_advice(*self._latest.clipping))

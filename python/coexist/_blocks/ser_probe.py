@@ -12,7 +12,7 @@ from .._model.error_rate import ErrorCounter
 from .base import REPORT_INTERVAL, FixedRateBlock, due
 from .buffers import Buffers
 
-# The window costs eight bytes a vector.
+# The window costs eight bytes per vector.
 MAX_WINDOW = 10_000_000
 
 

@@ -16,9 +16,9 @@ from .time_tags import FREQ_KEY, TIME_KEY, GapFinder, plain_value
 from .wifi_pdus import frame_pdu
 
 FRAME_PORT = pmt.intern("out")
-# Samples between messages on the radar: 19 a second at 20 MS/s, which a display can follow.
+# Samples between messages on the radar: 19 per second at 20 MS/s, which a display can follow.
 REPORT_INTERVAL = 1 << 20
-# No frame that is still to come began this long ago.
+# Samples. Any frame that is yet to be delivered began more recently than this.
 _LONGEST_WAIT = 1 << 21
 
 
@@ -83,7 +83,7 @@ class wifi_rx(RadarGetters, HoldingBlock):
             row = end
         self._send(self._receiver.process(received[row:]))
         self._taken += count
-        # Or tags would pile up while no frame comes.
+        # Drops old marks, which would otherwise accumulate while no frame arrives.
         self._tuning.at(self._taken - _LONGEST_WAIT)
         self._update(self._taken > self._next_report)
 

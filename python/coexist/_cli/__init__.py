@@ -36,7 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         )
     args = parser.parse_args(argv)
-    # A label or a path that the locale cannot spell must not fail a command that has done its work.
+    # A label or a path that the locale cannot encode must not fail a command that has done its
+    # work.
     if getattr(sys.stdout, "errors", None) in ("strict", "surrogateescape") and hasattr(
         sys.stdout, "reconfigure"
     ):

@@ -34,7 +34,7 @@ def _options(args: argparse.Namespace) -> list[str]:
 
 
 def _call(step: str, command: list[str], folder: str) -> str:
-    """Return a program's output, or raise its last words."""
+    """Return a program's output, or raise an error with its last line."""
     # With the package's own definitions, this works before `coexist install-blocks`.
     paths = [os.environ.get("GRC_BLOCKS_PATH"), str(_gnuradio.BLOCK_DEFINITIONS)]
     env = os.environ | {"GRC_BLOCKS_PATH": os.pathsep.join(filter(None, paths))}

@@ -18,7 +18,7 @@ from .._tracking.report import clipping_advice
 def add_input_options(parser: argparse.ArgumentParser) -> None:
     """Declare what describes a recording that does not describe itself."""
     add = parser.add_argument
-    add("--rate", metavar="HZ", help="samples a second, such as 20e6, 20M or 2.56MHz")
+    add("--rate", metavar="HZ", help="samples per second, such as 20e6, 20M or 2.56MHz")
     add("--force-rate", metavar="HZ", help="the same, in place of a wrong rate in the recording")
     add("--format", metavar="NAME", help="the input's format, such as cf32, ci16 or cu8")
     add("--quiet", action="store_true", help="show no progress")

@@ -15,7 +15,7 @@ THRESHOLD = 3.0
 
 
 def loud(samples: ComplexArray, window: int, threshold: float) -> NDArray[np.bool_]:
-    """Where the power over `window` samples is `threshold` times that of the row's quiet part."""
+    """Where the mean power over `window` samples exceeds `threshold` times the row's floor."""
     power = samples.real**2 + samples.imag**2
     # The median of a complex Gaussian's power is ln 2 of its mean.
     quiet = np.median(power, axis=-1, keepdims=True) / np.log(2)
@@ -24,6 +24,6 @@ def loud(samples: ComplexArray, window: int, threshold: float) -> NDArray[np.boo
 
 
 def solve(problem: Problem, window: int = WINDOW, threshold: float = THRESHOLD) -> Estimate:
-    """Take the loud samples for interference."""
+    """Treat the samples above the threshold as interference."""
     samples = to_samples(problem.received)
     return Estimate(to_carriers(samples * loud(samples, window, threshold)))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`cancel`: checks and scales the symbols, runs a method, and tidies what it found."""
+"""`cancel`: checks and scales the symbols, runs a method, and normalises its estimate."""
 
 import os
 from dataclasses import dataclass
@@ -38,7 +38,8 @@ class CancelResult:
             error of the estimate. NaN if the method does not estimate it.
         equalized: The carriers without the radar, over the channel; 0 where that is zero. As in
             `symbols`, the carrier offset is taken out. None unless ``soft`` was set.
-        variance: What disturbs each of those; infinite where nothing is known of the data.
+        variance: The noise and residual interference variance on each of those; infinite where
+            nothing is known of the data.
     """
 
     symbols: ComplexArray
@@ -75,7 +76,7 @@ def cancel(
     """Separate a pulsed radar from OFDM symbols, solving each symbol on its own.
 
     A symbol is ``channel * sent + subpulse * code_spectrum * sum_of_echoes + noise``, with carrier
-    ``k`` at ``(k - N // 2) / N`` cycles a sample. In the paper's letters, ``received`` is r,
+    ``k`` at ``(k - N // 2) / N`` cycles per sample. In the paper's letters, ``received`` is r,
     ``channel`` H, ``subpulse`` xi, the code g, its length L, the gains c and the delays -N tau.
 
     Args:
@@ -95,11 +96,11 @@ def cancel(
             all. The rows are then consecutive symbols of one frame.
         pilot_carriers: The same for the pilots.
         pilot_symbols: Their values.
-        symbols_skipped: The place in those cycles of the first row.
+        symbols_skipped: The index in those cycles of the first row.
         padded: The last row ends the frame, so its last data carriers may be empty.
         carrier_offset: By how many carriers ``received`` lies above ``channel`` and the layout.
-        refine_channel: Take ``channel`` for a rough estimate. Each row then improves it for the
-            next, on one thread, and a phase common to the carriers is followed.
+        refine_channel: Treat ``channel`` as a rough estimate. Each row then improves it for the
+            next, on one thread, and the common phase error is tracked.
         cp_len: The prefix, which the last two need; None for a quarter of N.
         soft: Also give ``equalized`` and ``variance``.
 

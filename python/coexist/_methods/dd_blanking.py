@@ -15,7 +15,7 @@ ROUNDS = 12
 def solve(
     problem: Problem, window: int = WINDOW, threshold: float = THRESHOLD, rounds: int = ROUNDS
 ) -> Estimate:
-    """Take for interference the loud samples of what the decisions leave."""
+    """Treat as interference the samples of the decision residual that exceed the threshold."""
     interference = blanking.solve(problem).interference
     for _ in range(rounds):
         expected = problem.link.expected(problem.received - interference, problem.channel)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The wanted signal's side of a frame; its loops are in lib/ofdm/link.cc."""
+"""The receiver's model of the wanted signal in a frame; its loops are in lib/ofdm/link.cc."""
 
 import copy
 from dataclasses import dataclass
@@ -61,7 +61,7 @@ class Link:
         return self._frame[1]
 
     def copy(self) -> "Link":
-        """A link at the same place, which can move on alone."""
+        """An independent copy, at the same position in the frame."""
         other = copy.copy(self)
         other.follower = self.follower.copy()
         return other

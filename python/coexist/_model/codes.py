@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Radar codes: one complex value a sample."""
+"""Radar codes: one complex value per sample."""
 
 from collections.abc import Sequence
 

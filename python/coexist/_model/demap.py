@@ -12,7 +12,7 @@ from .layout import constellation_points
 
 # No ratio is larger than about this. It keeps the likelihoods within single precision.
 _SURE = 70.0
-# Pairs of a carrier and a point that are weighed at once, so that they stay in the cache.
+# Pairs of a carrier and a point that are evaluated at once, so that they stay in the cache.
 _PAIRS = 1 << 15
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .arrays import ComplexArray, RealArray
 
-# Gains this little correlated count as independent.
+# Gains with less correlation than this count as independent.
 _UNCORRELATED = 1e-9
 
 
@@ -31,8 +31,8 @@ def autoregressive(
 ) -> ComplexArray:
     """The same, with each column first-order autoregressive.
 
-    Pulses far apart are drawn on their own, and then those midway between the known ones, again and
-    again, so that the cost does not grow with the memory.
+    Pulses far apart are drawn on their own, and then the midpoints recursively, conditioned on
+    their neighbours, so that the cost does not grow with the memory.
     """
     if correlation == 1 or not count:
         return np.tile(gaussian(key, 0, 1, width), (count, 1))

@@ -23,8 +23,8 @@ class Echo:
     Attributes:
         delay: In samples.
         gain: Relative to the other echoes.
-        doppler: In turns a sample.
-        drift: In samples a sample.
+        doppler: In cycles per sample.
+        drift: In samples per sample.
         start, stop: It carries the pulses that leave from `start` up to `stop`.
         fade: It rises over this many samples after `start`, and falls over as many before `stop`.
     """

@@ -99,7 +99,8 @@ def frame_scene(
         pri: Samples between pulses.
         code_len: Samples in a pulse.
         estimate_db: The error of the channel estimate over the noise, or None for no error.
-        drift: The spread, in radians a symbol, of each frame's residual frequency offset.
+        drift: The standard deviation, in radians per symbol, of each frame's residual frequency
+            offset.
     """
     if sent is None:
         sent = rng.integers(0, len(points), (frames, 9, len(_DATA)))

@@ -16,7 +16,7 @@ _OVERSAMPLING = 8
 _EDGE = 0.1e-6
 # Samples on each side of a pulse, which hold the decimating filter's response.
 _MARGIN = 16
-# DME: each Gaussian's width at half its amplitude, their spacing, and pairs a second.
+# DME: each Gaussian's width at half its amplitude, their spacing, and pairs per second.
 _DME_WIDTH, _DME_SPACING, _DME_RATE = 3.5e-6, 12e-6, 2700
 
 

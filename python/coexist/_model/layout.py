@@ -30,7 +30,7 @@ class Layout:
         data: Each symbol's data carriers, in the order in which they are filled.
         pilots: Each symbol's pilot carriers. A pilot replaces data on the same carrier.
         pilot_values: What they hold. This cycle may have another length.
-        skipped: The place in the cycles at which a frame starts.
+        skipped: The index in the cycles at which a frame starts.
         plain: Nothing was given: QPSK of unit power on every carrier.
     """
 
@@ -79,7 +79,7 @@ def make_layout(
     ]
     step = math.gcd(len(pilots), len(values))
     for first in range(step):
-        # These are the sets that meet as the two cycles run.
+        # These sets fall on the same symbol at some point of the two cycles.
         if len({len(row) for row in pilots[first::step] + values[first::step]}) > 1:
             raise ValueError("pilot_carriers and pilot_symbols must match in length, set by set")
     plain = constellation is None and not any(data) and not any(pilots)

@@ -12,7 +12,7 @@ QPSK: ComplexArray = (np.array([-1 - 1j, 1 - 1j, -1 + 1j, 1 + 1j]) / 2**0.5).ast
 
 
 def frequencies(fft_len: int) -> RealArray:
-    """Each carrier's frequency in cycles a sample."""
+    """Each carrier's frequency in cycles per sample."""
     return (np.arange(fft_len) - fft_len // 2) / fft_len
 
 

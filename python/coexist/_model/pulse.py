@@ -16,7 +16,7 @@ def _rect(f: RealArray) -> ComplexArray:
     return spectrum
 
 
-# Spectra over -1/2 <= f < 1/2 cycles a sample.
+# Spectra over -1/2 <= f < 1/2 cycles per sample.
 SUBPULSES: dict[str, Callable[[RealArray], ComplexArray]] = {
     "flat": lambda f: np.ones(f.shape, complex),
     "rect": _rect,

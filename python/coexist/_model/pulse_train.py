@@ -43,7 +43,7 @@ class PulseTrain(FramedSamples):
 
     def __init__(self, radar: Radar) -> None:
         self.radar = radar
-        # As sharp an edge as a transform of one PRI can see.
+        # The band's edge is as sharp as a transform of one PRI can resolve.
         pri = math.ceil(radar.schedule.mean_interval)
         resolution = min(max(pri, _MIN_RESOLUTION), _checks.MAX_FFT_LEN)
         # Codes of one length give frames of one length.

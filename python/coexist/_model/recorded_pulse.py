@@ -31,7 +31,7 @@ def recorded_waveform(
 
     Args:
         pulse: Its samples, or a file of them: ``.npy``, ``.npz`` or raw ``complex64``.
-        pulse_rate: The samples a second at which it was recorded.
+        pulse_rate: The samples per second at which it was recorded.
         pri: Seconds between pulses, or a cycle of staggered intervals.
         key: The array of a ``.npz`` file; None takes its only complex one.
         pulses: In a burst, for each interval of a stagger; None for an endless train.

@@ -131,10 +131,10 @@ def stream_scene(
 ) -> StreamScene:
     """One radar for the whole stream: a Gaussian code, a flat sub-pulse and two equal echoes.
 
-    Each echo's Doppler is uniform within ``+-doppler`` turns a sample. The first pulse leaves at a
-    random time within the first PRI, which the radar's delays include. ``isr_db=None`` leaves
-    the radar out. `kernel` is ``"source"``, as ``radar_clutter_source`` interpolates pulses, or one
-    of `KERNELS`. Neither changes the link that a seed gives.
+    Each echo's Doppler is uniform within ``+-doppler`` cycles per sample. The first pulse leaves at
+    a random time within the first PRI, which the radar's delays include. ``isr_db=None`` leaves the
+    radar out. `kernel` is ``"source"``, as ``radar_clutter_source`` interpolates pulses, or one of
+    `KERNELS`. Neither changes the link that a seed gives.
     """
     _checks.choice("kernel", kernel, ("source", *KERNELS))
     code = complex_normal(rng, code_len)

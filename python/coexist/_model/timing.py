@@ -19,7 +19,7 @@ MAX_PRI = 1e12
 class Pulses:
     """Consecutive pulses: number `first` leaves at `origin`, and each one `elapsed` after that.
 
-    The origin is a fraction, since a float far along the clock cannot place a pulse in a sample.
+    The origin is a fraction, since a float loses sub-sample precision late in a stream.
     """
 
     first: int
@@ -27,7 +27,7 @@ class Pulses:
     elapsed: RealArray
 
     def turns(self, frequency: Fraction) -> RealArray:
-        """The phase at each pulse of a tone that was at 0 on sample 0, in turns."""
+        """The phase at each pulse of a tone that was at 0 on sample 0, in cycles."""
         turns: RealArray = float(frequency * self.origin % 1) + float(frequency) * self.elapsed
         return turns
 

@@ -51,7 +51,8 @@ def coded_waveform(radar: Radar, samp_rate: float) -> RadarWaveform:
 class WaveformTrain(FramedSamples):
     """The pulses of `waveform`, with the schedule, echoes, beam and level of `radar`.
 
-    Each is cut from its exact spectrum, so what lies outside the band is lost and never aliased.
+    Each is filtered from its exact spectrum, so what lies outside the band is lost and never
+    aliased.
     """
 
     def __init__(
@@ -157,14 +158,14 @@ def render_radar(
     Args:
         waveform: A key of `RADAR_PRESETS`, or the result of `radar_waveform` or
             `recorded_waveform`.
-        samp_rate: The receiver's samples a second.
+        samp_rate: The receiver's samples per second.
         count: Samples to return.
         start: The first of them. Pulse 0 leaves at sample 0, and the radar was on before that.
         pulse_power_db: The peak power of the strongest echo, before the receiver's filter.
         freq_offset: The radar's centre, in hertz from the receiver's.
         delays: Each echo's delay in samples; may be fractional.
         gains: Complex gains, relative to each other.
-        dopplers: Shifts in turns a sample, applied pulse by pulse.
+        dopplers: Shifts in cycles per sample, applied pulse by pulse.
         random_phase: Give each pulse a random phase, which its echoes share.
         seed: Draws the phases, the clutter, the jitter and a named preset's values.
 

@@ -13,7 +13,7 @@ from .ledger import Ledger
 from .sightings import Sighting, Sightings
 
 PULSE_LABEL = "radar pulse"
-# Samples between looks at the radars: few enough to catch a short burst.
+# Samples between radar reports: few enough to catch a short burst.
 BLOCK_LEN = 1 << 16
 
 

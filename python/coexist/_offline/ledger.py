@@ -6,12 +6,12 @@ import numpy as np
 from .._model.arrays import ComplexArray
 from .._tracking.pulse_canceller import CleanedSamples
 
-# Noise has about the same power in each run of so many samples, and packets do not.
+# Samples in a run, and the power over the quiet runs' that marks a packet.
 _RUN, _BURSTY = 128, 3
-# Within a packet the power's mean square is twice its squared mean, and within a missed pulse once.
+# A threshold on the kurtosis, which is 2 in a packet and 1 in a missed pulse, and the runs needed.
 _ROUGH, _LEAST_RUNS = 1.6, 4
-# The lags of a cyclic prefix, and its correlation over that at the other lags, which noise reaches
-# about once in ten million blocks.
+# The lags at which a cyclic prefix may repeat, and the threshold on its correlation over the
+# median, for a false-alarm rate of about 1e-7 per block.
 _LAGS, _STANDS_OUT = slice(16, 8193), 6
 _LEAST_SAMPLES = 1 << 14
 
@@ -42,7 +42,7 @@ def _holds_link(result: CleanedSamples) -> bool:
     if np.count_nonzero(loud & rough & np.roll(loud, 1) & np.roll(loud, -1)) >= _LEAST_RUNS:
         return True
     runs[loud] = 0
-    # Noise scatters as the root of the products that the pulses leave at a lag.
+    # Normalised, since the noise at a lag grows as the square root of its number of products.
     sums, products = (
         abs(np.fft.ifft(abs(np.fft.fft(x)) ** 2))[_LAGS] for x in (samples, samples != 0)
     )
@@ -60,7 +60,7 @@ class Ledger:
         self._results = 0
 
     def take(self, samples: ComplexArray) -> None:
-        """Before the result that they lead to."""
+        """Hold input samples until `add` is given their result."""
         self._held = np.concatenate([self._held, samples])
 
     def add(self, result: CleanedSamples) -> None:
@@ -82,5 +82,5 @@ class Ledger:
 
     @property
     def subtracted(self) -> float:
-        """The share that went from the other samples."""
+        """The share that was removed from the other samples."""
         return max(self._total - self._left - self._blanked, 0) / (self._total or 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._model.arrays import ComplexArray
 
-# A rate that is no simpler a fraction is then off by at most 25 ppm, and mostly by far less.
+# Bounds the ratio's denominator. The rate's error is then at most 25 ppm, and mostly far less.
 _LARGEST_TERM = 20_000
 # Output samples on each side that the filter reads. It is flat to 0.44 of the new rate, which is
 # the edge of 802.11n, and what would alias to there is 70 dB down.

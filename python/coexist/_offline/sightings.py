@@ -10,7 +10,7 @@ from .._tracking.report import RadarReport, TrackedRadar
 _SAME_PRI, _SAME_WIDTH = 0.02, 0.3
 # A PRI that lasts for fewer reports, beside another of the same width, is a step in acquiring it.
 _SETTLED = 4
-# The canceller finds no pulse that is this far under the link: such a one is a part of the link.
+# The canceller cannot detect a pulse this far under the link, so such a report is a false alarm.
 _LEAST_LEVEL_DB = -6
 # Bounds memory when the radar keeps changing.
 _MAX_SIGHTINGS = 32

@@ -2,8 +2,8 @@
 """Choose, symbol by symbol, between the cleaned samples and the received ones.
 
 A symbol of unscrambled, repetitive bits is a pulse, and a run of them is a pulse train, which a
-canceller that knows nothing of the link must take out. Here the link is known: each data carrier
-of a true symbol has the size of its channel times that of the constellation.
+canceller that knows nothing of the link must take out. Here the link is known: each data carrier of
+a true symbol has the magnitude of its channel times that of the constellation.
 """
 
 import numpy as np
@@ -16,17 +16,17 @@ CLEANED, RECEIVED = 0, 1
 
 
 def choose(
-    symbols: ComplexArray, turns: ComplexArray, carriers: NDArray[np.intp], sizes: RealArray
+    symbols: ComplexArray, phasors: ComplexArray, carriers: NDArray[np.intp], sizes: RealArray
 ) -> ComplexArray:
     """Of `symbols`, shaped ``(2, n, length)``, those whose `carriers` are nearer `sizes`.
 
-    `turns` takes the carrier offset out of an FFT window, whose unshifted transform `carriers`
+    `phasors` takes the carrier offset out of an FFT window, whose unshifted transform `carriers`
     indexes in the order of filling. `sizes` has a row for each symbol.
     """
-    cp_len = symbols.shape[-1] - len(turns)
+    cp_len = symbols.shape[-1] - len(phasors)
     windows = symbols[..., cp_len:]
     changed = np.flatnonzero((windows[CLEANED] != windows[RECEIVED]).any(axis=1))
-    found = abs(np.fft.fft(windows[:, changed] * turns)[..., carriers])
+    found = abs(np.fft.fft(windows[:, changed] * phasors)[..., carriers])
     # A frame's last symbol is filled up to some carrier, and empty from there on.
     filling = np.cumsum((found - sizes[changed]) ** 2 - found**2, axis=-1)
     misfits = np.sum(found**2, axis=-1) + filling.min(axis=-1, initial=np.inf)

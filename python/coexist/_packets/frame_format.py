@@ -49,7 +49,7 @@ class FrameFormat:
         return len(self.words) * self.symbol_len
 
     def windows(self, samples: ComplexArray, offset: float, place: int, out: ComplexArray) -> None:
-        """Write the FFT windows of whole symbols, turned back by `offset` carriers.
+        """Write the FFT windows of whole symbols, derotated by `offset` carriers.
 
         The first is `place` symbols after the one at which the phase is zero.
         """

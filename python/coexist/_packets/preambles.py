@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Check a likely start against the sync words, and measure its timing, offset and channel.
 
-Only the words' own carriers are read, at the offset found. That shuts out what a pulse leaves at
-the band's edge, as a low-pass would if it could follow the offset.
+Only the words' own carriers are read, at the offset found. That rejects what a pulse leaves at the
+band's edge, as a low-pass would if it could follow the offset.
 """
 
 import math
@@ -18,9 +18,9 @@ from .smoothing import ChannelSmoother
 
 # The cost of a path at the prefix's edge, in samples outside it: enough to centre a short channel.
 CENTRING = 0.25
-# More than the search asks for, since a false start within a frame loses that frame.
+# A higher threshold than the search's, since a false start within a frame loses that frame.
 MATCH_EVIDENCE = 13.0
-# The received samples stand in for the cleaned ones only if they match too well to hold a radar.
+# The received samples replace the cleaned ones only if they match too well to hold a radar.
 CLEAR_MATCH = 0.7
 
 
@@ -125,7 +125,7 @@ class PreambleMeter:
         return snr_db, channel / self._size**0.5
 
     def _fraction(self, samples: ComplexArray, starts: NDArray[np.intp]) -> RealArray:
-        """The offset but for an even number, from the turn between the first word's halves."""
+        """The carrier offset modulo 2, from the phase between the first word's halves."""
         word, half = samples[starts[:, None] + np.arange(self._symbol)], self._size // 2
         repeats = np.sum(word[:, half:] * word[:, :-half].conj(), axis=1, dtype=complex)
         return np.angle(repeats * (-1) ** self._parity) / np.pi
@@ -136,25 +136,26 @@ class PreambleMeter:
             self._cp_len, self._symbol
         )
 
-    def _turns(self, offsets: RealArray) -> ComplexArray:
+    def _phasors(self, offsets: RealArray) -> ComplexArray:
         return np.exp(2j * np.pi / self._size * offsets[:, None, None] * self._times())
 
     def _spectra(
         self, samples: ComplexArray, starts: NDArray[np.intp], offsets: RealArray
     ) -> ComplexArray:
-        windows = samples[starts[:, None, None] + self._times()] * self._turns(-offsets)
+        windows = samples[starts[:, None, None] + self._times()] * self._phasors(-offsets)
         return np.fft.fftshift(np.fft.fft(windows), axes=-1)
 
     def _match(self, spectra: ComplexArray) -> tuple[NDArray[np.intp], RealArray]:
         """Each row's best even shift, and its squared correlation with the words."""
         known = self._words[:, self._first]
-        # Two words meet the same channel on a carrier; one word does nearly, two carriers on.
+        # Differential detection cancels the channel: between two words on one carrier, or with one
+        # word between carriers two apart.
         if self._count == 2:
             pairs, signs = spectra[:, 1] * spectra[:, 0].conj(), known[0] * known[1].conj()
         else:
             pairs = np.roll(spectra[:, 0], -2, axis=1) * spectra[:, 0].conj()
             signs = known[0] * np.roll(self._words[0], -2)[self._first].conj()
-        # Phases alone, so that no strong carrier can pass for all.
+        # Phases alone, so that no strong carrier can dominate.
         pairs, signs = np.nan_to_num(pairs / abs(pairs)), np.nan_to_num(signs / abs(signs))
         pattern = np.zeros(self._size, complex)
         pattern[self._first] = signs.conj() / len(signs)
@@ -171,10 +172,10 @@ class PreambleMeter:
         return self._moves[costs[:, self._moves].argmin(axis=1)]
 
     def _drift(self, spectra: ComplexArray) -> RealArray:
-        """The offset that is left, from the turn of the channel between two words."""
+        """The offset that is left, from the channel's phase change between two words."""
         channels = spectra * self._words.conj()
-        turn = np.angle(np.sum(channels[:, -1] * channels[:, 0].conj(), axis=1))
-        return turn / (2 * np.pi) * self._size / self._symbol
+        phase = np.angle(np.sum(channels[:, -1] * channels[:, 0].conj(), axis=1))
+        return phase / (2 * np.pi) * self._size / self._symbol
 
     def _channels(self, spectra: ComplexArray) -> tuple[ComplexArray, RealArray]:
         channels = np.sum(spectra * self._words.conj(), axis=1)[:, self.carriers] / self._weights
@@ -191,7 +192,7 @@ class PreambleMeter:
             channels = np.array(filled) * ramp[self._wanted]
         word = np.zeros((len(channels), self._size), complex)
         word[:, self._wanted] = channels * self._reference[self._wanted]
-        return np.fft.ifft(np.fft.ifftshift(word, axes=-1)) * self._turns(offsets)[:, -1]
+        return np.fft.ifft(np.fft.ifftshift(word, axes=-1)) * self._phasors(offsets)[:, -1]
 
 
 def _finite(rows: ComplexArray) -> list[bool]:

@@ -8,17 +8,17 @@ from numpy.typing import NDArray
 from .._model.arrays import ComplexArray
 from .._native import core
 
-# Noise passes a test on n products with a chance of about exp(-EVIDENCE).
+# The threshold in nats: a test on n products has a false-alarm rate of about exp(-EVIDENCE).
 EVIDENCE = 9.0
-# Bounds on a squared correlation's threshold: a few products must still pass on a clean link, and
-# among very many the interference is not noise.
+# Bounds on the squared correlation's threshold. With few products a clean link must still pass, and
+# with very many the false alarms come from interference, not from noise.
 THRESHOLDS = (0.1, 0.7)
-# Places tried in a symbol's length. The sync words' channel gives the fine timing.
+# Positions tried in a symbol's length. The sync words' channel gives the fine timing.
 PLACES = 16
 
 
 def threshold(products: int, evidence: float = EVIDENCE) -> float:
-    """The squared correlation that this many products of noise seldom reach."""
+    """The squared correlation that noise exceeds at the false-alarm rate of `evidence`."""
     return float(np.clip(evidence / products, *THRESHOLDS))
 
 

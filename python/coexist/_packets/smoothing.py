@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray, RealArray
 
-# Carriers smoothed together. More gain little, and the cost of setting up is their cube.
+# Carriers smoothed together. More gain little, and the cost of setting up is cubic.
 GROUP = 128
-# A direction is kept if the paths put this share of the strongest one's power in it.
+# An eigenvector of the channel's covariance is kept above this share of the largest eigenvalue.
 LEAST_POWER = 1e-3
 
 

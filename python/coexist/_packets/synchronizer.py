@@ -14,7 +14,7 @@ from .repeats import RepeatSearch
 
 @dataclass(frozen=True)
 class Run:
-    """Samples from input `start` on, to be turned back by `offset` carriers.
+    """Samples from input `start` on, to be derotated by `offset` carriers.
 
     A frame's first run has its SNR in dB and its channel.
     """
@@ -84,7 +84,7 @@ class Synchronizer:
         """The frames found at the `tried` samples that follow the margin."""
         if not tried:
             return []
-        # A canceller may take the sync words of evenly spaced frames for part of a pulse.
+        # A canceller may mistake the sync words of evenly spaced frames for part of a pulse.
         first = self._margin - self._search.before
         found = first + np.unique(np.hstack([self._search.find(row[first:]) for row in streams]))
         return self._meter.measure(streams, found[found < self._margin + tried])
@@ -101,8 +101,10 @@ class Synchronizer:
         sizes = np.full((count, 1), frame.payload_size)
         if start == self._header:
             sizes[0] = frame.header_size
-        turns = np.exp(-2j * np.pi * latest.total_offset * np.arange(frame.fft_len) / frame.fft_len)
+        phasors = np.exp(
+            -2j * np.pi * latest.total_offset * np.arange(frame.fft_len) / frame.fft_len
+        )
         symbols = span.reshape(2, count, -1)
         expected = sizes * abs(latest.channel[self._data])
-        chosen = choose(symbols, turns, self._bins, expected)
+        chosen = choose(symbols, phasors, self._bins, expected)
         return Run(start, chosen.ravel(), latest.offset, False)

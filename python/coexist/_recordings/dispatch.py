@@ -172,7 +172,7 @@ def open_recording(
         _set_rate(recording, given_rate, force_rate)
         if given_rate is None and recording.rate and recording.rate < LEAST_LIKELY:
             warn(
-                f"{recording.name} states {recording.rate:g} samples a second;"
+                f"{recording.name} states {recording.rate:g} samples per second;"
                 " if that is wrong, give --force-rate"
             )
         recording.gaps = capture_gaps(recording.metadata, recording.rate)

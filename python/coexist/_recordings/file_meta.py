@@ -169,16 +169,16 @@ def _same(first: Any, second: Any) -> bool:
 
 
 def _changes(before: _Segment | None, segment: _Segment) -> dict[str, Any]:
-    """The tags that began a segment. A header repeats every earlier tag, so these are the news."""
+    """The tags that began a segment: those that changed, since a header repeats them all."""
     values = {"rx_time": segment.time, "rx_rate": segment.rate, **segment.extras}
     if before is None:
         return values
     old = {"rx_time": before.time, "rx_rate": before.rate, **before.extras}
-    news = {k: v for k, v in values.items() if k not in old or not _same(v, old[k])}
+    changes = {k: v for k, v in values.items() if k not in old or not _same(v, old[k])}
     # The sink advances the time itself when a segment is full, but not at another tag.
-    if len(news) == 1 and abs(_elapsed(before, segment) * before.rate - before.count) < _ON_TIME:
-        news.pop("rx_time", None)
-    return news
+    if len(changes) == 1 and abs(_elapsed(before, segment) * before.rate - before.count) < _ON_TIME:
+        changes.pop("rx_time", None)
+    return changes
 
 
 def open_file_meta(path: Path) -> Recording:
@@ -201,10 +201,10 @@ def open_file_meta(path: Path) -> Recording:
             first = first or segment
             if segment.sample_type != first.sample_type:
                 raise ValueError("the sample type changes")
-            news = _changes(before, segment)
-            tags += [Tag(offset, key, value) for key, value in news.items()]
+            changes = _changes(before, segment)
+            tags += [Tag(offset, key, value) for key, value in changes.items()]
             frequency = segment.extras.get("rx_freq")
-            if news.keys() & {"rx_time", "rx_freq"}:
+            if changes.keys() & {"rx_time", "rx_freq"}:
                 known = isinstance(frequency, int | float) and math.isfinite(frequency)
                 tuning = {"core:frequency": frequency} if known else {}
                 captures.append({"core:sample_start": offset, **tuning})

@@ -12,7 +12,7 @@ _ENOUGH = 1024
 _OCTAVES = 6
 # A radio's I and Q have the same power within a decibel or so.
 _IMBALANCE = 30
-# A reading under which the values are this much smaller is the right one.
+# If another type makes the values this much smaller, it is the right one.
 _SMALLER = 0.5
 
 
@@ -22,7 +22,7 @@ def _uniform(values: NDArray[np.float64]) -> bool:
     return bool(np.all(abs(counts / counts.mean() - 1) < 0.3))
 
 
-def _integer_doubt(
+def _integer_fault(
     values: NDArray[np.float64], sample_type: SampleType, guessed: bool
 ) -> str | None:
     size, stored = abs(values).mean(), np.dtype(sample_type.component)
@@ -42,7 +42,7 @@ def _integer_doubt(
     return None
 
 
-def doubt(samples: Samples, sample_type: SampleType, guessed: bool) -> str | None:
+def why_not_iq(samples: Samples, sample_type: SampleType, guessed: bool) -> str | None:
     """Why these are plainly not IQ, or None. The type is `guessed` if no extension gave it."""
     with np.errstate(invalid="ignore"):
         values = samples[: 16 * _ENOUGH].view(np.float32).reshape(-1, 2).astype(float)
@@ -50,7 +50,7 @@ def doubt(samples: Samples, sample_type: SampleType, guessed: bool) -> str | Non
     if len(values) < _ENOUGH:
         return None
     if np.dtype(sample_type.component).kind != "f":
-        if cause := _integer_doubt(values, sample_type, guessed):
+        if cause := _integer_fault(values, sample_type, guessed):
             return cause
         powers = values.var(axis=0)
         lopsided = guessed and powers.max() > _IMBALANCE * powers.min()

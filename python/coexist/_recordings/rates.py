@@ -35,7 +35,7 @@ def parse_rate(text: str | float) -> float:
 def checked_size(rate: float, origin: str) -> float:
     """Warns of a rate that looks as if its prefix had been left out."""
     if rate < LEAST_LIKELY:
-        warn(f"{origin} is {rate:g} samples a second; for megahertz, write it as {rate:g}M")
+        warn(f"{origin} is {rate:g} samples per second; for megahertz, write it as {rate:g}M")
     return rate
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .base import Recording, StoredRecording, open_input
 from .errors import RecordingError, warn
 from .names import hints_of
-from .plausible import doubt
+from .plausible import why_not_iq
 from .riff import WAV_START
 from .samples import Samples, SampleType
 from .sdriq import is_sdriq
@@ -44,9 +44,9 @@ class _RawRecording(StoredRecording):
     def _pieces(self, size: int) -> Iterator[Samples]:
         checked = False
         for piece in super()._pieces(size):
-            if not checked and len(heard := np.flatnonzero(piece.view(np.uint64))[:1]):
+            if not checked and len(nonzero := np.flatnonzero(piece.view(np.uint64))[:1]):
                 checked = True
-                if cause := doubt(piece[heard[0] :], self.sample_type, self.guessed):
+                if cause := why_not_iq(piece[nonzero[0] :], self.sample_type, self.guessed):
                     kind = self.sample_type.name.removesuffix("_le")
                     warn(
                         f"the values in {self.name} are not like IQ as {kind}: {cause};"

@@ -15,7 +15,7 @@ UNKNOWN = 0xFFFFFFFF
 PLACEHOLDERS = (0, 0x7FFFF000, 0x7FFFFFFF, 0x80000000, UNKNOWN)
 _NAME = re.compile(rb"\w[\w ]{3}")
 _ID3V1_SIZE, _ID3V2_HEADER = 128, 10
-# No metadata is larger. Samples of 8 bits that spell a chunk's name give a size of about 2 GiB.
+# No metadata is larger. 8-bit samples that mimic a chunk's name give a size of about 2 GiB.
 LARGEST_METADATA = 16 << 20
 
 

@@ -57,7 +57,7 @@ class _Packed24(SampleType):
         return np.frombuffer(data, np.uint8).reshape(-1, 4)[:, 1:].tobytes(), clipped
 
 
-# By encoding and bytes a sample. Unlike an RTL-SDR's, the 8-bit zero is a code.
+# By encoding and bytes per sample. Unlike an RTL-SDR's, the 8-bit zero is a code.
 _TYPES = {
     (_PCM, 2): SampleType("cu8", "u1", 128, 128),
     (_PCM, 4): SAMPLE_TYPES["ci16_le"],

@@ -18,7 +18,7 @@ LENGTH_KEY = "frame_len"
 # Constraint length, inverse rate and polynomials: the code of 802.11 and CCSDS.
 _CODE = 7, 2, [109, 79]
 _SYMBOLS = 9
-# The decoder clips its input at 2.65, which should be a ratio that is as good as sure.
+# The decoder clips its input at 2.65, so the scale puts a near-certain ratio there.
 _SCALE = 0.25
 
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Factor a learnt waveform into the radar's own pulse and its echoes.
 
-Echoes that overlap their pulse, or keep their place against it, are cheapest to cancel as one
+Echoes that overlap their pulse, or have a constant delay from it, are cheapest to cancel as one
 waveform. A report has to take them apart again. It assumes that the first arrival is the strongest,
 and that the transmitter runs saturated, so that the pulse has a flat top.
 """
@@ -12,7 +12,7 @@ import numpy as np
 
 from .._model.arrays import ComplexArray, RealArray
 
-# Delays are first sought on a grid of this many to a sample.
+# Delays are first sought on a grid of this many points per sample.
 _FINE = 4
 # Each round about halves the error.
 _ROUNDS = 10
@@ -93,7 +93,7 @@ def _arrivals(
     own = correlation(pulse)
     match, own = correlation(spectrum)[: _FINE * longest] / own[0], own / own[0]
     lags, chosen = np.arange(len(match)), [0]
-    # Where two arrivals differ by less than a tenth of their energy, one stands for both.
+    # Delays whose squared correlation with a chosen one exceeds 0.9 cannot be resolved from it.
     free = np.ones(len(match), bool)
     columns = np.zeros((len(match), 0), complex)
     while True:

@@ -16,7 +16,7 @@ _WIDEST_STAGGER = 0.6
 
 
 class Path(NamedTuple):
-    """An arrival that repeats every period, and turns by `rotation` (NaN if at random).
+    """An arrival that repeats every period, and advances by `rotation` radians (NaN if random).
 
     `power` is the recent mean of its squared gain.
     """

@@ -64,7 +64,7 @@ class PulseCanceller:
     values do not depend on how the input is cut into calls.
 
     Args:
-        samp_rate: Samples a second, for reports in seconds and hertz.
+        samp_rate: Samples per second, for reports in seconds and hertz.
         look_ahead: The most samples to hold back, from 256 to `LATENCY`. With less than that, it
             still learns `LATENCY` samples late, and cleans with what it has learnt so far.
         blank: With False it only subtracts the pulses that it knows, and leaves all else as it is.

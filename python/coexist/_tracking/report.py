@@ -23,12 +23,12 @@ _EPOCH = 4096
 @dataclass(frozen=True)
 class TrackedRadar:
     """One radar. Times are in seconds and Dopplers in hertz if the sample rate is known, and
-    otherwise in samples and turns a sample.
+    otherwise in samples and cycles per sample.
 
     Attributes:
         pri: The mean pulse repetition interval, or NaN while it is unknown.
         intervals: One cycle of a staggered PRI; one value if there is no stagger.
-        pulse_width: The length of a flat pulse that holds its energy as this one does.
+        pulse_width: The length of a rectangular pulse with the same spread of energy.
         isr_db: The radar's mean power over the link's, or NaN while the PRI is unknown.
         code: The pulse without its sub-pulse, of unit norm.
         pulse: The samples that hold most of the pulse, whose whole energy is 1.
@@ -60,7 +60,8 @@ class RadarReport:
         state: ``"locked"`` while pulses are predicted, ``"acquiring"`` while there are recent
             pulses but no prediction, and otherwise ``"clear"``.
         sample: The sample clock: samples taken in or skipped.
-        noise_var: The variance of what the radar is measured against.
+        noise_var: The variance of the background: the noise for symbols, and the link's power for
+            raw samples.
         over_budget: Symbols so far that got a cheaper method for lack of time.
         samp_rate: The sample rate that the units rest on, or None.
         radars: The radars whose pulse is known, strongest first.
@@ -68,7 +69,7 @@ class RadarReport:
             that is left and the link that was lost with it. Minus infinity while the state is
             clear, and NaN where a method makes no estimate.
         clipped: Raw samples so far that lay on the converter's rail. Symbols do not show them.
-        clipping_db: About how much gain to take off, if some were of late; or 0.
+        clipping_db: The gain reduction that would avoid the recent clipping, or 0.
     """
 
     state: str

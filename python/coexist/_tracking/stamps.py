@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 from .report import LONGEST_SKIP
 
-# What a recording knows better than its times: the samples lost, or -1 if their number is unknown.
+# A gap that a recording states directly: the samples lost, or -1 if their number is unknown.
 GAP_KEY = "rx_gap"
 TAG_KEYS = ("rx_time", "rx_rate", "rx_freq", GAP_KEY)
 # Stamps within this many samples of the grid are on it.
 _OFF_GRID = 0.05
-# A long overflow passes this often for a short one behind a decimator, of at least so many samples.
+# The accepted chance of mistaking a long overflow for a short one behind a decimator, and the least
+# loss, in samples, that this test assumes.
 _COINCIDENCE, _LEAST_LOSS = Fraction(1, 50), 16
 
 

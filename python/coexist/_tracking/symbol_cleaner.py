@@ -24,7 +24,7 @@ class SymbolCleaner(ABC):
 
     @abstractmethod
     def set_time_budget(self, time_budget: float | None) -> None:
-        """Set the seconds a symbol, or lift the limit."""
+        """Set the seconds per symbol, or lift the limit."""
 
     @abstractmethod
     def skip(self, samples: int | None) -> None:

@@ -31,16 +31,16 @@ class Tracker(SymbolCleaner):
         code_len: An upper bound on the radar code's length, in samples.
         subpulse: As for `cancel`.
         noise_var: The noise variance on a carrier, or None to estimate it.
-        samp_rate: Samples a second, for reports in seconds and hertz.
-        time_budget: The mean seconds that a symbol may take before cheaper methods stand in.
+        samp_rate: Samples per second, for reports in seconds and hertz.
+        time_budget: The mean seconds that a symbol may take before cheaper methods take over.
         constellation: A ``digital.constellation`` or its points; None for QPSK of unit power.
         occupied_carriers: The data carriers, as the stock carrier allocator takes them; None for
             all.
         pilot_carriers: The same for the pilots.
         pilot_symbols: Their values.
-        symbols_skipped: The place in those cycles at which a frame starts.
-        refine_channel: Take the channel for a rough estimate: improve it from the decisions, and
-            follow a phase common to the carriers, until the next frame or another channel.
+        symbols_skipped: The index in those cycles at which a frame starts.
+        refine_channel: Treat the channel as a rough estimate: improve it from the decisions, and
+            track the common phase error, until the next frame or another channel.
     """
 
     has_memory = True
@@ -80,7 +80,7 @@ class Tracker(SymbolCleaner):
         self.set_time_budget(time_budget)
 
     def set_time_budget(self, time_budget: float | None) -> None:
-        """Set the seconds a symbol, or lift the limit."""
+        """Set the seconds per symbol, or lift the limit."""
         seconds = 0.0 if time_budget is None else _checks.positive("time_budget", time_budget)
         with self._lock:
             self._core.set_budget(seconds)
@@ -92,7 +92,7 @@ class Tracker(SymbolCleaner):
 
         Args:
             received: Carriers, ``(n, fft_len)`` or one symbol. A symbol that is all zero or not
-                finite teaches the tracker nothing.
+                finite does not update the tracker.
             channel: ``(fft_len,)`` or the shape of `received`.
             equalize: Divide by the channel, and take the carrier offset out. Carriers where the
                 channel is zero then give 0.
@@ -105,7 +105,7 @@ class Tracker(SymbolCleaner):
     def process_soft(
         self, received: ArrayLike, channel: ArrayLike, equalize: bool = True
     ) -> tuple[ComplexArray, RealArray]:
-        """As `process`, and also the variance of what disturbs each of the carriers returned.
+        """As `process`, and also each carrier's variance of noise and residual interference.
 
         It is the largest ``float32`` where nothing is known of the data.
         """

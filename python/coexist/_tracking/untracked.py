@@ -45,7 +45,7 @@ class Untracked(SymbolCleaner):
         self.set_samp_rate(samp_rate)
 
     def set_time_budget(self, time_budget: float | None) -> None:
-        """A budget has no effect, since these methods have no cheaper stand-in."""
+        """A budget has no effect, since these methods have no cheaper fallback."""
 
     def skip(self, samples: int | None) -> None:
         """Move the clock over a gap, if its length is known."""

@@ -40,12 +40,12 @@ class Rate:
         return _LEGACY.index(self.scheme) if self.scheme in _LEGACY else len(_LEGACY) - 1
 
     def bit_rate(self, samp_rate: float) -> float:
-        """Bits a second."""
+        """Bits per second."""
         return self.symbol_bits * samp_rate / (72 if self.short_guard else 80)
 
     @property
     def name(self) -> str:
-        """Megabits a second at 20 MHz, or the MCS."""
+        """Megabits per second at 20 MHz, or the MCS."""
         if self.ht:
             return f"mcs{self.index}{'-short' * self.short_guard}"
         return f"{self.bit_rate(20):g}"

@@ -28,7 +28,7 @@ class WifiFrame:
     Attributes:
         data: Its bytes, with the four of the checksum at the end.
         sample: Its preamble's first sample, counting all that were given from 0.
-        bit_rate: Bits a second.
+        bit_rate: Bits per second.
         encoding: From 0 for BPSK at rate 1/2 to 7 for 64-QAM at rate 3/4 or 5/6.
         mcs: For 802.11n, and otherwise None.
         short_guard: Whether it had 802.11n's short guard interval.

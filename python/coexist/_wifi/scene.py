@@ -21,7 +21,7 @@ class RadioPath:
     """What lies between a station and the receiver, in samples at the channel's width.
 
     Attributes:
-        offset: Of the carrier, in cycles a sample.
+        offset: Of the carrier, in cycles per sample.
         clock_error: The share by which the transmitter's clock is fast.
         delay_spread: The rms of an exponential profile of Rayleigh paths. Each transmission draws
             its own, and they are scaled to keep its power.
