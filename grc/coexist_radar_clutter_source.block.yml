@@ -64,7 +64,7 @@ parameters:
     dtype: complex_vector
     default: '[1]'
 -   id: dopplers
-    label: Dopplers (turns/sample)
+    label: Dopplers (cycles/sample)
     dtype: real_vector
     default: '[0]'
     hide: part

@@ -121,10 +121,10 @@ RealArray Blanker::raised(Span span) const {
                : RealArray();
 }
 
-void Blanker::undo_harm(Span span, const Complex* given) {
+bool Blanker::undo_harm(Span span, const Complex* given) {
     const RealArray left = raised(span);
     if (left.size() == 0 && d_tracker.fit().weights.size() == 0) {
-        return;
+        return false;
     }
     const auto link = static_cast<float>(d_link.power);
     const auto before = ComplexArray::Map(given, span.size());
@@ -136,11 +136,12 @@ void Blanker::undo_harm(Span span, const Complex* given) {
     }
     const RealArray power = local_mean(before.abs2(), smoothing);
     // Outside a pulse's core, subtraction must not remove more than the excess over the link.
-    after = (local_mean(removed, smoothing) > 2 * (power - link).max(0) + link / 4)
-                .select(before, after);
+    RealArray harm = local_mean(removed, smoothing) - (2 * (power - link).max(0) + link / 4);
     if (left.size() > 0) {
-        after = (left > power + link / 2).select(before, after);
+        harm = harm.max(left - (power + link / 2));
     }
+    after = (harm > 0).select(before, after);
+    return (harm > 0).any();
 }
 
 bool Blanker::excise(Span span) {

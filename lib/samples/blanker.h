@@ -24,8 +24,9 @@ public:
     bool blank_unusable(const std::vector<Burst>& bursts, const Rails& rails);
     /// The same for bursts that are classified as radar pulses.
     bool blank_pulses(std::vector<Burst> bursts);
-    /// Puts back the `given` samples of a span where subtracting has raised their power.
-    void undo_harm(Span span, const Complex* given);
+    /// Puts back the `given` samples of a span where subtracting has raised their power. Returns
+    /// whether any sample changed.
+    bool undo_harm(Span span, const Complex* given);
     /// Attenuates interference in a span that is too weak to blank. Returns whether there was any.
     bool excise(Span span);
     /// Zeroes the blanked samples again.

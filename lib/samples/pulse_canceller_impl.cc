@@ -176,18 +176,17 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
     if (link.power > std::numeric_limits<float>::min() && (alert || pass != Pass::early)) {
         auto bursts = find_outbursts(samples, window, link);
         const bool unusable = blanker.blank_unusable(bursts, d_rails);
-        std::vector<Span> touched = track(window, link, samples, !bursts.empty(), pass, out);
-        const std::vector<Span> fitted = touched;
+        const auto [fitted, remaining] = track(window, link, samples, !bursts.empty(), pass, out);
+        std::vector<Span> touched = fitted;
+        bool altered = !blanker.blanked().empty();
         for (const Span span : touched) {
             const Index first = span.begin - window.begin;
             kernels::add_scaled(-d_unit, &d_model[first], samples + first, span.size());
-            blanker.undo_harm(span, d_backlog.at(span.begin));
+            altered |= blanker.undo_harm(span, d_backlog.at(span.begin));
         }
         blanker.restore();
-        // The bursts that `track` left cannot be reused: in a gap it tests against a lower level,
-        // and `undo_harm` and `restore` have changed the samples since.
         if (!touched.empty() || unusable) {
-            bursts = find_outbursts(samples, window, link);
+            bursts = remaining && !altered ? *remaining : find_outbursts(samples, window, link);
         }
         if ((blanker.blank_pulses(bursts) || unusable) && pass != Pass::early) {
             d_tracker.note_interference();
@@ -236,9 +235,9 @@ double PulseCancellerImpl::unblank(Span window, Complex* samples,
 }
 
 /// Fits the window's pulses into d_model, and returns where they are.
-std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& link,
-                                            const Complex* samples, bool loud, Pass pass,
-                                            Cleaned& out) {
+PulseCancellerImpl::Tracked PulseCancellerImpl::track(Span window, const LinkStatistics& link,
+                                                      const Complex* samples, bool loud, Pass pass,
+                                                      Cleaned& out) {
     const bool learning = pass != Pass::early;
     if (const double relative = link.power / square<double>(d_unit);
         relative > widest_range || relative < 1 / widest_range) {
@@ -343,10 +342,11 @@ std::vector<Span> PulseCancellerImpl::track(Span window, const LinkStatistics& l
             }
         }
     }
+    Tracked tracked{joined(supports), gap ? std::nullopt : std::optional(left)};
     if (learning) {
         learn(here, gap, std::move(left));
     }
-    return joined(supports);
+    return tracked;
 }
 
 /// Closes the window, and offers the strongest remaining burst as a candidate pulse shape.

@@ -50,14 +50,22 @@ private:
     /// pass gives the output and a late one trains.
     enum class Pass { only, early, late };
 
+    /// Where `d_model` holds pulses, and the outbursts that subtracting it leaves. Those are
+    /// unknown in the link's gaps, where the tracker has tested against a lower level than the
+    /// link's.
+    struct Tracked {
+        std::vector<Span> supports;
+        std::optional<std::vector<Burst>> left;
+    };
+
     bool short_look_ahead() const { return d_look_ahead < latency; }
     Index unlearnt() const { return d_backlog.span().end - d_clock; }
     void next_window(Cleaned& out);
     void next_hop(Cleaned& out);
     Cleaned clean(Span window, Complex* samples, Pass pass, Complex* model = nullptr);
     double unblank(Span window, Complex* samples, const std::vector<Span>& fitted) const;
-    std::vector<Span> track(Span window, const LinkStatistics& link, const Complex* samples,
-                            bool loud, Pass pass, Cleaned& out);
+    Tracked track(Span window, const LinkStatistics& link, const Complex* samples, bool loud,
+                  Pass pass, Cleaned& out);
     void learn(const LinkStatistics& here, bool gap, std::vector<Burst> left);
 
     Index d_look_ahead;
