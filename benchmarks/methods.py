@@ -4,6 +4,7 @@
 import argparse
 from typing import Any
 
+import numpy as np
 from gnuradio.coexist._experiments.sweeps.run import sweep
 
 from common import Report, options
@@ -13,6 +14,8 @@ REPORTED = {"paper": 2.3, "convex": 1203.5, "on-grid": 1616.3}
 CONVEX, ALTERNATING = ("on-grid", "convex"), ("paper-stage1", "paper")
 CALIBRATED = ("none", "blanking", "dd-blanking", *CONVEX, *ALTERNATING, "altmin")
 CONVEX_SECONDS = 10
+# The most that `paper` may have: its SER, alone and over two rivals', and its echoes for two.
+PAPER_SER, PAPER_OVER, PAPER_ECHOES = 0.065, {"convex": 0.8, "paper-stage1": 0.9}, 4
 
 
 def printed(names: tuple[str, ...]) -> list[dict[str, str]]:
@@ -22,8 +25,12 @@ def printed(names: tuple[str, ...]) -> list[dict[str, str]]:
 def measure(args: argparse.Namespace, symbols: int, methods: list[Any]) -> dict[str, Any]:
     scenes = [{"snr_db": 15, "isr_db": 5}]
     grid = {"seed": args.seed, "trials": symbols, "scenes": scenes, "methods": methods}
-    rows = {row["method"]: row for row in sweep(grid, workers=args.workers).summary()}
-    return {label: row | {"none": rows["none"]["ser"]} for label, row in rows.items()}
+    results = sweep(grid, workers=args.workers)
+    rows = {row["method"]: row for row in results.summary()}
+    for label, row in rows.items():
+        row["none"] = rows["none"]["ser"]
+        row["echoes"] = np.mean([len(trial.delays) for trial in results.select(label)])
+    return rows
 
 
 def beats(report: Report, label: str, rows: dict[str, Any]) -> str:
@@ -36,8 +43,8 @@ def beats(report: Report, label: str, rows: dict[str, Any]) -> str:
 
 def main() -> None:
     parser = options(__doc__)
-    parser.add_argument("--symbols", type=int, default=60)
-    parser.add_argument("--slow-symbols", type=int, default=6, help="for Algorithm 1 as printed")
+    parser.add_argument("--symbols", type=int, default=200)
+    parser.add_argument("--slow-symbols", type=int, default=20, help="for Algorithm 1 as printed")
     parser.add_argument("--workers", type=int, help="processes; one on each core by default")
     args = parser.parse_args()
     rows = measure(args, args.symbols, [*CALIBRATED, *printed(CONVEX)])
@@ -59,6 +66,18 @@ def main() -> None:
             report.at_most(row["seconds"], CONVEX_SECONDS) if label in CONVEX else "",
             REPORTED.get(label, ""),
         )
+    report.table("`paper`", "Measured", "Target")
+    paper = rows["paper"]
+    checks = [
+        ("SER", paper["ser"], PAPER_SER),
+        *(
+            (f"Over `{name}`'s", paper["ser"] / rows[name]["ser"], most)
+            for name, most in PAPER_OVER.items()
+        ),
+        ("Echoes reported", paper["echoes"], PAPER_ECHOES),
+    ]
+    for name, value, most in checks:
+        report.row(name, f"{value:.3g}", report.at_most(value, most))
     report.finish()
 
 

@@ -52,7 +52,7 @@ def radars(report: Report, args: argparse.Namespace) -> None:
             coexist.cancel_pulses(x).samples, cancel=False
         ),
         "`retries=0`": lambda samples: receive(samples, retries=0),
-        "Frames teach nothing": untaught,
+        "No training on frames": untaught,
         "`wifi_rx`": receive,
     }
     print(f"\nFrames of {FRAMES}: the least (and the mean) of {args.draws} draws")

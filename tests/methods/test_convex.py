@@ -138,7 +138,9 @@ def test_delays_code_and_gains_are_recovered(recovery, fft_len):
 
 def test_on_grid_finds_an_echo_on_its_grid_among_false_ones():
     received, channel, *_ = noiseless([40.5])
-    result = coexist.cancel(received, channel, 6, method="on-grid")
+    result = coexist.cancel(
+        received, channel, 6, method="on-grid", settings={"echo_threshold": 0.1}
+    )
     assert result.delays[0] == 40.5
     assert abs(np.vdot(result.code, CODE)) > 0.99
     assert len(result.delays) >= 11

@@ -37,16 +37,37 @@ def misfit(estimate, truth):
     return np.linalg.norm(estimate - truth) / np.linalg.norm(truth)
 
 
-def test_both_stages_beat_no_cancelling_and_altmin_beats_them():
-    truth = scene(6)
-    none, stage1, paper, altmin = (
-        truth.errors(
-            coexist.cancel(truth.received, truth.channel, 10, "paper-rect", None, m).symbols
-        )
-        for m in ("none", "paper-stage1", "paper", "altmin")
+def test_with_the_repairs_it_beats_its_first_stage_and_the_printed_rules():
+    truth = scene(12)
+
+    def solve(method, **settings):
+        given = truth.received, truth.channel, 10, "paper-rect"
+        return coexist.cancel(*given, method=method, settings=settings)
+
+    result = solve("paper")
+    none, stage1, altmin = (
+        truth.errors(solve(m).symbols) for m in ("none", "paper-stage1", "altmin")
     )
-    assert altmin < min(paper, stage1)
-    assert max(paper, stage1) < 0.7 * none
+    unrepaired = truth.errors(solve("paper", decide_from="errors", passes=1).symbols)
+    assert altmin < truth.errors(result.symbols) < min(0.9 * stage1, 0.7 * unrepaired)
+    assert stage1 < 0.7 * none
+    assert np.mean([len(delays) for delays in result.delays]) <= 4
+
+
+@pytest.mark.parametrize("kind", [PaperSettings, coexist.ConvexSettings, coexist.OnGridSettings])
+def test_the_three_methods_have_the_same_repairs_unless_printed(kind):
+    assert (kind().decide_from, kind().floor_tolerance > 0) == ("cleaned", True)
+    assert (kind.printed().decide_from, kind.printed().floor_tolerance) == ("errors", 0)
+
+
+@pytest.mark.parametrize("decide_from", ["cleaned", "errors"])
+def test_only_the_repair_decides_again_on_more_carriers_than_demixing_selects(decide_from):
+    truth = scene(1)
+    settings = PaperSettings(max_atoms=6, decide_from=decide_from)
+    first = next(trace(truth.received[0], truth.channel[0], 10, "paper-rect", settings))
+    before = coexist.cancel(truth.received[0], truth.channel[0], method="none").symbols
+    changed = np.sum(abs(first.expected / truth.channel[0] - before) > 0.1)
+    assert (changed > 6) == (decide_from == "cleaned")
 
 
 @pytest.mark.parametrize("subpulse", ["flat", "rect", "paper-rect"])
@@ -201,6 +222,9 @@ def test_settings_reach_the_method_through_cancel_and_the_block():
         ("paper", 3, "PaperSettings, a dict"),
         ("paper", {"error_weight": -1}, "error_weight .* at least 0"),
         ("paper", {"max_atoms": 2.5}, "max_atoms must be an integer"),
+        ("paper", {"decide_from": "all"}, "decide_from must be one of"),
+        ("paper", {"floor_tolerance": -1}, "floor_tolerance .* at least 0"),
+        ("paper", {"passes": 0}, "passes .* at least 1"),
         ("paper", {"step_shrink": 1}, "step_shrink must be below 1"),
         ("paper", {"min_rounds": 5, "max_rounds": 4}, "max_rounds .* at least 5"),
     ],

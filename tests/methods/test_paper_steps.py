@@ -10,6 +10,7 @@ from gnuradio.coexist._methods.paper.demixing import demix
 from gnuradio.coexist._methods.paper.line_search import backtrack
 from gnuradio.coexist._methods.paper.probes import objective
 from gnuradio.coexist._methods.paper.sphere import CodeCost, fit_code, retract, tangent
+from gnuradio.coexist._methods.repairs import noise_floor
 from gnuradio.coexist._model.arrays import complex_normal
 from gnuradio.coexist._model.pulse import code_spectrum, radar_spectrum, subpulse_spectrum
 
@@ -127,12 +128,33 @@ def test_pruning_keeps_noise_from_becoming_echoes(rng, pulse):
     assert (len(pruned.taus), len(kept.taus)) == (1, 8)
 
 
+def test_demixing_stops_at_the_noise_floor(rng, pulse):
+    noise = complex_normal(rng, N)
+    z = noise + 20 * pulse * theta(TAUS[:1])[:, 0]
+    settings = PaperSettings(max_atoms=8, gain_threshold=0, residual_share=0, floor_tolerance=1)
+    floors = np.vdot(noise, noise).real, 0
+    assert [len(demix(z, 0 * FLAT, pulse, settings, each).taus) for each in floors] == [1, 8]
+
+
+def test_the_noise_floor_ignores_a_pulse(rng):
+    samples = 0.1 * complex_normal(rng, 4096)
+    samples[100:140] += 30
+    assert noise_floor(np.fft.fft(samples, norm="ortho")) == pytest.approx(40.96, rel=0.1)
+
+
+def test_the_strongest_window_is_not_misled_by_a_stray_tap():
+    lifted = Round(2, np.array([0.2, 0, 0, 0.05, 0.6j, -0.7, 0]), TAUS, GAINS, FLAT, FLAT)
+    np.testing.assert_array_equal(lifted.radar(3, None).code, [0.05, 0.6j, -0.7])
+    np.testing.assert_array_equal(lifted.radar(3, 0.1).code, [0.2, 0, 0])
+
+
+@pytest.mark.parametrize("threshold", [0.05, None])
 @pytest.mark.parametrize("first", [0, 1, 3, 6])
-def test_the_cropped_code_and_its_delays_rebuild_the_lifted_radar(first):
+def test_the_cropped_code_and_its_delays_rebuild_the_lifted_radar(first, threshold):
     code = np.array([-0.5, 0.5j, 0.5, -0.5j])
     lifted = np.pad(code, (first, 6 - first))
     radar = np.exp(-2j * np.pi * np.outer(K, np.arange(10)) / N) @ lifted * (theta(TAUS) @ GAINS)
-    cropped = Round(2, lifted, TAUS, GAINS, radar, FLAT).radar(4, 0.05)
+    cropped = Round(2, lifted, TAUS, GAINS, radar, FLAT).radar(4, threshold)
     np.testing.assert_array_equal(cropped.code, code)
     np.testing.assert_allclose(radar_spectrum(FLAT, *cropped), radar, atol=1e-10)
 
@@ -147,7 +169,8 @@ def test_the_crop_stays_inside_the_lifted_code(threshold):
 def test_the_objective_is_lowest_at_the_true_code():
     code = np.array([1, -2, 1.5], complex)
     z = radar_spectrum(FLAT, code, np.array([10.3, 41.7]), GAINS[:2])
-    count, left = objective(z, code)
+    settings = PaperSettings(residual_share=0.01)
+    count, left = objective(z, code, settings=settings)
     assert count == 2
     assert left < 1e-6
-    assert objective(z, np.array([1, 0, 0], complex))[0] > 4
+    assert objective(z, np.array([1, 0, 0], complex), settings=settings)[0] > 4

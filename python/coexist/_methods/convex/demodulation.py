@@ -7,9 +7,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..._model.arrays import ComplexArray, RealArray
-from ..._model.ofdm import to_samples
+from ..._model.arrays import ComplexArray
 from ..interface import Estimate, Problem, Radar
+from ..repairs import FALLING, noise_floor
 from .programme import Programme, Solution
 from .settings import RelaxationSettings
 
@@ -17,8 +17,6 @@ Solver: TypeAlias = Callable[[Programme], Solution]
 
 # Carriers come in single precision, so a residual this far below them is rounding.
 ROUNDING = 1e-6
-# A floor that falls to this share in one round held the pulses' tails, and is worth another.
-FALLING = 0.5
 
 
 def demodulate(
@@ -66,7 +64,7 @@ def _iterate(
             # Nothing can explain a carrier that holds neither data nor radar.
             residual[(reach == 0) & (subpulse == 0)] = 0
             energy = np.vdot(residual, residual).real
-            floors[row] = _floor(residual - radar[row])
+            floors[row] = noise_floor(residual - radar[row])
             allowed = settings.tolerance * energy + settings.floor_tolerance * floors[row]
             heard = np.linalg.norm(received[row])
             if heard == 0 or energy <= max(allowed, (ROUNDING * heard) ** 2):
@@ -82,13 +80,8 @@ def _iterate(
         if settings.floor_tolerance:
             resolved = (settings.accuracy * np.linalg.norm(radar, axis=1)) ** 2
             unsettled |= (
-                np.maximum(_floor(received - expected - radar), resolved) < FALLING * floors
+                np.maximum(noise_floor(received - expected - radar), resolved) < FALLING * floors
             )
         if not unsettled.any():
             break
     return radar, solutions
-
-
-def _floor(left: ComplexArray) -> RealArray:
-    """The energy of noise and errors, from the median sample so that pulses do not count."""
-    return np.median(abs(to_samples(left)) ** 2, axis=-1) * left.shape[-1] / np.log(2)

@@ -1,10 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The settings of `convex` and `on-grid`. The defaults are from benchmarks/calibrate_convex.py."""
+"""The settings of `convex` and `on-grid`. The defaults are from benchmarks/calibrate.py."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from ... import _checks
+from ..repairs import DECIDE_FROM
 
 _PRINTED: dict[str, Any] = {
     "weight": 1.0,
@@ -12,6 +13,7 @@ _PRINTED: dict[str, Any] = {
     "tolerance": 0.01,
     "floor_tolerance": 0.0,
     "decide_from": "errors",
+    "echo_threshold": 0.1,
 }
 
 
@@ -19,13 +21,13 @@ _PRINTED: dict[str, Any] = {
 class RelaxationSettings:
     """What the two methods share; `ConvexSettings` describes the fields."""
 
-    weight: float = 1.0
+    weight: float = 1.4
     weight_units: str = "relative"
     tolerance: float = 0.0
-    floor_tolerance: float = 0.8
+    floor_tolerance: float = 1.0
     decide_from: str = "cleaned"
     rounds: int = 20
-    echo_threshold: float = 0.1
+    echo_threshold: float = 0.3
     solver: str = "structured"
     oversampling: int = 2
     accuracy: float = 0.01
@@ -36,7 +38,7 @@ class RelaxationSettings:
         _checks.choice("weight_units", self.weight_units, ("relative", "printed"))
         _checks.number("tolerance", self.tolerance, 0, 1)
         _checks.number("floor_tolerance", self.floor_tolerance, 0)
-        _checks.choice("decide_from", self.decide_from, ("cleaned", "errors"))
+        _checks.choice("decide_from", self.decide_from, DECIDE_FROM)
         _checks.integer("rounds", self.rounds, 1)
         _checks.number("echo_threshold", self.echo_threshold, 0, 1)
         _checks.choice("solver", self.solver, ("structured", "scs"))
@@ -68,7 +70,8 @@ class ConvexSettings(RelaxationSettings):
         recovery: Delays and code come from the ``"dual"`` polynomial or from ``"music"``.
     """
 
-    floor_tolerance: float = 0.6
+    floor_tolerance: float = 0.8
+    echo_threshold: float = 0.2
     oversampling: int = 8
     recovery: str = "dual"
 

@@ -9,8 +9,9 @@
 | `sphere` | Step S-2 |
 | `line_search` | Algorithm 2 |
 
-`method` puts these behind `cancel`, and `probes` shows their workings. The departures from the
-paper are in docs/paper-methods.md.
+`method` puts these behind `cancel`, and `probes` shows their workings. The repairs that it
+shares with the relaxations are in `..repairs`, and all departures from the paper are in
+docs/paper-methods.md.
 """
 
 from .method import solve, solve_stage1

@@ -3,13 +3,14 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..._model.arrays import ComplexArray, RealArray, complex_normal
 from ..._model.ofdm import delay_response
 from ..interface import Radar
+from ..repairs import FALLING, noise_floor
 from .delays import steering
 from .demixing import demix
 from .line_search import energy
@@ -57,11 +58,14 @@ class Round:
     interference: ComplexArray
     expected: ComplexArray
 
-    def radar(self, code_len: int, crop_threshold: float) -> Radar:
+    def radar(self, code_len: int, crop_threshold: float | None) -> Radar:
         """Steps 8 to 10: the code cropped to `code_len` taps, and its delays in samples."""
         fft_len, sizes = len(self.interference), abs(self.code)
-        first = int(np.argmax(sizes >= min(crop_threshold, sizes.max())))
-        first = min(first, len(sizes) - code_len)
+        if crop_threshold is None:
+            first = int(np.convolve(sizes**2, np.ones(code_len), "valid").argmax())
+        else:
+            first = int(np.argmax(sizes >= min(crop_threshold, sizes.max())))
+            first = min(first, len(sizes) - code_len)
         code = self.code[first : first + code_len] * bool(len(self.taus))
         # a(tau) is an advance, and the taps that are dropped were a delay.
         return Radar(code, -fft_len * (self.taus - first / fft_len), self.gains)
@@ -70,35 +74,44 @@ class Round:
 def rounds(symbol: Symbol, code_len: int, stages: int, settings: PaperSettings) -> Iterator[Round]:
     """Steps 1 to 7, round by round."""
     code = retract(complex_normal(np.random.default_rng(settings.seed), code_len))  # Step 1
-    for last in _stage(1, symbol, code, symbol.demodulate(symbol.received), settings):
+    silence = np.zeros_like(symbol.received)
+    start = Round(1, code, np.zeros(0), silence[:0], silence, symbol.demodulate(symbol.received))
+    for last in _stage(symbol, start, settings):
         yield last
     if stages == 2:
         # Taps beyond the symbol's length would wrap round onto the first.
         padding = min(code_len - 1, (len(symbol.received) - code_len) // 2)
-        yield from _stage(2, symbol, np.pad(last.code, padding), last.expected, settings)  # 6, 7
+        lifted = replace(last, stage=2, code=np.pad(last.code, padding))  # Step 6
+        yield from _stage(symbol, lifted, settings)  # Step 7
 
 
-def _stage(
-    stage: int, symbol: Symbol, code: ComplexArray, expected: ComplexArray, settings: PaperSettings
-) -> Iterator[Round]:
+def _stage(symbol: Symbol, start: Round, settings: PaperSettings) -> Iterator[Round]:
     """Repeat steps 2 to 5 until the decisions stay as they are."""
-    fft_len = len(symbol.received)
+    code, expected, fft_len = start.code, start.expected, len(symbol.received)
     channel = symbol.channel / _rms(symbol.channel)
     subpulse_norm = math.sqrt(energy(symbol.subpulse))
     taps = (symbol.subpulse / subpulse_norm * delay_response(fft_len, np.arange(len(code)))).T
+    floor = float(noise_floor(symbol.received - expected - start.interference))
     for count in range(1, settings.max_rounds + 1):
         z = symbol.received - expected  # Step 5
         unit = _rms(z)  # The line search compares costs with steps, so it needs a fixed scale.
-        split = demix(z / unit, channel, taps @ code, settings)  # Step 2
-        responses = taps * (steering(fft_len, split.taus) @ split.gains)[:, None]  # W
-        code = fit_code(CodeCost(responses, z / unit - split.errors), code, settings)  # Step 3
-        # Step 4: H (b + v) is r less the echoes of step 2 on S, and unchanged elsewhere.
-        decided = symbol.demodulate(expected + unit * split.unexplained)
-        previous, expected = expected, np.where(split.wrong, decided, expected)
+        for _ in range(settings.passes):
+            split = demix(z / unit, channel, taps @ code, settings, floor / unit**2)  # Step 2
+            responses = taps * (steering(fft_len, split.taus) @ split.gains)[:, None]  # W
+            code = fit_code(CodeCost(responses, z / unit - split.errors), code, settings)  # Step 3
+        interference, previous = unit * (responses @ code), expected
+        if settings.decide_from == "cleaned":
+            expected = symbol.demodulate(symbol.received - interference)
+        else:
+            # Step 4: H (b + v) is r less the echoes of step 2 on S, and unchanged elsewhere.
+            decided = symbol.demodulate(expected + unit * split.unexplained)
+            expected = np.where(split.wrong, decided, expected)
         gains = split.gains * (unit / subpulse_norm)
-        yield Round(stage, code, split.taus, gains, unit * (responses @ code), expected)
+        yield Round(start.stage, code, split.taus, gains, interference, expected)
+        before, floor = floor, float(noise_floor(symbol.received - expected - interference))
+        falling = settings.floor_tolerance > 0 and floor < FALLING * before
         settled = np.allclose(expected, previous, rtol=_SAME_DECISION, atol=0)
-        if settled and count >= settings.min_rounds:
+        if settled and not falling and count >= settings.min_rounds:
             return
 
 

@@ -4,7 +4,6 @@
 A delay tau is the paper's: an advance, as a share of the symbol.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -41,41 +40,45 @@ def least_squares(columns: ComplexArray, target: ComplexArray) -> ComplexArray:
 
 
 def _solve(matrix: NDArray[Any], right: NDArray[Any]) -> NDArray[Any]:
-    """Solve a system that is positive semidefinite."""
-    ridge = _RIDGE * matrix.trace().real or 1.0
-    if len(matrix) == 1:  # Most calls, where LAPACK would be all overhead.
-        return right / (matrix.item() + ridge)
-    return np.linalg.solve(matrix + ridge * np.eye(len(matrix)), right)
+    """Solve a system that is positive semidefinite. The matrix is overwritten."""
+    if len(matrix) == 1:  # Many calls, where LAPACK would be all overhead.
+        return right / (matrix.item() or 1.0)
+    matrix.flat[:: len(matrix) + 1] += _RIDGE * matrix.trace().real or 1.0
+    return np.linalg.solve(matrix, right)
 
 
-@dataclass(frozen=True)
 class DelayCost:
     """``Tr(P_perp R)`` with ``R = target target^H``: what echoes of `pulse` leave of `target`.
 
     R has rank one, so neither it nor the projection is ever formed.
     """
 
-    pulse: ComplexArray
-    target: ComplexArray
+    def __init__(self, pulse: ComplexArray, target: ComplexArray) -> None:
+        self._pulse, self._target = pulse[:, None], target
+        self._slope = phase_slope(len(pulse))
+        self._fitted: bytes | None = None
 
     def __call__(self, taus: RealArray) -> float:
-        atoms = self._atoms(taus)
-        return energy(self.target - atoms @ least_squares(atoms, self.target))
+        self._fit(taus)
+        return energy(self._left)
 
     def derivatives(self, taus: RealArray) -> tuple[RealArray, RealArray]:
         """The gradient p, and the Gauss-Newton Hessian K, which is exact at a perfect fit."""
-        atoms = self._atoms(taus)
-        slopes = phase_slope(len(atoms)) * atoms  # T
-        both = np.column_stack([self.target, slopes])
-        fitted = least_squares(atoms, both)
-        left = both - atoms @ fitted  # P_perp [target, T]
-        gains = fitted[:, 0]
-        gradient = -2 * (gains * (left[:, 0].conj() @ slopes)).real
-        hessian = 2 * ((slopes.conj().T @ left[:, 1:]) * np.outer(gains.conj(), gains)).real
+        self._fit(taus)
+        atoms, gains = self._atoms, self._gains
+        slopes = self._slope * atoms  # T
+        projected = slopes - atoms @ least_squares(atoms, slopes)  # P_perp T
+        gradient = -2 * (gains * (self._left.conj() @ slopes)).real
+        hessian = 2 * ((slopes.conj().T @ projected) * (gains.conj()[:, None] * gains)).real
         return gradient, hessian
 
-    def _atoms(self, taus: RealArray) -> ComplexArray:
-        return self.pulse[:, None] * steering(len(self.pulse), taus)
+    def _fit(self, taus: RealArray) -> None:
+        """Keeps the last fit, since each Newton step starts where the line search ended."""
+        if taus.tobytes() != self._fitted:
+            self._fitted = taus.tobytes()
+            self._atoms = self._pulse * steering(len(self._target), taus)
+            self._gains = least_squares(self._atoms, self._target)
+            self._left = self._target - self._atoms @ self._gains
 
 
 def refine(

@@ -41,11 +41,18 @@ class Split:
 
 
 def demix(
-    z: ComplexArray, channel: ComplexArray, pulse: ComplexArray, settings: PaperSettings
+    z: ComplexArray,
+    channel: ComplexArray,
+    pulse: ComplexArray,
+    settings: PaperSettings,
+    floor: float = 0.0,
 ) -> Split:
-    """Add one echo or one error at a time. `pulse` is the diagonal of Phi."""
+    """Add one echo or one error at a time.
+
+    `pulse` is the diagonal of Phi, and `floor` the energy of the noise and errors in z.
+    """
     split = Split(np.zeros(0), np.zeros(0, complex), np.zeros(len(z), bool), z)  # S-1(a)
-    epsilon = settings.residual_share * energy(z)
+    epsilon = settings.residual_share * energy(z) + settings.floor_tolerance * floor
     error_weights = settings.error_weight * abs(channel)
     for _ in range(settings.max_atoms):
         residual = split.residual  # S-1(e)
