@@ -18,8 +18,9 @@ from gnuradio.coexist._methods import SETTINGS
 from folders import ROOT
 from sweeps import COMMAND, grid, held_grid, is_running, lines, timeless, wait_until
 
-# Written by the first release. Never write it again: every later one has to open it.
+# Written by the first release. Never write them again: every later one has to open them.
 VERSION_1 = ROOT / "tests" / "data" / "sweep_v1"
+VERSION_1_METHODS = VERSION_1.with_name("sweep_v1_methods")
 
 
 @pytest.fixture(scope="module")
@@ -181,3 +182,25 @@ def test_format_version_1_opens():
     stored = csv.DictReader(lines(VERSION_1 / "summary.csv"))
     for old, new in zip(stored, results.summary(), strict=True):
         assert (old["method"], float(old["ser"])) == (new["method"], new["ser"])
+
+
+def test_a_released_sweep_resumes_only_the_methods_that_are_unchanged(tmp_path):
+    folder = Path(shutil.copytree(VERSION_1_METHODS, tmp_path / "copy"))
+    old, before = coexist.load_sweep(folder), contents(folder)
+    changed = ["tracker", "paper", "paper-stage1", "convex", "on-grid"]
+    printed = [
+        {"method": name, "label": f"{name}-printed", "settings": "printed"}
+        for name in ("paper", "convex")
+    ]
+    given = {"seed": 7, "trials": 1, "scenes": old.scenes, "methods": ["none", *changed, *printed]}
+    assert len(old.trials) == 8
+    for label in changed:
+        with pytest.raises(ValueError, match=f"discard '{label}'"):
+            coexist.sweep(given, folder, discard=set(changed) - {label})
+    assert before.items() <= contents(folder).items()
+
+    new = coexist.sweep(given, folder, workers=1, discard=changed)
+    for label in old.methods:
+        # A trial that ran again took another time.
+        assert (new.select(label) == old.select(label)) == (label not in changed)
+    assert coexist.load_sweep(folder) == new

@@ -22,6 +22,12 @@ from .scenes import Parameters
 TRACKER = "tracker"
 # What a user's function is told, if it has arguments of these names.
 OFFERED = ("code_len", "subpulse", "noise_var")
+# Built-in methods whose algorithm has changed since the first release, which no setting shows.
+REVISIONS = {TRACKER: "revision 2"}
+# Settings added since then, at the values that do what it did. At these they are not saved, so
+# that its sweeps still resume wherever they describe the same method.
+_ALTERNATING = {"floor_tolerance": 0.0, "decide_from": "errors", "passes": 1}
+_IMPLIED = {"paper": _ALTERNATING, "paper-stage1": _ALTERNATING}
 
 # The global generators belong to one trial at a time, on a Dask worker with several threads too.
 _global_generators = threading.Lock()
@@ -40,12 +46,14 @@ class Method:
 
     def identity(self) -> dict[str, Any]:
         """All that decides this method's results."""
+        implied = {} if self.function else _IMPLIED.get(self.name, {})
+        settings = self.settings.items()
         return {
             "method": self.name,
-            "settings": dict(self.settings),
+            "settings": dict(each for each in settings if each not in implied.items()),
             "code_len": self.code_len,
             "known_noise": self.known_noise,
-            "code": self.function.digest if self.function else None,
+            "code": self.function.digest if self.function else REVISIONS.get(self.name),
         }
 
     def receiver(self, scene: Parameters) -> Callable[[ComplexArray, ComplexArray], Any]:
