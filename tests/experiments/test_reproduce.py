@@ -2,16 +2,20 @@
 """`coexist reproduce`, and the measures behind its figures."""
 
 import csv
+import shutil
 import sys
 
 import numpy as np
 import pytest
 from gnuradio import coexist
 from gnuradio.coexist._cli import main
-from gnuradio.coexist._experiments.figures import FIGURES, accuracy, landscape, marks
+from gnuradio.coexist._experiments.figures import FIGURES, accuracy, landscape, marks, picture
+from gnuradio.coexist._experiments.figures.chart import Mark, Panel, Series
 from gnuradio.coexist._experiments.sweeps.scenes import draw
 from gnuradio.coexist._experiments.sweeps.trial import SweepTrial
 from scipy.stats import ttest_rel
+
+from folders import ROOT
 
 SMALL = ["--trials=3", "--paper-trials=0", "--sphere-points=3", "--workers=1", "--quiet"]
 
@@ -61,6 +65,34 @@ def test_a_larger_run_keeps_the_saved_trials(tmp_path):
     assert saved.read_text().startswith(before)
     assert saved.read_text().count("\n") == 4 * 12 * 4
     assert sorted(path.stem for path in tmp_path.glob("*.png")) == ["accuracy", "ser-snr"]
+
+
+def test_the_printed_rules_get_their_own_trials_and_files(tmp_path):
+    # An earlier release's trials, under other defaults, must be neither used nor in the way.
+    old = tmp_path / "trials" / "rounds-convex"
+    shutil.copytree(ROOT / "tests" / "data" / "sweep_v1_methods", old)
+    for rules in [], ["--printed"]:
+        assert reproduce(tmp_path, "convergence", "--convex-trials=1", *rules) == 0
+    for name, decide_from in ("repaired", "cleaned"), ("printed", "errors"):
+        saved = coexist.load_sweep(old.with_name(f"rounds-convex-{name}"))
+        assert saved.methods["convex 4"]["settings"]["decide_from"] == decide_from
+    files = sorted(path.name for path in tmp_path.glob("*.png"))
+    assert files == ["convergence-printed.png", "convergence.png"]
+
+
+def test_a_picture_has_labelled_ticks_true_places_marked_points_and_a_caption():
+    first = Series("paper", [Mark(0, 0.04, trials=4), Mark(5, 0.3, trials=100)])
+    second = Series("altmin", [Mark(0, 0.03, trials=100), Mark(5, 0.2, trials=100)])
+    figure = picture.render([Panel("", "", "", [first, second], log_y=True)], "What it shows")
+    figure.draw_without_rendering()
+    (axes,) = figure.axes
+    low, high = axes.get_ylim()
+    shown = [each for each in axes.get_yticklabels() if low <= each.get_position()[1] <= high]
+    assert len({each.get_text() for each in shown}) >= 4
+    for line in axes.lines:
+        assert (list(line.get_xdata()), line.get_transform()) == ([0, 5], axes.transData)
+    assert [each.get_text() for each in axes.texts] == ["n=4"]
+    assert [each.get_text() for each in figure.texts] == ["What it shows"]
 
 
 def test_missing_packages_are_named_and_the_rest_is_written(tmp_path, monkeypatch, capsys):

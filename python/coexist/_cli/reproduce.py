@@ -37,6 +37,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         text = f"symbols a point for {names} (default: {default})"
         add(flag, dest=group, type=int, default=default, metavar="N", help=text)
     add(
+        "--printed",
+        action="store_true",
+        help="follow the paper's own rules, without the repairs, into FIGURE-printed.*",
+    )
+    add(
         "--sphere-points",
         type=int,
         default=19,
@@ -58,12 +63,14 @@ def run(args: argparse.Namespace) -> None:
         raise NotADirectoryError(f"{args.out} is a file, and the figures need a folder")
     args.out.mkdir(parents=True, exist_ok=True)
     for name in dict.fromkeys(names):
-        panels = FIGURES[name](study)
-        for suffix, write in ("csv", write_csv), ("png", draw):
-            if write:
-                path = args.out / f"{name}.{suffix}"
-                write(panels, path)
-                print(path, flush=True)
+        figure = FIGURES[name]
+        panels = figure.panels(study)
+        path = args.out / f"{name}{'-printed' if study.printed and figure.groups else ''}.csv"
+        write_csv(panels, path)
+        print(path, flush=True)
+        if draw:
+            draw(panels, figure.caption(study), path.with_suffix(".png"))
+            print(path.with_suffix(".png"), flush=True)
 
 
 def _study(args: argparse.Namespace) -> Study:
@@ -80,10 +87,11 @@ def _study(args: argparse.Namespace) -> Study:
     except ImportError as error:
         _warn(f"leaving out convex and on-grid: {error}")
         trials["convex"] = 0
-    return Study(args.out / "trials", trials, seed, points, workers, args.scheduler, not args.quiet)
+    how = workers, args.scheduler, not args.quiet
+    return Study(args.out / "trials", trials, seed, points, *how, printed=args.printed)
 
 
-def _painter() -> Callable[[Sequence[Panel], Path], None] | None:
+def _painter() -> Callable[[Sequence[Panel], str, Path], None] | None:
     try:
         from .._experiments.figures.picture import draw
     except ImportError as error:

@@ -76,9 +76,9 @@ def scatter(study: Study) -> list[Panel]:
     """Every delay's error at SNR 15 dB and ISR 5 dB, and the counts of false and missed ones."""
     trials = {name: study.run("snr").of(name, snr_db=15.0, isr_db=5.0) for name in MODELLING}
 
-    def dots(title: str, names: Sequence[str]) -> Panel:
-        series = [Series(name, _dots(trials[name][:SCATTERED]), "dots") for name in names]
-        return Panel(title, "Trial", "Delay error (us)", series, log_y=True)
+    dots = [
+        Series(name, _dots(column, trials[name]), "dots") for column, name in enumerate(MODELLING)
+    ]
 
     def counts(title: str, count: Callable[[SweepTrial], float]) -> Panel:
         series = [
@@ -88,15 +88,20 @@ def scatter(study: Study) -> list[Panel]:
         return Panel(title, "", "Mean in a symbol", series, columns=MODELLING)
 
     return [
-        dots("Convex relaxations", MODELLING[:2]),
-        dots("Alternating minimisation", MODELLING[2:]),
+        Panel("Every delay", "", "Delay error (us)", dots, log_y=True, columns=MODELLING),
+        counts("Echoes reported", lambda trial: len(trial.delays)),
         counts("False delays", lambda trial: float(np.sum(errors_us(trial) > FALSE_US))),
         counts("Missed echoes", _missed),
     ]
 
 
-def _dots(trials: Sequence[SweepTrial]) -> list[Mark]:
-    return [Mark(each.trial, error) for each in trials for error in errors_us(each)]
+def _dots(column: int, trials: Sequence[SweepTrial]) -> list[Mark]:
+    """The trials run from left to right within the method's column."""
+    shown = trials[:SCATTERED]
+    places = column + np.linspace(-0.35, 0.35, len(shown))
+    return [
+        Mark(x, error) for x, each in zip(places, shown, strict=True) for error in errors_us(each)
+    ]
 
 
 def _missed(trial: SweepTrial) -> float:

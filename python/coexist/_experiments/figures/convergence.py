@@ -1,11 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The error rate against the rounds of demodulation that a method is allowed, and its time."""
 
-from typing import Any
-
 import numpy as np
 
-from ..._methods.paper import PaperSettings
 from . import marks
 from .chart import Panel, Series
 from .study import GROUPS, Study
@@ -18,7 +15,7 @@ def panels(study: Study) -> list[Panel]:
     trials = study.run("rounds", _variants)
     by_rounds, by_time = [], []
     for name in study.methods:
-        runs = [trials.of(entry["label"]) for entry in _variants(name)]
+        runs = [trials.of(label) for label in _variants(name)]
         seconds = [float(np.mean([trial.seconds for trial in run])) for run in runs]
         timed = zip(seconds, runs, strict=True)
         by_time.append(Series(name, [m for x, run in timed for m in marks.error_rate(x, run)]))
@@ -33,13 +30,8 @@ def panels(study: Study) -> list[Panel]:
     ]
 
 
-def _variants(name: str) -> list[dict[str, Any]]:
+def _variants(name: str) -> dict[str, dict[str, int]]:
     if name in GROUPS["fast"]:
-        return [{"method": name, "label": name}]
-    return [{"method": name, "label": f"{name} {n}", "settings": _limit(name, n)} for n in ROUNDS]
-
-
-def _limit(name: str, rounds: int) -> dict[str, int]:
-    if name in GROUPS["convex"]:
-        return {"rounds": rounds}
-    return {"max_rounds": rounds, "min_rounds": min(rounds, PaperSettings().min_rounds)}
+        return {name: {}}
+    limit = "rounds" if name in GROUPS["convex"] else "max_rounds"
+    return {f"{name} {rounds}": {limit: rounds} for rounds in ROUNDS}

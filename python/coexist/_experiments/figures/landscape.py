@@ -2,6 +2,7 @@
 """The objective over the real codes of three taps, and where Stage 1 ends on larger problems."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ..._model.pulse import radar_spectrum, subpulse_spectrum
 from ..._model.scenes import cold_scene
 from . import marks
 from .chart import Mark, Panel, Series
-from .study import Study
+from .study import Study, settings_of
 
 # A code whose shift truncations lie well apart, in a short symbol so that each point is cheap.
 CODE = np.array([0.5, 0.7, -0.5], complex)
@@ -60,12 +61,13 @@ def on_sphere(study: Study) -> list[Panel]:
 def local_optima(study: Study) -> list[Panel]:
     """How near Stage 1 ends to a shift truncation, against a random code, at SNR 15 dB."""
     rng = np.random.default_rng(study.seed)
+    stage1 = partial(
+        cancel, method="paper-stage1", settings=settings_of("paper-stage1", study.printed)
+    )
     found: dict[str, list[Mark]] = {"paper-stage1": [], "random code": []}
     for code_len in CODE_LENS if study.trials["paper"] else ():
         scene = cold_scene(rng, study.trials["paper"], code_len=code_len)
-        codes = cancel(
-            scene.received, scene.channel, code_len, SUBPULSE, method="paper-stage1"
-        ).code
+        codes = stage1(scene.received, scene.channel, code_len, SUBPULSE).code
         for name, each in zip(found, (codes, complex_normal(rng, *codes.shape)), strict=True):
             pairs = zip(each, scene.code, strict=True)
             angles = [degrees_from_truncation(g, truth) for g, truth in pairs if g.any()]

@@ -2,76 +2,103 @@
 """Draws a figure's panels. The only module that needs matplotlib."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.transforms import offset_copy
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from .chart import Panel, Series
 
-# A name looks the same in every figure. The colours suit colour-blind readers.
+# A name looks the same in every figure. The colours suit colour-blind readers. Markers are hollow
+# and differ in size, and close rivals differ in dashes, so that no curve hides another.
 _LOOKS = {
-    "none": ("#777777", "x", "-"),
-    "blanking": ("#999933", "1", ":"),
-    "dd-blanking": ("#882255", "+", ":"),
-    "on-grid": ("#E69F00", "s", "-"),
-    "convex": ("#009E73", "D", "-"),
-    "paper-stage1": ("#56B4E9", "v", "-"),
-    "paper": ("#0072B2", "^", "-"),
-    "altmin": ("#D55E00", "o", "-"),
-    "radar-free": ("black", "", "--"),
-    "Cramer-Rao bound": ("black", "", "--"),
-    "received": ("#BBBBBB", "", "-"),
-    "radar": ("#D55E00", "", "-"),
-    "link": ("#0072B2", "", "-"),
-    "true code": ("#D55E00", "*", ""),
-    "shift truncations": ("white", "o", ""),
+    "none": ("#777777", "x", 5, "-"),
+    "blanking": ("#999933", "1", 8, ":"),
+    "dd-blanking": ("#882255", "+", 7, ":"),
+    "on-grid": ("#E69F00", "s", 8, "-"),
+    "convex": ("#009E73", "D", 4, "-."),
+    "paper-stage1": ("#56B4E9", "v", 9, "-"),
+    "paper": ("#0072B2", "^", 6, "--"),
+    "altmin": ("#D55E00", "o", 6, "-"),
+    "radar-free": ("black", "", 0, (0, (3, 3))),
+    "Cramer-Rao bound": ("black", "", 0, (0, (3, 3))),
+    "received": ("#BBBBBB", "", 0, "-"),
+    "radar": ("#D55E00", "", 0, "-"),
+    "link": ("#0072B2", "", 0, "-"),
+    "true code": ("#D55E00", "*", 15, ""),
+    "shift truncations": ("white", "o", 7, ""),
 }
 _PANEL_INCHES = 5.0, 3.7
-# Curves are set apart sideways by this many points, so that their intervals can be told apart.
-_DODGE = 1.2
+_CAPTION_LINE_INCHES, _CAPTION_LETTERS_AN_INCH = 0.17, 14
+# Series that share a named column stand this far apart in it. Numeric axes get no such offset.
+_COLUMN_STEP = 0.1
+# A point is marked with its trials if they are fewer than this, or than half its curve's most.
+_FEW_TRIALS = 5
 
 
-def draw(panels: Sequence[Panel], path: Path) -> None:
-    """Save the panels two abreast, above one legend."""
+def draw(panels: Sequence[Panel], caption: str, path: Path) -> None:
+    """Save the picture."""
+    render(panels, caption).savefig(path)
+
+
+def render(panels: Sequence[Panel], caption: str) -> Figure:
+    """The panels two abreast, above one legend and the caption."""
     across, down = min(len(panels), 2), math.ceil(len(panels) / 2)
     width, height = _PANEL_INCHES
-    figure = Figure((width * across, height * down + 0.5), dpi=90)
-    # The legend keeps a strip of its own, which older matplotlib does not make by itself.
-    strip = 0.55 / figure.get_figheight()
+    lines = textwrap.wrap(caption, int(width * across * _CAPTION_LETTERS_AN_INCH))
+    # Legend and caption keep a strip of their own, which older matplotlib does not make by itself.
+    caption_inches = _CAPTION_LINE_INCHES * len(lines) + 0.1
+    strip_inches = caption_inches + 0.55
+    tall = height * down + strip_inches
+    figure = Figure((width * across, tall), dpi=90)
+    strip = strip_inches / tall
     figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
     legend: dict[str, Any] = {}
     for number, panel in enumerate(panels, 1):
         axes = figure.add_subplot(down, across, number)
+        shared = panel.columns and any(len(each.marks) > 1 for each in panel.series)
         for place, series in enumerate(panel.series):
-            _plot(axes, series, place - (len(panel.series) - 1) / 2, bool(panel.columns))
+            offset = _COLUMN_STEP * (place - (len(panel.series) - 1) / 2) if shared else 0
+            _plot(axes, series, offset if panel.columns else None)
         _label(axes, panel)
         handles, names = axes.get_legend_handles_labels()
         legend.update(zip(names, handles, strict=True))
-    figure.legend(legend.values(), legend, loc="lower center", ncol=5, frameon=False)
-    figure.savefig(path)
+    above = 0.5, caption_inches / tall
+    figure.legend(
+        legend.values(), legend, loc="lower center", bbox_to_anchor=above, ncol=5, frameon=False
+    )
+    figure.text(0.02, 0.06 / tall, "\n".join(lines), fontsize=9, va="bottom")
+    return figure
 
 
-def _plot(axes: Any, series: Series, place: float, in_columns: bool) -> None:
+def _plot(axes: Any, series: Series, column_offset: float | None) -> None:
     if not series.marks:
         return
-    x, y, low, high, _, z = np.array(series.marks, float).T
-    color, marker, line = _LOOKS.get(series.name, ("black", ".", "-"))
+    x, y, low, high, trials, z = np.array(series.marks, float).T
+    color, marker, size, line = _LOOKS.get(series.name, ("black", ".", 6, "-"))
     look: dict[str, Any] = {"color": color, "label": series.name}
     if series.style == "curve":
-        look["transform"] = offset_copy(axes.transData, axes.figure, place * _DODGE, 0, "points")
-        line = "" if in_columns else line
-        axes.plot(x, y, marker=marker, linestyle=line, markersize=5, linewidth=1.3, **look)
-        axes.vlines(x, low, high, color=color, alpha=0.6, transform=look["transform"])
+        x = x + (column_offset or 0)
+        joined = column_offset is None and len(x) > 1
+        look |= {"marker": marker, "markersize": size, "fillstyle": "none", "linewidth": 1.3}
+        axes.plot(x, y, linestyle=line if joined else "", **look)
+        few = trials < max(_FEW_TRIALS, trials.max() / 2)
+        if joined:
+            axes.fill_between(x, low, high, where=~few, color=color, alpha=0.13, linewidth=0)
+        barred = (few | (not joined)) & np.isfinite(low + high)
+        axes.vlines(x[barred], low[barred], high[barred], color=color, alpha=0.6)
+        for *point, count in zip(x[few], y[few], trials[few], strict=True):
+            beside = {"xytext": (5, 4), "textcoords": "offset points", "fontsize": 8}
+            axes.annotate(f"n={count:.0f}", point, color=color, **beside)
     elif series.style == "line":
         axes.plot(x, y, linestyle=line, linewidth=1, **look)
     elif series.style == "dots":
         axes.plot(x, y, ".", markersize=3, alpha=0.6, **look)
     elif series.style == "stars":
-        size = 15 if marker == "*" else 7
         axes.plot(x, y, marker, markersize=size, markeredgecolor="black", clip_on=False, **look)
     else:
         shape = len(np.unique(y)), len(np.unique(x))
@@ -93,6 +120,7 @@ def _label(axes: Any, panel: Panel) -> None:
     # An interval may reach down to nothing, so the values alone set a logarithmic range.
     if panel.log_y and y.max() > 0:
         axes.set(yscale="log", ylim=(y[y > 0].min() / 1.6, y.max() * 1.6))
+        _log_ticks(axes.yaxis)
     elif panel.series[0].style == "curve":
         axes.axhline(0, color="black", linewidth=0.8)
         reach = np.concatenate([[0], y, low, high])
@@ -100,9 +128,19 @@ def _label(axes: Any, panel: Panel) -> None:
         axes.autoscale(axis="y")
     if panel.log_x:
         axes.set(xscale="log", xlim=(x.min() / 2, x.max() * 2))
+        _log_ticks(axes.xaxis)
     elif panel.columns:
         axes.set_xticks(range(len(panel.columns)), panel.columns, fontsize=9)
         axes.set_xlim(-0.5, len(panel.columns) - 0.5)
     elif panel.series[0].style == "curve":
         margin = 0.06 * np.ptp(x) or 1
         axes.set(xticks=np.unique(x), xlim=(x.min() - margin, x.max() + margin))
+
+
+def _log_ticks(axis: Any) -> None:
+    """Powers of ten alone would leave a short range with one label, or none."""
+    low, high = axis.get_view_interval()
+    if high / low < 1000:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7) if high / low < 30 else (1, 2, 5)))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())

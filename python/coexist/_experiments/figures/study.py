@@ -2,10 +2,11 @@
 """The size of a study, and the sweeps that its figures share."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from ..._methods import SETTINGS
 from ..sweeps.results import SweepResults
 from ..sweeps.run import sweep
 from ..sweeps.trial import SweepTrial
@@ -31,8 +32,26 @@ GROUPS = {
 }
 # The methods that estimate a code and delays.
 MODELLING = ("on-grid", "convex", "paper-stage1", "paper", "altmin")
+# The printed weights and thresholds depend on a scale that the paper omits, and gain nothing at
+# the obvious ones. These are from benchmarks/calibrate.py --printed.
+_ALTERNATING = {"error_weight": 1.4, "gain_threshold": 3.5}
+PRINTED_SCALES: dict[str, dict[str, float]] = {
+    "paper-stage1": _ALTERNATING,
+    "paper": _ALTERNATING,
+    "on-grid": {"weight": 0.045, "echo_threshold": 0.3},
+    "convex": {"weight": 0.3, "echo_threshold": 0.3},
+}
 
-Variants: TypeAlias = Callable[[str], Sequence[Mapping[str, Any]]]
+# From a method's name to its labels in a sweep, each with the settings that it changes.
+Variants: TypeAlias = Callable[[str], Mapping[str, Mapping[str, Any]]]
+
+
+def settings_of(method: str, printed: bool) -> dict[str, Any]:
+    """What differs from a method's defaults: nothing, or the paper's rules at their best scale."""
+    if not printed or method not in PRINTED_SCALES:
+        return {}
+    kind: Any = SETTINGS[method]
+    return asdict(kind.printed()) | PRINTED_SCALES[method]
 
 
 @dataclass(frozen=True)
@@ -49,7 +68,10 @@ class Trials:
 
 @dataclass(frozen=True)
 class Study:
-    """`trials` has the draws of each scene for each of `GROUPS`; 0 leaves a group out."""
+    """`trials` has the draws of each scene for each of `GROUPS`; 0 leaves a group out.
+
+    With `printed` the paper's methods follow its rules, and otherwise have the repairs.
+    """
 
     folder: Path
     trials: Mapping[str, int]
@@ -58,6 +80,7 @@ class Study:
     workers: int | None = None
     scheduler: str | None = None
     progress: bool = False
+    printed: bool = False
     _done: dict[str, Trials] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -65,21 +88,31 @@ class Study:
         """The methods that take part."""
         return [name for group, names in GROUPS.items() if self.trials[group] for name in names]
 
-    def run(self, family: str, variants: Variants = lambda name: [{"method": name}]) -> Trials:
-        """Run or resume one of `SCENES`. `variants` gives a method's entries in the grid."""
+    def run(self, family: str, variants: Variants = lambda name: {name: {}}) -> Trials:
+        """Run or resume one of `SCENES`."""
         if family not in self._done:
             groups = [group for group in GROUPS if self.trials[group]]
             self._done[family] = Trials([self._sweep(family, each, variants) for each in groups])
         return self._done[family]
 
     def _sweep(self, family: str, group: str, variants: Variants) -> SweepResults:
+        methods = [
+            {
+                "method": name,
+                "label": label,
+                "settings": settings_of(name, self.printed) | dict(changes),
+            }
+            for name in GROUPS[group]
+            for label, changes in variants(name).items()
+        ]
         grid = {
             "seed": self.seed,
             "trials": self.trials[group],
             "scenes": [SCENES[family]],
-            "methods": [entry for name in GROUPS[group] for entry in variants(name)],
+            "methods": methods,
         }
-        folder = self.folder / f"{family}-{group}"
+        rules = "" if group == "fast" else "-printed" if self.printed else "-repaired"
+        folder = self.folder / f"{family}-{group}{rules}"
         return sweep(
             grid, folder, workers=self.workers, scheduler=self.scheduler, progress=self.progress
         )
