@@ -16,6 +16,7 @@ from folders import ROOT
         ("recorded", "avalentino/s1isp"),
         ("imperfect", "kiwisdr_timetransfer"),
         ("wifi", "11n-64qam"),
+        ("wifi_picture", "11a-64qam"),
     ],
 )
 def test_missing_recordings_fail_and_name_their_source(tmp_path, name, source):
