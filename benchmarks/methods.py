@@ -19,7 +19,9 @@ PAPER_SER, PAPER_OVER, PAPER_ECHOES = 0.065, {"convex": 0.8, "paper-stage1": 0.9
 
 
 def printed(names: tuple[str, ...]) -> list[dict[str, str]]:
-    return [{"method": name, "label": f"{name}, printed", "settings": "printed"} for name in names]
+    return [
+        {"method": name, "label": f"{name}, `printed()`", "settings": "printed"} for name in names
+    ]
 
 
 def measure(args: argparse.Namespace, symbols: int, methods: list[Any]) -> dict[str, Any]:

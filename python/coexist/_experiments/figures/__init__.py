@@ -31,7 +31,7 @@ class Figure:
         if len(set(counts.values())) == 1:
             sizes = str(max(counts.values()))
         return (
-            f"{self.shows} The paper's methods run {rules}. Symbols a point: {sizes}. "
+            f"{self.shows} The paper's methods run {rules}. Symbols per point: {sizes}. "
             "Bands and bars are 95% intervals."
         )
 
@@ -50,7 +50,7 @@ FIGURES = {
     "accuracy": Figure(
         accuracy.against_snr,
         f"Errors in the radar's code and delays, for {_SCENE}. {_ALIGNED} Delay errors over "
-        f"{accuracy.OUTLIER_US:g} us are left out, and n marks a point that few symbols remain in.",
+        f"{accuracy.OUTLIER_US:g} us are left out. Where few symbols gave a delay, n counts them.",
     ),
     "ser-radar": Figure(
         error_rates.against_radar,
@@ -75,7 +75,8 @@ FIGURES = {
     ),
     "margins": Figure(
         margins.panels,
-        "Differences on the same draws. The paper claims that each is above zero, except that the "
-        "one between the ISRs turns negative at high SNR. n marks a point of few symbols.",
+        "Differences on the same draws. For its own methods the paper claims that each is above "
+        "zero, except that the one between the ISRs turns negative at high SNR. Where few symbols "
+        "gave a delay, n counts them.",
     ),
 }

@@ -80,18 +80,18 @@ def scatter(study: Study) -> list[Panel]:
         Series(name, _dots(column, trials[name]), "dots") for column, name in enumerate(MODELLING)
     ]
 
-    def counts(title: str, count: Callable[[SweepTrial], float]) -> Panel:
+    def counts(title: str, count: Callable[[SweepTrial], float], log_y: bool = True) -> Panel:
         series = [
             _means(name, [column], [list(map(count, trials[name]))])
             for column, name in enumerate(MODELLING)
         ]
-        return Panel(title, "", "Mean in a symbol", series, columns=MODELLING)
+        return Panel(title, "", "Mean in a symbol", series, log_y=log_y, columns=MODELLING)
 
     return [
         Panel("Every delay", "", "Delay error (us)", dots, log_y=True, columns=MODELLING),
         counts("Echoes reported", lambda trial: len(trial.delays)),
         counts("False delays", lambda trial: float(np.sum(errors_us(trial) > FALSE_US))),
-        counts("Missed echoes", _missed),
+        counts("Missed echoes", _missed, log_y=False),
     ]
 
 

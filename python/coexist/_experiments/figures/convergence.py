@@ -26,7 +26,7 @@ def panels(study: Study) -> list[Panel]:
     by_rounds.append(Series("radar-free", floor))
     return [
         Panel("Convergence", "Rounds allowed", "SER", by_rounds, log_y=True),
-        Panel("Run time", "Seconds a symbol", "SER", by_time, log_x=True, log_y=True),
+        Panel("Run time", "Seconds per symbol", "SER", by_time, log_x=True, log_y=True),
     ]
 
 

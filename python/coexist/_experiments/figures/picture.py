@@ -38,6 +38,7 @@ _CAPTION_LINE_INCHES, _CAPTION_LETTERS_AN_INCH = 0.17, 14
 _COLUMN_STEP = 0.1
 # A point is marked with its trials if they are fewer than this, or than half its curve's most.
 _FEW_TRIALS = 5
+_LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
 
 
 def draw(panels: Sequence[Panel], caption: str, path: Path) -> None:
@@ -93,7 +94,7 @@ def _plot(axes: Any, series: Series, column_offset: float | None) -> None:
         axes.vlines(x[barred], low[barred], high[barred], color=color, alpha=0.6)
         for *point, count in zip(x[few], y[few], trials[few], strict=True):
             beside = {"xytext": (5, 4), "textcoords": "offset points", "fontsize": 8}
-            axes.annotate(f"n={count:.0f}", point, color=color, **beside)
+            axes.annotate(f"n={count:.0f}", point, color=color, bbox=_LABEL_BOX, **beside)
     elif series.style == "line":
         axes.plot(x, y, linestyle=line, linewidth=1, **look)
     elif series.style == "dots":
