@@ -9,7 +9,7 @@ from gnuradio.coexist._experiments.sweeps.run import sweep
 
 from common import Report, options
 
-# Seconds a symbol that the paper reports for this scene, on a 2.3 GHz laptop.
+# Seconds per symbol that the paper reports for this scene, on a 2.3 GHz laptop.
 REPORTED = {"paper": 2.3, "convex": 1203.5, "on-grid": 1616.3}
 CONVEX, ALTERNATING = ("on-grid", "convex"), ("paper-stage1", "paper")
 CALIBRATED = ("none", "blanking", "dd-blanking", *CONVEX, *ALTERNATING, "altmin")
@@ -56,7 +56,7 @@ def main() -> None:
     report = Report()
     print(f"Radar-free SER: {rows['none']['radar_free_ser']:.4f}")
     errors = "SER (95% interval)", "Over none", "Target"
-    report.table("Method", "Symbols", *errors, "Seconds a symbol", "Target", "In the paper")
+    report.table("Method", "Symbols", *errors, "Seconds per symbol", "Target", "In the paper")
     for label, row in rows.items():
         report.row(
             label,

@@ -67,7 +67,7 @@ def samples(report: Report, args: argparse.Namespace) -> None:
 def scaling(report: Report, args: argparse.Namespace) -> None:
     runs = [(steady(args.seed, fft_len=n), ours, args.symbols) for n in FFT_LENS]
     rates = best_rates(runs, args.repeats)
-    report.table("Carriers", "ns a sample", f"Over {FFT_LENS[0]} carriers", "Target (log N)")
+    report.table("Carriers", "ns per sample", f"Over {FFT_LENS[0]} carriers", "Target (log N)")
     for n, rate in zip(FFT_LENS, rates, strict=True):
         growth, limit = rates[0] / rate, round(math.log(n, FFT_LENS[0]), 2)
         report.row(n, f"{1e3 / rate:.1f}", f"{growth:.2f}", report.at_most(growth, limit))
