@@ -36,7 +36,8 @@ def run(folder, *command):
     options = {"cwd": folder, "env": env, "capture_output": True, "text": True}
     done = subprocess.run(command, timeout=120, check=False, **options)
     assert done.returncode == 0, f"{command}\n{done.stdout}{done.stderr}"
-    return done.stdout
+    # GNU Radio 3.10.12 logs to standard output the first time that it runs for a user.
+    return re.sub(r"^vmcircbuf_prefs\S* :\w+: .*\n", "", done.stdout, flags=re.M)
 
 
 @pytest.fixture(scope="module")
