@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from .._model.arrays import ComplexArray
+from .._model.arrays import ComplexArray, RealArray
 from .._model.ofdm import to_carriers, to_samples
 from .interface import Estimate, Problem
 
@@ -14,11 +14,16 @@ WINDOW = 5
 THRESHOLD = 3.0
 
 
+def quiet_power(power: RealArray) -> RealArray:
+    """Each row's mean power without its pulses, which hardly move a median."""
+    # The median of a complex Gaussian's power is ln 2 of its mean.
+    return np.median(power, axis=-1) / np.log(2)
+
+
 def loud(samples: ComplexArray, window: int, threshold: float) -> NDArray[np.bool_]:
     """Where the mean power over `window` samples exceeds `threshold` times the row's floor."""
     power = samples.real**2 + samples.imag**2
-    # The median of a complex Gaussian's power is ln 2 of its mean.
-    quiet = np.median(power, axis=-1, keepdims=True) / np.log(2)
+    quiet = quiet_power(power)[..., None]
     mask: NDArray[np.bool_] = uniform_filter1d(power, window, mode="wrap") > threshold * quiet
     return mask
 

@@ -7,10 +7,9 @@ and most wrong decisions are never marked. So the tolerance follows the noise fl
 every carrier is decided again once the radar is subtracted.
 """
 
-import numpy as np
-
 from .._model.arrays import ComplexArray, RealArray
 from .._model.ofdm import to_samples
+from .blanking import quiet_power
 
 # New decisions come from the carriers less the radar, or as printed from the estimated errors.
 DECIDE_FROM = ("cleaned", "errors")
@@ -20,4 +19,4 @@ FALLING = 0.5
 
 def noise_floor(left: ComplexArray) -> RealArray:
     """The energy of noise and errors, from the median sample so that pulses do not count."""
-    return np.median(abs(to_samples(left)) ** 2, axis=-1) * left.shape[-1] / np.log(2)
+    return quiet_power(abs(to_samples(left)) ** 2) * left.shape[-1]

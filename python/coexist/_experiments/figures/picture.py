@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from ..._model.arrays import RealArray
 from .chart import Panel, Series
 
 # A name looks the same in every figure. The colours suit colour-blind readers. Markers are hollow
@@ -34,7 +35,7 @@ _LOOKS = {
 }
 _PANEL_INCHES = 5.0, 3.7
 _CAPTION_LINE_INCHES, _CAPTION_LETTERS_AN_INCH = 0.17, 14
-# Series that share a named column stand this far apart in it. Numeric axes get no such offset.
+# Series that share a named column stand this far apart in it.
 _COLUMN_STEP = 0.1
 # A point is marked with its trials if they are fewer than this, or than half its curve's most.
 _FEW_TRIALS = 5
@@ -61,10 +62,8 @@ def render(panels: Sequence[Panel], caption: str) -> Figure:
     legend: dict[str, Any] = {}
     for number, panel in enumerate(panels, 1):
         axes = figure.add_subplot(down, across, number)
-        shared = panel.columns and any(len(each.marks) > 1 for each in panel.series)
-        for place, series in enumerate(panel.series):
-            offset = _COLUMN_STEP * (place - (len(panel.series) - 1) / 2) if shared else 0
-            _plot(axes, series, offset if panel.columns else None)
+        for series, offset in zip(panel.series, _offsets(panel), strict=True):
+            _plot(axes, series, offset, in_columns=bool(panel.columns))
         _label(axes, panel)
         handles, names = axes.get_legend_handles_labels()
         legend.update(zip(names, handles, strict=True))
@@ -76,25 +75,24 @@ def render(panels: Sequence[Panel], caption: str) -> Figure:
     return figure
 
 
-def _plot(axes: Any, series: Series, column_offset: float | None) -> None:
+def _offsets(panel: Panel) -> RealArray:
+    """How far each series' curve moves sideways: only if several share a named column."""
+    shared = panel.columns and any(len(each.marks) > 1 for each in panel.series)
+    places = np.arange(len(panel.series)) - (len(panel.series) - 1) / 2
+    return places * (_COLUMN_STEP if shared else 0)
+
+
+def _plot(axes: Any, series: Series, offset: float, in_columns: bool) -> None:
     if not series.marks:
         return
     x, y, low, high, trials, z = np.array(series.marks, float).T
     color, marker, size, line = _LOOKS.get(series.name, ("black", ".", 6, "-"))
     look: dict[str, Any] = {"color": color, "label": series.name}
     if series.style == "curve":
-        x = x + (column_offset or 0)
-        joined = column_offset is None and len(x) > 1
+        joined = not in_columns and len(x) > 1
         look |= {"marker": marker, "markersize": size, "fillstyle": "none", "linewidth": 1.3}
-        axes.plot(x, y, linestyle=line if joined else "", **look)
-        few = trials < max(_FEW_TRIALS, trials.max() / 2)
-        if joined:
-            axes.fill_between(x, low, high, where=~few, color=color, alpha=0.13, linewidth=0)
-        barred = (few | (not joined)) & np.isfinite(low + high)
-        axes.vlines(x[barred], low[barred], high[barred], color=color, alpha=0.6)
-        for *point, count in zip(x[few], y[few], trials[few], strict=True):
-            beside = {"xytext": (5, 4), "textcoords": "offset points", "fontsize": 8}
-            axes.annotate(f"n={count:.0f}", point, color=color, bbox=_LABEL_BOX, **beside)
+        axes.plot(x + offset, y, linestyle=line if joined else "", **look)
+        _intervals(axes, (x + offset, y, low, high, trials), color, joined)
     elif series.style == "line":
         axes.plot(x, y, linestyle=line, linewidth=1, **look)
     elif series.style == "dots":
@@ -105,6 +103,19 @@ def _plot(axes: Any, series: Series, column_offset: float | None) -> None:
         shape = len(np.unique(y)), len(np.unique(x))
         cells = axes.pcolormesh(*(v.reshape(shape) for v in (x, y, z)), shading="nearest")
         axes.figure.colorbar(cells, ax=axes, label=series.name)
+
+
+def _intervals(axes: Any, marks: Sequence[RealArray], color: str, joined: bool) -> None:
+    """A band along a joined curve, and bars elsewhere. Points of few trials get their count."""
+    x, y, low, high, trials = marks
+    few = trials < max(_FEW_TRIALS, trials.max() / 2)
+    if joined:
+        axes.fill_between(x, low, high, where=~few, color=color, alpha=0.13, linewidth=0)
+    barred = (few | (not joined)) & np.isfinite(low + high)
+    axes.vlines(x[barred], low[barred], high[barred], color=color, alpha=0.6)
+    beside = {"xytext": (5, 4), "textcoords": "offset points", "fontsize": 8}
+    for *point, count in zip(x[few], y[few], trials[few], strict=True):
+        axes.annotate(f"n={count:.0f}", point, color=color, bbox=_LABEL_BOX, **beside)
 
 
 def _label(axes: Any, panel: Panel) -> None:
