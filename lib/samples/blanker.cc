@@ -80,15 +80,15 @@ bool Blanker::may_be_narrow_link(const Burst& burst) const {
     return std::none_of(emitters.begin(), emitters.end(),
                         [&](const auto& emitter) {
                             const double energy =
-                                std::norm(emitter->last_detected().gain) * square(d_unit);
-                            return energy < surely_pulse * power * emitter->shape().width();
+                                std::norm(emitter.last_detected().gain) * square(d_unit);
+                            return energy < surely_pulse * power * emitter.shape().width();
                         }) &&
            envelope::keyed_carrier(at(burst.span.begin), burst.span.size());
 }
 
 /// The link's level lags an early window, so a noise-like burst may be a new, stronger station.
 bool Blanker::may_be_new_link(const Burst& burst) const {
-    const auto& pulses = d_tracker.fit().pulses;
+    const auto& pulses = d_fit.pulses;
     const auto holds = [&](const Pulse& pulse) {
         return pulse.core()
             .widened(PulseShape::margin + pulse.core().size() / 16)
@@ -100,7 +100,7 @@ bool Blanker::may_be_new_link(const Burst& burst) const {
 }
 
 bool Blanker::is_pulse(const Burst& burst) const {
-    const auto& pulses = d_tracker.fit().pulses;
+    const auto& pulses = d_fit.pulses;
     const auto covers = [&](const Pulse& pulse) {
         return pulse.energy() * square(d_unit) > highest_symbol_peak * d_link.power &&
                (burst.foreign ? pulse.support() : pulse.core().widened(pulse.core().size() / 16))
@@ -116,21 +116,21 @@ RealArray Blanker::raised(Span span) const {
     const auto link = static_cast<float>(d_link.power);
     RealArray power = ComplexArray::Map(at(span.begin), span.size()).abs2();
     power = (power > 0).select(power, link);
-    return burst_llr(power.sum() / link, span.size(), d_link) > false_alarm
+    return burst_llr(power.sum() / link, span.size(), d_link) > detection_nats
                ? local_mean(power, smoothing)
                : RealArray();
 }
 
 bool Blanker::undo_harm(Span span, const Complex* given) {
     const RealArray left = raised(span);
-    if (left.size() == 0 && d_tracker.fit().weights.size() == 0) {
+    if (left.size() == 0 && d_fit.weights.size() == 0) {
         return false;
     }
     const auto link = static_cast<float>(d_link.power);
     const auto before = ComplexArray::Map(given, span.size());
     auto after = ComplexArray::Map(at(span.begin), span.size());
     RealArray removed = (before - after).abs2();
-    for (const Pulse& pulse : d_tracker.fit().pulses) {
+    for (const Pulse& pulse : d_fit.pulses) {
         const Span core = pulse.core().within(span);
         removed.segment(std::min(core.begin, span.end) - span.begin, core.size()) = 0;
     }

@@ -14,9 +14,9 @@ public:
     /// `unit` scales the tracker's amplitudes to the samples'. `alert` means that there were recent
     /// pulses. An `early` window lies beyond the samples that the link was measured on.
     Blanker(Complex* samples, Span window, const LinkStatistics& link, const Tracker& tracker,
-            double unit, bool alert, bool early)
-        : d_samples(samples), d_window(window), d_link(link), d_tracker(tracker), d_unit(unit),
-          d_alert(alert), d_early(early) {}
+            const ArrivalFit& fit, double unit, bool alert, bool early)
+        : d_samples(samples), d_window(window), d_link(link), d_tracker(tracker), d_fit(fit),
+          d_unit(unit), d_alert(alert), d_early(early) {}
 
     void blank(Span span);
     /// Blanks the bursts that no model could fit: heavily clipped, or absurdly large. Returns
@@ -47,6 +47,7 @@ private:
     Span d_window;
     LinkStatistics d_link;
     const Tracker& d_tracker;
+    const ArrivalFit& d_fit;
     double d_unit;
     bool d_alert;
     bool d_early;

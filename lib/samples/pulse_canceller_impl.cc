@@ -83,16 +83,22 @@ void PulseCancellerImpl::flush(Cleaned& out) {
     skip(0);
 }
 
+void PulseCancellerImpl::forget_radars() {
+    d_tracker = {};
+    d_fit = {};
+    d_error = {};
+}
+
 void PulseCancellerImpl::forget() {
     d_level = {};
-    d_tracker = {};
+    forget_radars();
     d_trusted_power = 0;
 }
 
 void PulseCancellerImpl::note_link(double power) {
     // The shapes may have absorbed the link as clutter, as happens if a pulse lies on every packet.
     if (power > discovery * d_level.link().power) {
-        d_tracker = {};
+        forget_radars();
     }
     d_level.confirm(d_classified, power);
 }
@@ -143,7 +149,7 @@ void PulseCancellerImpl::next_hop(Cleaned& out) {
     const Span hop{d_given, d_given + std::min(length, held())};
     Index context = 2 * block;
     for (const auto& emitter : d_tracker.emitters()) {
-        context = std::max(context, (emitter->shape().core(0).size() / block + 2) * block);
+        context = std::max(context, (emitter.shape().core(0).size() / block + 2) * block);
     }
     const Span window = hop.widened(std::min(context, most_context)).within(d_backlog.span());
     d_window.resize(window.size());
@@ -168,7 +174,7 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
     out.model = model;
     const LinkStatistics link = d_level.link();
     const bool alert = state() != State::clear;
-    Blanker blanker(samples, window, link, d_tracker, d_unit, alert, pass == Pass::early);
+    Blanker blanker(samples, window, link, d_tracker, d_fit, d_unit, alert, pass == Pass::early);
     for (const Span span : d_backlog.bad(window)) {
         blanker.blank(span);
     }
@@ -189,7 +195,7 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
             bursts = remaining && !altered ? *remaining : find_outbursts(samples, window, link);
         }
         if ((blanker.blank_pulses(bursts) || unusable) && pass != Pass::early) {
-            d_tracker.note_interference();
+            d_tracker.note_interference(window.end);
         }
         std::vector<Span> near = touched;
         for (const Span span : blanker.blanked()) {
@@ -204,7 +210,7 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
         const double left = d_blank ? blanker.error() : unblank(window, samples, fitted);
         const double error = std::exchange(d_fit_error, 0.0) + left / square<double>(d_unit);
         if (pass != Pass::late) {
-            d_tracker.account(error, timeout);
+            d_error.add(error, window.size(), state() != State::clear);
         }
     }
     out.blanked = blanker.blanked();
@@ -242,7 +248,7 @@ PulseCancellerImpl::Tracked PulseCancellerImpl::track(Span window, const LinkSta
     if (const double relative = link.power / square<double>(d_unit);
         relative > widest_range || relative < 1 / widest_range) {
         d_unit = std::ldexp(1.0F, std::ilogb(link.power) / 2);
-        d_tracker = {};
+        forget_radars();
     }
     // Shapes that were learnt while the level was underestimated may contain some of the link.
     if (link.power > discovery * d_trusted_power) {
@@ -251,12 +257,16 @@ PulseCancellerImpl::Tracked PulseCancellerImpl::track(Span window, const LinkSta
     }
     d_trusted_power = std::min(d_trusted_power, link.power);
     const bool gap = is_gap(d_backlog, window, link.power);
-    d_tracker.open(window, learning);
-    ArrivalFit& fit = d_tracker.fit();
+    if (learning) {
+        d_tracker.open(window, d_fit);
+    } else {
+        d_tracker.predict(window, d_fit);
+    }
+    ArrivalFit& fit = d_fit;
     // Until its PRI is locked, a radar under the burst threshold needs the matched filter.
     const bool weak_radar =
         link.gaussian &&
-        d_tracker.seeks(maybe_pulse * link.power / square<double>(d_unit), timeout);
+        d_tracker.seeks(maybe_pulse * link.power / square<double>(d_unit), recently());
     if (fit.pulses.empty() && !loud && !gap && !weak_radar && !find_faint(samples, window, link)) {
         return {};
     }
@@ -292,7 +302,7 @@ PulseCancellerImpl::Tracked PulseCancellerImpl::track(Span window, const LinkSta
             fit.converge(here.power);
         }
         if (learning) {
-            d_tracker.follow(here);
+            d_tracker.follow(fit, here);
         }
     };
     fit.converge(here.power);
@@ -303,7 +313,7 @@ PulseCancellerImpl::Tracked PulseCancellerImpl::track(Span window, const LinkSta
     std::vector<Burst> left = remaining();
     const auto faint = [&] { return find_faint(fit.residual.data(), window, here); };
     const bool cause = !left.empty() || weak_radar || faint();
-    if ((cause || learning) && d_tracker.search(here, cause) > 0) {
+    if ((cause || learning) && d_tracker.search(fit, here, cause) > 0) {
         settle();
         left = remaining();
     }
@@ -315,7 +325,7 @@ PulseCancellerImpl::Tracked PulseCancellerImpl::track(Span window, const LinkSta
         d_model = ComplexArray::Map(samples, window.size()) * (1 / d_unit) - rest;
     }
     if (!std::isfinite(kernels::energy(d_model.data(), window.size()))) {
-        d_tracker = {};
+        forget_radars();
         return {};
     }
 
@@ -351,7 +361,7 @@ PulseCancellerImpl::Tracked PulseCancellerImpl::track(Span window, const LinkSta
 
 /// Closes the window, and offers the strongest remaining burst as a candidate pulse shape.
 void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector<Burst> left) {
-    const ArrivalFit& fit = d_tracker.fit();
+    ArrivalFit& fit = d_fit;
     const Span window = fit.window();
     // Bursts that may be the link's own peaks give no candidates.
     const auto candidates = [&](const ComplexArray& samples, std::vector<Burst> bursts) {
@@ -373,13 +383,13 @@ void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector
         return bursts;
     };
     left = candidates(fit.residual, std::move(left));
-    if (!d_tracker.mismatched(left)) {
-        d_tracker.close(here);
+    if (!fit.mismatched(left)) {
+        d_tracker.learn(fit, here);
         return;
     }
     Emitters guesses;
     if (d_trials.left() && d_tracker.wants_guesses()) {
-        const Sighting rest = d_tracker.unexplained(here, left);
+        const Observation rest = d_tracker.acquisition().unexplained(fit, here, left);
         const Span span =
             strongest(candidates(rest.samples, find_outbursts(rest.samples.data(), window, here)));
         for (const bool agile : {false, true}) {
@@ -387,14 +397,14 @@ void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector
                                agile);
         }
         if (span.size() > block) {
-            Sighting bare = rest;
+            Observation bare = rest;
             auto burst = bare.samples.segment(span.begin - window.begin, span.size());
             burst = without_echoes(burst, here.power);
             // What the division leaves of an echo is 20 dB under it.
             const Noise floor{std::max<double>(here.power, burst.abs2().mean() / 100)};
             guess_from_samples(
                 guesses, bare,
-                strongest(find_bursts(bare.samples.data(), window, floor, false_alarm)),
+                strongest(find_bursts(bare.samples.data(), window, floor, detection_nats)),
                 std::clamp(span.size(), least_tail, clearance), false);
         }
         // One burst of a narrowband link partly matches any other, so a keyed candidate must
@@ -402,12 +412,11 @@ void PulseCancellerImpl::learn(const LinkStatistics& here, bool gap, std::vector
         const bool keyed =
             !guesses.empty() &&
             envelope::keyed_carrier(&rest.samples[span.begin - window.begin], span.size());
-        for (const auto& guess : guesses) {
-            guess->least_saving = keyed ? 1.0 / 3 : 0;
+        for (Emitter& guess : guesses) {
+            guess.least_saving = keyed ? 1.0 / 3 : 0;
         }
     }
-    d_tracker.close(here, std::move(guesses));
-    d_trials.spend(d_tracker.take_trial_work());
+    d_trials.spend(d_tracker.learn(fit, here, std::move(guesses)));
 }
 
 } // namespace gr::coexist

@@ -4,6 +4,7 @@
 #include "samples/distortion.h"
 #include "samples/link_level.h"
 #include "tracker/credit.h"
+#include "tracker/error_meter.h"
 #include "tracker/tracker.h"
 
 #include <gnuradio/coexist/pulse_canceller.h>
@@ -27,12 +28,12 @@ public:
 
     Index held() const override { return d_backlog.span().end - d_given; }
     Index clock() const override { return d_given; }
-    State state() const override { return d_tracker.state(timeout); }
+    State state() const override { return d_tracker.state(recently()); }
     std::vector<EmitterReport> emitters() const override {
-        return d_tracker.report(d_given, timeout, d_unit);
+        return d_tracker.report(d_given, d_given - timeout, d_unit);
     }
     double link_power() const override { return d_level.proven_power(); }
-    double residue() const override { return d_tracker.residue() * square<double>(d_unit); }
+    double residue() const override { return d_error.power() * square<double>(d_unit); }
     Index clipped() const override { return d_rails.clipped(); }
     double clipping_db() const override { return d_rails.recent_db(); }
 
@@ -59,6 +60,8 @@ private:
     };
 
     bool short_look_ahead() const { return d_look_ahead < latency; }
+    Index recently() const { return d_fit.window().end - timeout; }
+    void forget_radars();
     Index unlearnt() const { return d_backlog.span().end - d_clock; }
     void next_window(Cleaned& out);
     void next_hop(Cleaned& out);
@@ -75,6 +78,8 @@ private:
     Image d_image;
     LinkLevel d_level;
     Tracker d_tracker;
+    ArrivalFit d_fit;
+    ErrorMeter d_error;
     Credit d_trials{most_trial_work};
     Index d_clock = 0;      // up to which it has learnt
     Index d_given = 0;      // and given samples out

@@ -13,25 +13,26 @@ namespace {
 // The log-likelihood per carrier by which the solver must beat the tracker to count as better.
 constexpr double clear_lead = 0.015;
 
-/// The burst with the most energy in a sighting, or none.
-Span strongest_pulse(const Sighting& sighting) {
+/// The burst with the most energy in an observation, or none.
+Span strongest_pulse(const Observation& observation) {
     // Tails about 25 dB under the peak are left for the shape to learn.
     const Noise floor{
-        std::max<double>(sighting.noise.power, sighting.samples.abs2().maxCoeff() / 1000)};
-    return strongest(find_bursts(sighting.samples.data(), sighting.window, floor, false_alarm));
+        std::max<double>(observation.noise.power, observation.samples.abs2().maxCoeff() / 1000)};
+    return strongest(
+        find_bursts(observation.samples.data(), observation.window, floor, detection_nats));
 }
 
-/// The sum of the sightings, each shifted circularly so that the pulses do not overlap. One symbol
-/// of overlapping echoes fits many codes, but several together identify one.
-ComplexArray side_by_side(const std::deque<Sighting>& sightings, Index n) {
+/// The sum of the observations, each shifted circularly so that the pulses do not overlap. One
+/// symbol of overlapping echoes fits many codes, but several together identify one.
+ComplexArray side_by_side(const std::deque<Observation>& observations, Index n) {
     ComplexArray sum = ComplexArray::Zero(n);
     Index place = 0;
-    for (const Sighting& sighting : sightings) {
-        const Span span = strongest_pulse(sighting).shifted(-sighting.window.begin);
+    for (const Observation& observation : observations) {
+        const Span span = strongest_pulse(observation).shifted(-observation.window.begin);
         if (span.begin > FineTable::reach && span.end < n - FineTable::reach &&
             place + span.size() < n) {
             for (Index i = 0; i < n; ++i) {
-                sum[(i + place) % n] += sighting.samples[(i + span.begin) % n];
+                sum[(i + place) % n] += observation.samples[(i + span.begin) % n];
             }
             place += 3 * span.size() / 2;
         }
@@ -49,32 +50,31 @@ void SymbolCancellerImpl::take(const Solution& solution, const ComplexArray& giv
     d_decisions.set_phase(solution.phase);
     decide(1);
     // The improved decisions also give the tracker a cleaner residual.
-    ArrivalFit& fit = d_tracker.fit();
     d_spectrum = (d_received - d_cleaned) / std::sqrt(static_cast<float>(d_size));
-    d_fft.backward(d_spectrum, fit.residual);
-    fit.residual += d_samples - fit.model;
+    d_fft.backward(d_spectrum, d_fit.residual);
+    d_fit.residual += d_samples - d_fit.model;
 }
 
 /// Candidate shapes for this symbol's pulse, from the solver's code and from the samples.
 Emitters SymbolCancellerImpl::guess(const CodeModel& model, const std::vector<Burst>& bursts) {
     // Long enough for the tails to fall below the noise of one carrier.
     const Index tail = std::max<Index>(3 * d_size / 4, 96);
-    const Sighting sighting = d_tracker.unexplained(d_residual, bursts);
-    const Span span = strongest_pulse(sighting);
+    const Observation observation = d_tracker.acquisition().unexplained(d_fit, d_residual, bursts);
+    const Span span = strongest_pulse(observation);
     Emitters guesses;
-    guess_from_model(guesses, sighting, model, d_subpulse, tail);
+    guess_from_model(guesses, observation, model, d_subpulse, tail);
     if (model.echoes.size() > 2 && 4 * span.size() < d_size) {
-        d_fft.forward(side_by_side(d_tracker.sightings(), d_size), d_spectrum);
-        guess_from_model(guesses, sighting,
+        d_fft.forward(side_by_side(d_tracker.acquisition().observations(), d_size), d_spectrum);
+        guess_from_model(guesses, observation,
                          d_solver.deconvolve(d_spectrum, d_size * d_residual.power), d_subpulse,
                          tail);
     }
     if (span.size() > 0) {
-        guess_from_samples(guesses, sighting, span, tail, false);
+        guess_from_samples(guesses, observation, span, tail, false);
         // Clutter also repeats for a few pulses, so raw samples must explain more where it is long
         // or dense. A code is the better model there.
         const bool cluttered = 3 * span.size() > d_size || model.echoes.size() > 6;
-        guesses.back()->least_saving = cluttered ? 0.8 : 0.5;
+        guesses.back().least_saving = cluttered ? 0.8 : 0.5;
     }
     return guesses;
 }
@@ -82,8 +82,7 @@ Emitters SymbolCancellerImpl::guess(const CodeModel& model, const std::vector<Bu
 /// Runs the one-symbol solver on the tracker's residual and on the whole symbol, and keeps the
 /// likeliest result.
 void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
-    ArrivalFit& fit = d_tracker.fit();
-    const bool mismatched = d_tracker.mismatched(bursts);
+    const bool mismatched = d_fit.mismatched(bursts);
     const bool out_of_time = d_budget.exhausted();
     const bool afforded = can_solve();
     const double work = d_solver.work();
@@ -105,7 +104,7 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
         return solution.model;
     };
     d_over_budget += out_of_time;
-    if (!bursts.empty() && (!afforded || !(overfitted() || fit.model.isZero(0)))) {
+    if (!bursts.empty() && (!afforded || !(overfitted() || d_fit.model.isZero(0)))) {
         compete(ComplexArray(d_cleaned), out_of_time ? Effort::quick : Effort::bursts, 0);
     }
     Emitters guesses;
@@ -117,12 +116,13 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
         d_audits.tried(beaten);
         if (mismatched ? d_tracker.wants_guesses() : beaten) {
             const ComplexArray trusted =
-                (fit.model + fit.residual - d_tracker.unexplained(d_residual, bursts).samples) /
+                (d_fit.model + d_fit.residual -
+                 d_tracker.acquisition().unexplained(d_fit, d_residual, bursts).samples) /
                 std::sqrt(static_cast<float>(d_size));
             if (!trusted.isZero(0)) {
                 d_fft.forward(trusted, d_spectrum);
                 model = compete(d_received - d_spectrum, Effort::full,
-                                absorbed_share(fit.freedom(), d_size));
+                                absorbed_share(d_fit.freedom(), d_size));
             }
             guesses = guess(model, bursts);
         }
@@ -132,23 +132,23 @@ void SymbolCancellerImpl::solve_remainder(const std::vector<Burst>& bursts) {
         d_allowance.miss(pulse_penalty(d_size));
     }
     if (replaced) {
-        fit.converge(d_residual.power);
-        d_tracker.search(d_residual, true);
+        d_fit.converge(d_residual.power);
+        d_tracker.search(d_fit, d_residual, true);
     }
     if (d_cleaned.cwiseEqual(d_received).all()) {
-        d_tracker.close_empty(d_residual);
+        d_tracker.learn_absence(d_fit, d_residual);
         return;
     }
-    d_tracker.note_interference();
-    d_tracker.close(d_residual, std::move(guesses));
+    d_tracker.note_interference(d_clock);
+    d_tracker.learn(d_fit, d_residual, std::move(guesses));
     if (mismatched || replaced) {
-        d_tracker.gather(d_residual, d_solved_freedom);
+        d_tracker.note_failure(d_fit, d_residual, d_solved_freedom);
     }
 }
 
 /// With nearly as many degrees of freedom as carriers, a fit's residual understates the noise.
 bool SymbolCancellerImpl::overfitted() const {
-    return d_tracker.fit().freedom() > most_absorbed * d_size;
+    return d_fit.freedom() > most_absorbed * d_size;
 }
 
 bool SymbolCancellerImpl::can_solve() const {

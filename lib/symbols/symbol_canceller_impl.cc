@@ -82,7 +82,7 @@ void SymbolCancellerImpl::process(const Complex* received, Complex* cleaned, boo
     // Anything else, NaN included, is a bad symbol, which the tracker never sees.
     const bool usable = power > least_power && power < most_power;
     d_link.prepare(d_decisions, d_received, d_noise);
-    if (usable && !coast(window)) {
+    if (usable && !subtract_forecast(window)) {
         clean(window);
     }
     // The decisions alone would leave less than this, so more means that the fit has diverged.
@@ -122,6 +122,8 @@ void SymbolCancellerImpl::variance(float* out, bool equalize) const {
 
 void SymbolCancellerImpl::start_afresh() {
     d_tracker = {};
+    d_fit = {};
+    d_error = {};
     d_forecast = {};
     d_noise = d_symbol_noise = d_loudest = 0;
     d_residual = {};
@@ -177,69 +179,67 @@ void SymbolCancellerImpl::subtract_samples() {
 
 /// Expectation propagation between the decisions and the pulses. Returns whether it converged.
 bool SymbolCancellerImpl::alternate(int passes) {
-    ArrivalFit& fit = d_tracker.fit();
     double change = HUGE_VAL;
     for (int round = 0; round < most_rounds; ++round) {
         const float before = d_symbol_noise;
-        const bool weighed = weigh_by_misfit(fit, std::max<double>(d_residual.power, d_noise));
-        const float absorbed = absorbed_share(fit.freedom(), d_size);
+        const bool weighed = weigh_by_misfit(d_fit, std::max<double>(d_residual.power, d_noise));
+        const float absorbed = absorbed_share(d_fit.freedom(), d_size);
         d_absorbed = absorbed;
-        if (!fit.empty()) {
-            change < faint_step* d_noise ? fit.nudge() : fit.refresh();
+        if (!d_fit.empty()) {
+            change < faint_step* d_noise ? d_fit.nudge() : d_fit.refresh();
             // The extrinsic estimate: the noise that the fit absorbed from a carrier must not bias
             // that carrier's decision.
-            fit.residual -= fit.noise() / (1 - absorbed);
-            d_samples = fit.model + fit.residual;
+            d_fit.residual -= d_fit.noise() / (1 - absorbed);
+            d_samples = d_fit.model + d_fit.residual;
             subtract_samples();
         } else {
             d_cleaned = d_received;
-            fit.open(fit.window());
+            d_fit.open(d_fit.window());
         }
         decide(round == 0 ? passes : std::max(passes, 2));
-        fit.residual += d_samples;
+        d_fit.residual += d_samples;
         d_residual.power *= 1 - absorbed;
-        const bool near = change < short_step * kernels::energy(fit.model.data(), d_size);
-        change = std::abs(near ? fit.step_again(d_residual.power) : fit.step(d_residual.power));
-        if (change < (1.5 + fit.freedom() / 16) * d_residual.power &&
+        const bool near = change < short_step * kernels::energy(d_fit.model.data(), d_size);
+        change = std::abs(near ? d_fit.step_again(d_residual.power) : d_fit.step(d_residual.power));
+        if (change < (1.5 + d_fit.freedom() / 16) * d_residual.power &&
             d_symbol_noise > (round > 0 ? settled : 0.8) * before && (round > 0 || !weighed)) {
             return true;
         }
     }
-    fit.refresh();
+    d_fit.refresh();
     return false;
 }
 
 /// Detects bursts in the residual. The noise comes from its median, which pulses hardly raise.
 std::vector<Burst> SymbolCancellerImpl::find_remaining(double margin) {
-    const ArrivalFit& fit = d_tracker.fit();
     const double mean = d_residual.power;
-    d_residual = median_noise(fit.residual.abs2());
+    d_residual = median_noise(d_fit.residual.abs2());
     // Even with every decision wrong, the noise is bounded by the link's power.
-    d_residual.power = std::min({d_residual.power / (1 - absorbed_share(fit.freedom(), d_size)),
+    d_residual.power = std::min({d_residual.power / (1 - absorbed_share(d_fit.freedom(), d_size)),
                                  mean, 2.0 * (d_link.signal_power() + d_noise)});
     d_residual.power = std::max(d_residual.power, 1e-4 * mean);
-    return find_bursts(fit.noise().data(), fit.window(), d_residual,
+    return find_bursts(d_fit.noise().data(), d_fit.window(), d_residual,
                        pulse_penalty(d_size) + margin);
 }
 
 /// Whether the fit needs checking against the solver, although it left no burst.
 bool SymbolCancellerImpl::wants_audit() {
-    return d_tracker.fit().freedom() > 0 &&
+    return d_fit.freedom() > 0 &&
            (overfitted() || d_symbol_noise > noisy * d_noise || d_audits.due(HUGE_VAL)) &&
            can_solve();
 }
 
 /// The threshold on a symbol's noise estimate, which chance exceeds at the false-alarm rate.
 double SymbolCancellerImpl::noise_threshold() const {
-    return (1 + std::sqrt(2 * false_alarm / d_size)) * d_noise;
+    return (1 + std::sqrt(2 * detection_nats / d_size)) * d_noise;
 }
 
 /// Decision errors mask part of a shape's error, so excess noise inflates the shape's variance.
 void SymbolCancellerImpl::check_shapes() {
     const double excess = (d_symbol_noise * (1 - d_absorbed) - noise_threshold()) * d_size;
     if (excess > 0) {
-        d_tracker.inflate_core_variance(
-            1 + std::max(1 - d_tracker.fit().shape_error() / excess, 0.0) / 2);
+        d_tracker.inflate_core_variance(d_fit,
+                                        1 + std::max(1 - d_fit.shape_error() / excess, 0.0) / 2);
     }
 }
 
@@ -249,10 +249,10 @@ void SymbolCancellerImpl::blank_remainder() {
     d_excision.observe(d_cleaned);
     d_excision.extract(d_spectrum);
     d_cleaned -= d_spectrum;
-    d_tracker.note_interference();
+    d_tracker.note_interference(d_clock);
     // Paths whose echo has gone must still be dropped, or fitting them would use up the budget.
-    if (!d_tracker.fit().pulses.empty()) {
-        d_tracker.close(d_residual, {});
+    if (!d_fit.pulses.empty()) {
+        d_tracker.learn(d_fit, d_residual, {});
     }
 }
 
@@ -277,8 +277,12 @@ void SymbolCancellerImpl::track_noise() {
     }
 }
 
+void SymbolCancellerImpl::account(double error) {
+    d_error.add(error, d_size, state() != State::clear);
+}
+
 /// Subtracts the forecast, if there is one. Returns whether that left only the usual noise.
-bool SymbolCancellerImpl::coast(Span window) {
+bool SymbolCancellerImpl::subtract_forecast(Span window) {
     const Complex* radar = d_forecast.samples(window);
     if (radar == nullptr) {
         return false;
@@ -291,23 +295,22 @@ bool SymbolCancellerImpl::coast(Span window) {
         return false;
     }
     average_noise(d_symbol_noise);
-    d_tracker.account(d_forecast.error() + d_tails, timeout());
+    account(d_forecast.error() + d_tails);
     return true;
 }
 
 void SymbolCancellerImpl::clean(Span window) {
-    ArrivalFit& fit = d_tracker.fit();
     if (d_budget.overdrawn()) {
         // There is no cheaper way to track a cloud.
-        fit.cloud.reset();
+        d_tracker.drop_cloud();
     }
-    d_tracker.open(window);
+    d_tracker.open(window, d_fit);
     const float power = kernels::energy(d_received.data(), d_size) / d_size;
-    d_symbol_noise = d_noise > 0 ? d_noise + fit.expected_error() / d_size : power / 4;
+    d_symbol_noise = d_noise > 0 ? d_noise + d_fit.expected_error() / d_size : power / 4;
     // Fitting the known pulses to an outlier would corrupt their filters and shapes.
     const float usual = std::max(d_loudest, d_link.signal_power());
     d_loudest = std::max(std::min(power, noisy * usual), d_loudest * (1 - 1.0F / timeout_symbols));
-    if (power > widest_swing * usual && (!d_tracker.emitters().empty() || fit.cloud)) {
+    if (power > widest_swing * usual && (!d_tracker.emitters().empty() || d_tracker.clouded())) {
         d_cleaned = d_received;
         take(d_solver.solve(d_received, d_decisions, given_noise(), Effort::bursts), d_received);
         return;
@@ -317,46 +320,46 @@ void SymbolCancellerImpl::clean(Span window) {
     const bool converged = alternate(1);
     std::vector<Burst> bursts;
     if (!converged || d_symbol_noise > std::sqrt(noisy) * d_noise ||
-        !find_bursts(fit.noise().data(), window, d_residual, pulse_penalty(d_size)).empty()) {
+        !find_bursts(d_fit.noise().data(), window, d_residual, pulse_penalty(d_size)).empty()) {
         if (d_budget.overdrawn()) {
             blank_remainder();
             return;
         }
         const double margin =
-            !d_decisions.plain() && state() == State::clear ? frame_margin : -false_alarm / 2;
+            !d_decisions.plain() && state() == State::clear ? frame_margin : -detection_nats / 2;
         alternate(3);
         bursts = find_remaining(margin);
         // Each pulse that is found improves the decisions, which show fainter ones.
-        for (int round = 0;
-             round < most_rounds && !d_budget.exhausted() && d_tracker.search(d_residual, true) > 0;
+        for (int round = 0; round < most_rounds && !d_budget.exhausted() &&
+                            d_tracker.search(d_fit, d_residual, true) > 0;
              ++round) {
             alternate(3);
             bursts = find_remaining(margin);
         }
-        if (fit.withdraw_misfits(bursts, d_residual.power)) {
+        if (d_fit.withdraw_misfits(bursts, d_residual.power)) {
             alternate(3);
             bursts = find_remaining(margin);
         }
-    } else if (!d_budget.exhausted() && d_tracker.search(d_residual, false) > 0) {
+    } else if (!d_budget.exhausted() && d_tracker.search(d_fit, d_residual, false) > 0) {
         alternate(1);
     }
     check_shapes();
-    const bool mismatched = d_tracker.mismatched(bursts);
+    const bool mismatched = d_fit.mismatched(bursts);
     if (mismatched || wants_audit()) {
         solve_remainder(bursts);
     } else {
-        d_tracker.close(d_residual);
+        d_tracker.learn(d_fit, d_residual);
     }
-    if (mismatched || fit.cloud || fit.weights.size() > 0) {
+    if (mismatched || d_tracker.clouded() || d_fit.weights.size() > 0) {
         d_forecast.restart();
     } else {
         d_forecast.offer(d_tracker.emitters(), window, d_size + d_cp_len,
                          forecast_tolerance * d_size * d_noise);
     }
-    const double error = d_absorbed * d_size * d_residual.power + fit.shape_error();
+    const double error = d_absorbed * d_size * d_residual.power + d_fit.shape_error();
     // Unmodelled tails show on the carriers at the band's edge.
     d_tails = (d_excess > 0).select(d_errors - d_noise, 0).sum();
-    d_tracker.account(error + (state() != State::clear ? d_tails : 0), timeout());
+    account(error + (state() != State::clear ? d_tails : 0));
     track_noise();
 }
 

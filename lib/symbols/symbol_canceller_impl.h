@@ -5,6 +5,7 @@
 #include "solver/cold_solver.h"
 #include "symbols/allowance.h"
 #include "symbols/budget.h"
+#include "tracker/error_meter.h"
 #include "tracker/forecast.h"
 #include "tracker/tracker.h"
 
@@ -37,15 +38,15 @@ public:
     void set_budget(double seconds) override { d_budget.set(seconds); }
 
     Index fft_len() const override { return d_size; }
-    State state() const override { return d_tracker.state(timeout()); }
+    State state() const override { return d_tracker.state(d_fit.window().end - timeout()); }
     std::vector<EmitterReport> emitters() const override {
-        return d_tracker.report(d_clock, timeout(), d_unit);
+        return d_tracker.report(d_clock, d_clock - timeout(), d_unit);
     }
     Index clock() const override { return d_clock; }
     Index over_budget() const override { return d_over_budget; }
     double noise_var() const override { return d_noise * square<double>(d_unit); }
     double link_power() const override { return d_link.signal_power() * square<double>(d_unit); }
-    double residue() const override { return d_tracker.residue() * square<double>(d_unit); }
+    double residue() const override { return d_error.power() * square<double>(d_unit); }
 
 private:
     /// Samples for which a pulse that is not tracked counts as recent.
@@ -53,7 +54,8 @@ private:
     float given_noise() const;
     float least_noise() const;
     void start_afresh();
-    bool coast(Span window);
+    bool subtract_forecast(Span window);
+    void account(double error);
     void clean(Span window);
     void decide_once(float noise_var);
     void decide(int passes);
@@ -82,6 +84,8 @@ private:
     Excision d_excision;
     ColdSolver d_solver;
     Tracker d_tracker;
+    ArrivalFit d_fit;
+    ErrorMeter d_error;
     Forecast d_forecast;
     Budget d_budget;
     Backoff d_audits;

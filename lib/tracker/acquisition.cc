@@ -9,9 +9,9 @@
 namespace gr::coexist {
 namespace {
 
-// A candidate must help in two sightings besides its own, even if two radars alternate.
+// A candidate must help in two observations besides its own, even if two radars alternate.
 constexpr std::size_t repeats = 2;
-constexpr std::size_t most_sightings = 2 * repeats + 1;
+constexpr std::size_t most_observations = 2 * repeats + 1;
 // Bounds the work on a window.
 constexpr std::size_t most_emitters = 4;
 // Hysteresis, as a share of the cost with no model. Two estimates of one pulse differ by this.
@@ -20,27 +20,28 @@ constexpr double inertia = 0.03;
 // other.
 constexpr double agile_discount = 0.6;
 // The penalty of a predicted pulse, whose gain and time are still fitted.
-constexpr double predicted_penalty = false_alarm + 2;
+constexpr double predicted_penalty = detection_nats + 2;
 
-void explain(ArrivalFit& fit, const Sighting& sighting, const Model& model) {
-    fit.open(sighting.window);
-    fit.residual = sighting.samples;
-    find_arrivals(fit, model, sighting.noise);
+void explain(ArrivalFit& fit, const Observation& observation, const Model& model) {
+    fit.open(observation.window);
+    fit.residual = observation.samples;
+    find_arrivals(fit, model, observation.noise);
 }
 
-/// Each sighting's cost when its pulses have to be searched for, and when they are predicted.
-Eigen::ArrayX2d costs(ArrivalFit& fit, const std::vector<const Sighting*>& sightings,
+/// Each observation's cost when its pulses have to be searched for, and when they are predicted.
+Eigen::ArrayX2d costs(ArrivalFit& fit, const std::vector<const Observation*>& observations,
                       const Model& model) {
-    Eigen::ArrayX2d costs(sightings.size(), 2);
+    Eigen::ArrayX2d costs(observations.size(), 2);
     for (Index i = 0; i < costs.rows(); ++i) {
-        const Sighting& sighting = *sightings[i];
-        const Index n = sighting.window.size();
-        explain(fit, sighting, model);
-        costs.row(i) = diffuse_cost(fit.residual.data(), n, sighting.noise.power, pulse_penalty(n));
+        const Observation& observation = *observations[i];
+        const Index n = observation.window.size();
+        explain(fit, observation, model);
+        costs.row(i) =
+            diffuse_cost(fit.residual.data(), n, observation.noise.power, pulse_penalty(n));
         for (const Pulse& pulse : fit.pulses) {
             const double tuning = pulse.emitter->agile() ? std::log(pulse.core().size()) : 0;
             costs.row(i) += (Eigen::Array2d(pulse_penalty(n), predicted_penalty) + tuning) *
-                            std::min(sighting.noise.colour, pulse.shape().resolution() + 1);
+                            std::min(observation.noise.colour, pulse.shape().resolution() + 1);
         }
     }
     return costs;
@@ -48,51 +49,87 @@ Eigen::ArrayX2d costs(ArrivalFit& fit, const std::vector<const Sighting*>& sight
 
 } // namespace
 
-void Acquisition::add(Sighting sighting) {
-    d_sightings.push_back(std::move(sighting));
-    if (d_sightings.size() > most_sightings) {
-        d_sightings.pop_front();
+void Acquisition::note_match() {
+    if (++d_matched == static_cast<Index>(longest_wait)) {
+        d_trials = {};
     }
 }
 
+bool Acquisition::wants_guesses() {
+    return ready() && d_trials.due(longest_wait);
+}
+
+Observation Acquisition::unexplained(const ArrivalFit& fit, const Noise& noise,
+                                     const std::vector<Burst>& bursts) const {
+    Observation rest = fit.observation(noise);
+    const bool trusting = !d_thorough && fit.mismatched(bursts);
+    for (const Pulse& pulse : fit.pulses) {
+        if (!pulse.core().overlaps(rest.window) || (trusting && !fit.suspect(pulse, bursts))) {
+            pulse.add(rest.window, rest.samples.data(), -1);
+        }
+    }
+    return rest;
+}
+
+void Acquisition::add(Observation observation) {
+    d_matched = 0;
+    d_observations.push_back(std::move(observation));
+    if (d_observations.size() > most_observations) {
+        d_observations.pop_front();
+    }
+}
+
+/// Whether there are enough observations to see a candidate shape repeat.
 bool Acquisition::ready() const {
-    return d_sightings.size() >= repeats;
+    return d_observations.size() >= repeats;
 }
 
-bool Acquisition::challenge(Emitters& emitters, Emitters guesses, ArrivalFit& fit) const {
-    std::vector<const Sighting*> others;
-    for (std::size_t i = 0; i + 1 < d_sightings.size(); ++i) {
-        others.push_back(&d_sightings[i]);
+Acquisition::Outcome Acquisition::challenge(Emitters& emitters, Emitters guesses) {
+    if (guesses.empty() || !ready()) {
+        return {};
     }
-    Model known = model_of(emitters);
-    for (const auto& emitter : emitters) {
-        if (emitter->reference.window.size() > 0) {
-            others.push_back(&emitter->reference);
+    ArrivalFit fit;
+    const bool changed = select(emitters, guesses, fit);
+    d_trials.tried(false);
+    d_thorough = !d_thorough && !changed;
+    return {changed, fit.searched};
+}
+
+/// Returns whether the emitters changed. `fit` is scratch space.
+bool Acquisition::select(Emitters& emitters, Emitters& guesses, ArrivalFit& fit) {
+    std::vector<const Observation*> others;
+    for (std::size_t i = 0; i + 1 < d_observations.size(); ++i) {
+        others.push_back(&d_observations[i]);
+    }
+    const Model known = model_of(emitters);
+    for (const Emitter& emitter : emitters) {
+        if (emitter.reference.window.size() > 0) {
+            others.push_back(&emitter.reference);
         }
     }
     const Eigen::ArrayX2d now = costs(fit, others, known);
-    const double margin = false_alarm + inertia * costs(fit, others, {}).col(1).max(0).sum();
+    const double margin = detection_nats + inertia * costs(fit, others, {}).col(1).max(0).sum();
 
     double most = margin;
-    std::unique_ptr<Emitter>* chosen = nullptr;
+    Emitter* chosen = nullptr;
     std::size_t replaced = 0;
-    for (auto& guess : guesses) {
+    for (Emitter& guess : guesses) {
         for (std::size_t place = 0; place < std::min(known.size() + 1, most_emitters); ++place) {
             Model model = known;
             model.resize(std::max(known.size(), place + 1));
-            model[place] = guess.get();
+            model[place] = &guess;
             const bool added = place == known.size();
             const Eigen::ArrayX2d both = now - costs(fit, others, model);
             const double gain =
-                both.col(1).sum() * (guess->agile() ? agile_discount : 1) - (added ? margin : 0);
-            // A new radar must gain even without its best sighting. Raw samples match more than a
-            // code does, so they also pay the search's penalty.
-            const auto gains = both.col(added && !guess->coded() ? 0 : 1);
+                both.col(1).sum() * (guess.agile() ? agile_discount : 1) - (added ? margin : 0);
+            // A new radar must gain even without its best observation. Raw samples match more than
+            // a code does, so they also pay the search's penalty.
+            const auto gains = both.col(added && !guess.coded() ? 0 : 1);
             // A gain may be chance, so for a replacement a loss counts for more than a gain.
             const double sure =
                 gains.sum() - gains.maxCoeff() + (added ? 0 : 2) * gains.min(0).sum();
             if (gain > most && sure > margin / 2 &&
-                (gains > guess->least_saving * now.col(0).abs()).count() >= Index{repeats}) {
+                (gains > guess.least_saving * now.col(0).abs()).count() >= Index{repeats}) {
                 most = gain;
                 chosen = &guess;
                 replaced = place;
@@ -103,7 +140,7 @@ bool Acquisition::challenge(Emitters& emitters, Emitters guesses, ArrivalFit& fi
          ++place) {
         Model model = known;
         model.erase(model.begin() + static_cast<Index>(place));
-        if ((costs(fit, others, model) - now).col(0).sum() < false_alarm) {
+        if ((costs(fit, others, model) - now).col(0).sum() < detection_nats) {
             emitters.erase(emitters.begin() + static_cast<Index>(place));
             return true;
         }
@@ -111,30 +148,36 @@ bool Acquisition::challenge(Emitters& emitters, Emitters guesses, ArrivalFit& fi
     if (chosen == nullptr) {
         return false;
     }
+    if (replaced < emitters.size()) {
+        chosen->id = emitters[replaced].id;
+        emitters[replaced] = std::move(*chosen);
+    } else {
+        chosen->id = ++d_last_id;
+        emitters.push_back(std::move(*chosen));
+    }
+    train(emitters, emitters[replaced], fit);
+    return true;
+}
 
-    Emitter& emitter = **chosen;
-    emitters.resize(std::max(known.size(), replaced + 1));
-    known.resize(emitters.size());
-    known[replaced] = &emitter;
-    emitters[replaced] = std::move(*chosen);
+/// Gives one of the emitters, which is new, what the observations show of it.
+void Acquisition::train(Emitters& emitters, Emitter& emitter, ArrivalFit& fit) const {
     // The other emitters' paths may have been fitted to the new radar's pulses.
-    for (Emitter* each : known) {
-        each->forget_timing();
+    for (Emitter& each : emitters) {
+        each.forget_timing();
     }
     Coverage coverage;
-    for (const Sighting& sighting : d_sightings) {
-        coverage.add(sighting.window);
-        explain(fit, sighting, known);
-        if (&sighting != &d_sightings.back()) {
-            // An outlier must not outweigh the sighting that the candidate came from.
-            Noise noise = sighting.noise;
+    for (const Observation& observation : d_observations) {
+        coverage.add(observation.window);
+        explain(fit, observation, model_of(emitters));
+        if (&observation != &d_observations.back()) {
+            // An outlier must not outweigh the observation that the candidate came from.
+            Noise noise = observation.noise;
             noise.power *= std::max<double>(
-                sighting.samples.abs2().sum() / d_sightings.back().samples.abs2().sum(), 1);
+                observation.samples.abs2().sum() / d_observations.back().samples.abs2().sum(), 1);
             teach(emitter, fit, noise);
         }
-        emitter.update(sighting.window, fit.pulses, coverage);
+        emitter.update(observation.window, fit.pulses, coverage);
     }
-    return true;
 }
 
 } // namespace gr::coexist

@@ -2,27 +2,47 @@
 #pragma once
 
 #include "tracker/arrival_fit.h"
+#include "tracker/backoff.h"
 
 namespace gr::coexist {
 
-/// Model selection: keeps the set of shapes that explains the recent sightings at the least cost,
-/// which is the `diffuse_cost` of the residual plus a penalty for each pulse and each shape.
+/// Model selection: keeps the set of shapes that explains the recent observations at the least
+/// cost, which is the `diffuse_cost` of the residual plus a penalty for each pulse and each shape.
 class Acquisition {
 public:
-    void add(Sighting sighting);
+    struct Outcome {
+        bool changed = false; ///< the emitters
+        double work = 0;      ///< the samples that matched filters processed
+    };
 
-    /// Whether there are enough sightings to see a candidate shape repeat.
-    bool ready() const;
+    /// Counts a window that the model matched.
+    void note_match();
+    /// Counts a mismatched window, and says whether candidate shapes from it would be tested.
+    bool wants_guesses();
+    /// The window, less the pulses that are not suspect. On alternate attempts none is subtracted,
+    /// in case a shape that seems to fit is a blend of echoes.
+    Observation unexplained(const ArrivalFit& fit, const Noise& noise,
+                            const std::vector<Burst>& bursts) const;
 
-    const std::deque<Sighting>& sightings() const { return d_sightings; }
+    /// Stores a mismatched window.
+    void add(Observation observation);
+    const std::deque<Observation>& observations() const { return d_observations; }
+    void drop_observations() { d_observations.clear(); }
 
-    /// Tests candidate shapes from the last sighting on the others, as an added emitter or a
-    /// replacement, and tests removing each emitter. Returns whether the emitters changed. `fit` is
-    /// scratch space.
-    bool challenge(Emitters& emitters, Emitters guesses, ArrivalFit& fit) const;
+    /// Tests candidate shapes from the last observation on the others, as an added emitter or a
+    /// replacement, and tests removing each emitter.
+    Outcome challenge(Emitters& emitters, Emitters guesses);
 
 private:
-    std::deque<Sighting> d_sightings;
+    bool ready() const;
+    bool select(Emitters& emitters, Emitters& guesses, ArrivalFit& fit);
+    void train(Emitters& emitters, Emitter& emitter, ArrivalFit& fit) const;
+
+    std::deque<Observation> d_observations;
+    Backoff d_trials;
+    bool d_thorough = false;
+    Index d_matched = 0; // windows since the last mismatch
+    Index d_last_id = 0;
 };
 
 } // namespace gr::coexist

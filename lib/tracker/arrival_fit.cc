@@ -41,16 +41,17 @@ void ArrivalFit::open(Span window) {
     weights.resize(0);
     model.setZero(window.size());
     residual.setZero(window.size());
-    if (cloud) {
+    if (cloud != nullptr) {
         cloud->open(window);
     }
 }
 
 void ArrivalFit::refresh() {
     residual += model;
-    model.setZero();
-    if (cloud) {
+    if (cloud != nullptr) {
         model = cloud->samples();
+    } else {
+        model.setZero();
     }
     for (const Pulse& pulse : pulses) {
         pulse.add(d_window, model.data());
@@ -192,12 +193,12 @@ bool ArrivalFit::measure(const Member& member) {
     }
     const double gain_miss = square(re.offset) + square(im.offset);
     const bool gain_off =
-        gain_miss > 2 * false_alarm * (2 / d_precision[i] + re.variance + im.variance);
+        gain_miss > 2 * detection_nats * (2 / d_precision[i] + re.variance + im.variance);
     if (gain_off) {
         d_precision[i] = d_precision[i + 1] = 1 / gain_miss;
     }
     const bool time_off =
-        square(time.offset) > 2 * false_alarm * (pulse.prior.time_var + time.variance);
+        square(time.offset) > 2 * detection_nats * (pulse.prior.time_var + time.variance);
     if (time_off) {
         d_precision[i + 2] = 1 / square(pulse.shape().resolution());
     }
@@ -205,7 +206,7 @@ bool ArrivalFit::measure(const Member& member) {
 }
 
 double ArrivalFit::step_cloud(double noise_var) {
-    if (!cloud) {
+    if (cloud == nullptr) {
         return 0;
     }
     model += residual;
@@ -318,7 +319,7 @@ void ArrivalFit::converge(double noise_var) {
 }
 
 double ArrivalFit::expected_error() const {
-    double energy = cloud ? cloud->expected_error() : 0;
+    double energy = cloud != nullptr ? cloud->expected_error() : 0;
     for (const Pulse& pulse : pulses) {
         if (pulse.core().overlaps(d_window)) {
             energy += pulse.expected_error();
@@ -360,7 +361,7 @@ bool ArrivalFit::withdraw_misfits(const std::vector<Burst>& bursts, double noise
         const Arrival absent{pulse.prior.time, 0, pulse.prior.time_var, fitted.gain_var};
         const double as_fitted =
             diffuse_cost(&residual[core.begin - d_window.begin], core.size(), noise_var, 0) -
-            false_alarm;
+            detection_nats;
         const double as_predicted = cost_with(pulse.prior);
         if (cost_with(absent) <= std::min(as_fitted, as_predicted)) {
             pulse.measured = absent;
@@ -382,7 +383,7 @@ bool ArrivalFit::suspect(const Pulse& pulse, const std::vector<Burst>& bursts) c
     // A pulse that has moved overlaps the place where it was due.
     const auto present = [](const Pulse& other) {
         return other.path == Pulse::unscheduled ||
-               std::norm(other.measured.gain) >= other.measured.gain_var * false_alarm;
+               std::norm(other.measured.gain) >= other.measured.gain_var * detection_nats;
     };
     const auto patches = [&](const Pulse& other) {
         return &other != &pulse && present(other) && other.core().overlaps(core) &&
@@ -392,6 +393,26 @@ bool ArrivalFit::suspect(const Pulse& pulse, const std::vector<Burst>& bursts) c
            (std::any_of(pulses.begin(), pulses.end(), patches) ||
             std::any_of(bursts.begin(), bursts.end(),
                         [&](const Burst& burst) { return burst.span.overlaps(core); }));
+}
+
+bool ArrivalFit::mismatched(const std::vector<Burst>& bursts) const {
+    return !bursts.empty() || std::any_of(pulses.begin(), pulses.end(), [&](const Pulse& pulse) {
+        return pulse.path == Pulse::unscheduled && suspect(pulse, bursts);
+    });
+}
+
+bool ArrivalFit::shows(const Emitter& emitter, double share) const {
+    return std::any_of(pulses.begin(), pulses.end(), [&](const Pulse& pulse) {
+        return pulse.emitter == &emitter && pulse.visible > share;
+    });
+}
+
+Observation ArrivalFit::observation(const Noise& noise) const {
+    Observation seen{d_window, model + residual, noise};
+    if (cloud != nullptr) {
+        seen.samples -= cloud->samples();
+    }
+    return seen;
 }
 
 } // namespace gr::coexist

@@ -4,8 +4,6 @@
 #include "dsp/banded.h"
 #include "tracker/cloud.h"
 
-#include <optional>
-
 namespace gr::coexist {
 
 /// The maximum a posteriori fit of the gains, times and frequencies of the pulses in one window.
@@ -13,10 +11,10 @@ namespace gr::coexist {
 /// `model` is the sum of the pulses, and `model + residual` the window's radar plus white noise.
 class ArrivalFit {
 public:
-    /// Starts a window with no pulses and no samples.
+    /// Starts a window with no pulses and no samples. A cloud stays, and predicts its own.
     void open(Span window);
     Span window() const { return d_window; }
-    bool empty() const { return pulses.empty() && !cloud; }
+    bool empty() const { return pulses.empty() && cloud == nullptr; }
 
     /// Brings the model and the residual up to date with the pulses.
     void refresh();
@@ -37,7 +35,8 @@ public:
     /// The effective degrees of freedom of the last step and the weights: the noise variances that
     /// they absorbed.
     double freedom() const {
-        return d_freedom + weights.size() - weights.square().sum() + (cloud ? cloud->freedom() : 0);
+        return d_freedom + weights.size() - weights.square().sum() +
+               (cloud != nullptr ? cloud->freedom() : 0);
     }
     /// The expected energy of the prediction error.
     double expected_error() const;
@@ -52,10 +51,19 @@ public:
     /// That suggests a wrong shape, since enough copies of any shape can approximate any other.
     bool suspect(const Pulse& pulse, const std::vector<Burst>& bursts) const;
 
+    /// Whether the model mismatches the window: bursts remain, or unpredicted pulses are suspect.
+    bool mismatched(const std::vector<Burst>& bursts) const;
+    /// Whether a pulse of this emitter was measured with more than this share of its energy.
+    bool shows(const Emitter& emitter, double share) const;
+    /// The window's samples, less the cloud.
+    Observation observation(const Noise& noise) const;
+
     /// The samples that matched filters have processed, over all windows.
     double searched = 0;
     std::vector<Pulse> pulses;
-    std::optional<Cloud> cloud;
+    Cloud* cloud = nullptr; ///< the tracker's
+    /// The emitters that have already learnt their shapes from this window.
+    std::vector<const Emitter*> taught;
     ComplexArray model;
     ComplexArray residual;
     /// The noise's standard deviation over that of each sample of the residual; empty if all are 1.

@@ -59,7 +59,7 @@ bool prune(ArrivalFit& fit, std::size_t first) {
     std::vector<Span> places;
     const auto dropped = std::remove_if(begin, fit.pulses.end(), [&](const Pulse& pulse) {
         const Span core = pulse.core();
-        if (strength(pulse) > false_alarm ||
+        if (strength(pulse) > detection_nats ||
             std::any_of(places.begin(), places.end(), [&](Span s) { return s.overlaps(core); })) {
             return false;
         }
@@ -74,14 +74,14 @@ bool prune(ArrivalFit& fit, std::size_t first) {
 
 int find_arrivals(ArrivalFit& fit, const Model& emitters, const Noise& noise) {
     std::map<const Emitter*, MatchedFilter> filters;
-    for (Emitter* emitter : emitters) {
+    for (const Emitter* emitter : emitters) {
         filters.emplace(emitter, MatchedFilter(*emitter, fit.window(), noise));
     }
     const std::size_t before = fit.pulses.size();
     for (int round = 0; round < most_rounds && fit.pulses.size() < before + most_paths; ++round) {
         std::vector<Match> matches;
         const ComplexArray rest = fit.noise();
-        for (Emitter* emitter : emitters) {
+        for (const Emitter* emitter : emitters) {
             filters.at(emitter).scan(rest, matches);
             fit.searched += rest.size() + emitter->shape().core(0).size();
         }
@@ -110,7 +110,7 @@ int find_arrivals(ArrivalFit& fit, const Model& emitters, const Noise& noise) {
             fit.converge(noise.power);
         } while (prune(fit, before));
         if (energy - kernels::energy(fit.residual.data(), fit.residual.size()) <
-            false_alarm * noise.power) {
+            detection_nats * noise.power) {
             break;
         }
     }

@@ -50,10 +50,11 @@ double trace(const Eigen::MatrixXcd& covariance, const Eigen::MatrixXd& gram) {
 
 } // namespace
 
-Span Cloud::extent(const Sighting& sighting, const Emitter& emitter) {
-    const Noise floor{
-        std::max<double>(sighting.noise.power, sighting.samples.abs2().maxCoeff() / faint_share)};
-    const auto bursts = find_bursts(sighting.samples.data(), sighting.window, floor, false_alarm);
+Span Cloud::extent(const Observation& observation, const Emitter& emitter) {
+    const Noise floor{std::max<double>(observation.noise.power,
+                                       observation.samples.abs2().maxCoeff() / faint_share)};
+    const auto bursts =
+        find_bursts(observation.samples.data(), observation.window, floor, detection_nats);
     Span span = strongest(bursts);
     const Index middle = (span.begin + span.end) / 2;
     const auto take_in = [&](Span more) {
@@ -73,18 +74,18 @@ Span Cloud::extent(const Sighting& sighting, const Emitter& emitter) {
         }
     }
     span = span.widened(PulseShape::margin);
-    const double most = std::min<double>(emitter.period(), sighting.window.size()) / 2;
+    const double most = std::min<double>(emitter.period(), observation.window.size()) / 2;
     return !bursts.empty() && span.size() < std::min<double>(most, longest) ? span : Span{};
 }
 
-Cloud::Cloud(const Sighting& sighting, Span span, double period)
+Cloud::Cloud(const Observation& observation, Span span, double period)
     : d_time(span.begin), d_period(period),
       d_mean(Vector::Zero(std::lround(span.size() / spacing))) {
-    const RealArray power = local_mean(sighting.samples.abs2(), 2 * PulseShape::margin + 1);
+    const RealArray power = local_mean(observation.samples.abs2(), 2 * PulseShape::margin + 1);
     Vector variance(d_mean.size());
     for (Index tap = 0; tap < variance.size(); ++tap) {
-        const Index at = span.begin + std::lround(tap * spacing) - sighting.window.begin;
-        variance[tap] = power[std::clamp<Index>(at, 0, power.size() - 1)] + sighting.noise.power;
+        const Index at = span.begin + std::lround(tap * spacing) - observation.window.begin;
+        variance[tap] = power[std::clamp<Index>(at, 0, power.size() - 1)] + observation.noise.power;
     }
     d_covariance = d_process = variance.asDiagonal();
     const Eigen::ArrayXd angles =
@@ -259,8 +260,8 @@ void Cloud::learn(View& view, ComplexArray& residual, double noise_var) {
     const double saved =
         (given - kernels::energy(residual.data(), residual.size())) / view.noise_var -
         2 * view.freedom;
-    d_evidence += visible * std::clamp(saved - 1, -false_alarm, false_alarm);
-    d_evidence = std::min(d_evidence, 4 * false_alarm);
+    d_evidence += visible * std::clamp(saved - 1, -detection_nats, detection_nats);
+    d_evidence = std::min(d_evidence, 4 * detection_nats);
     d_pulses += visible;
 
     d_time = time(view.number);
@@ -357,9 +358,9 @@ bool Cloud::holds(Time time) const {
     return std::abs(std::remainder(time - d_time - half, d_period)) <= half;
 }
 
-Sighting Cloud::last_pulse() const {
+Observation Cloud::last_pulse() const {
     const Span span = taps().shifted(d_time.whole());
-    Sighting seen{span, spread(basis(d_time, span), d_mean), {}};
+    Observation seen{span, spread(basis(d_time, span), d_mean), {}};
     seen.noise.power =
         d_covariance.trace().real() / span.size() + seen.samples.abs2().mean() / faint_share;
     return seen;

@@ -14,12 +14,12 @@ namespace gr::coexist {
 /// convergence, the covariances are updated on a few pulses only, and reused in between.
 class Cloud {
 public:
-    /// The span of a sighting that a cloud would need to replace a locked emitter; empty if that is
-    /// too long.
-    static Span extent(const Sighting& sighting, const Emitter& emitter);
+    /// The span of an observation that a cloud would need to replace a locked emitter; empty if
+    /// that is too long.
+    static Span extent(const Observation& observation, const Emitter& emitter);
 
-    /// From one of its pulses, which lies in `span` of the sighting.
-    Cloud(const Sighting& sighting, Span span, double period);
+    /// From one of its pulses, which lies in `span` of the observation.
+    Cloud(const Observation& observation, Span span, double period);
 
     /// Predicts its pulses in a window that is later than the last.
     void open(Span window);
@@ -43,7 +43,7 @@ public:
     double period() const { return d_period; }
     ComplexD transition() const { return d_transition; }
     /// The latest pulse, with a noise variance that covers its error and its faint tails.
-    Sighting last_pulse() const;
+    Observation last_pulse() const;
 
 private:
     using Matrix = Eigen::MatrixXcd;
@@ -108,7 +108,7 @@ private:
     double d_whole_freedom = 0; // of a pulse that lies within a window
     double d_full_updates = 0;  // pulses with a full update, weighted by their visible share
     double d_pulses = 0;        // all of them
-    double d_evidence = false_alarm;
+    double d_evidence = detection_nats;
 
     Span d_window;
     std::vector<View> d_views;

@@ -34,6 +34,12 @@ bool Emitter::locked() const {
                        [](const auto& path) { return path.second.confirmed(); });
 }
 
+Pulse Emitter::own(Pulse pulse) const {
+    pulse.emitter = this;
+    pulse.waveform = &d_shape;
+    return pulse;
+}
+
 /// The first of a path's new pulses that may reach into a window.
 Index Emitter::first_pulse(const Path& path, Span window) const {
     return std::max(path.next_pulse, path.nearest_pulse(window.begin - d_shape.support(0).end));
@@ -41,9 +47,9 @@ Index Emitter::first_pulse(const Path& path, Span window) const {
 
 void Emitter::foresee(Span span, Complex* samples) const {
     for (const Pulse& pulse : d_carried) {
-        pulse.add(span, samples);
+        own(pulse).add(span, samples);
     }
-    for (const auto& [id, path] : d_paths) {
+    for (const auto& [key, path] : d_paths) {
         const Arrival first = path.predict(first_pulse(path, span));
         const ComplexD transition =
             path.gain().transition() * std::polar(1.0, d_shape.centre() * path.period());
@@ -58,15 +64,18 @@ void Emitter::foresee(Span span, Complex* samples) const {
     }
 }
 
-void Emitter::predict(Span window, std::vector<Pulse>& pulses) {
-    std::copy_if(d_carried.begin(), d_carried.end(), std::back_inserter(pulses),
-                 [&](const Pulse& pulse) { return pulse.support().end > window.begin; });
+void Emitter::predict(Span window, std::vector<Pulse>& pulses) const {
+    for (const Pulse& pulse : d_carried) {
+        if (d_shape.support(pulse.fitted.time).end > window.begin) {
+            pulses.push_back(own(pulse));
+        }
+    }
     const Span reach = d_shape.support(0);
-    for (const auto& [id, path] : d_paths) {
+    for (const auto& [key, path] : d_paths) {
         for (Index number = first_pulse(path, window); path.time(number) < window.end - reach.begin;
              ++number) {
             const Arrival arrival = path.predict(number);
-            pulses.push_back({this, &d_shape, id, number, arrival, arrival, {}});
+            pulses.push_back({this, &d_shape, key, number, arrival, arrival, {}});
         }
     }
 }
@@ -88,6 +97,8 @@ void Emitter::update(Span window, const std::vector<Pulse>& pulses, const Covera
             kept.fitted.gain_var = kept.visible = 0;
         }
         kept.prior = kept.fitted;
+        kept.emitter = nullptr;
+        kept.waveform = nullptr;
     }
     for (auto path = d_paths.begin(); path != d_paths.end();) {
         // The period of a path that tracks only noise is a random walk.
@@ -139,10 +150,10 @@ void Emitter::record(const Pulse& pulse) {
 }
 
 void Emitter::note_tuning(double gain) {
-    d_tuning += (std::min(gain, false_alarm) - d_tuning) / variance_memory;
+    d_tuning += (std::min(gain, detection_nats) - d_tuning) / variance_memory;
     // Fitting a frequency to noise alone gains half a nat per pulse. The thresholds give
     // hysteresis.
-    d_agile = d_tuning > (d_agile ? 1 : false_alarm / 2);
+    d_agile = d_tuning > (d_agile ? 1 : detection_nats / 2);
 }
 
 void Emitter::join_path(const Arrival& arrival) {
@@ -151,7 +162,7 @@ void Emitter::join_path(const Arrival& arrival) {
     }
     Path* nearest = nullptr;
     double least = time_tolerance(arrival);
-    for (auto& [id, path] : d_paths) {
+    for (auto& [key, path] : d_paths) {
         const Index number = path.nearest_pulse(arrival.time);
         const double error = std::abs(path.time(number) - arrival.time);
         if (number > path.last_pulse() && error < least) {

@@ -7,12 +7,11 @@
 #include "tracker/rates.h"
 
 #include <map>
-#include <memory>
 
 namespace gr::coexist {
 
-/// A sighting: a stored window of radar plus noise, on which candidate models are tested.
-struct Sighting {
+/// A stored window of radar plus noise, on which candidate models are tested.
+struct Observation {
     Span window;
     ComplexArray samples;
     Noise noise;
@@ -25,7 +24,7 @@ class Emitter {
 public:
     /// An `agile` one has a new frequency on each pulse.
     Emitter(PulseShape shape, bool agile)
-        : d_shape(std::move(shape)), d_agile(agile), d_tuning(agile ? false_alarm : 0) {}
+        : d_shape(std::move(shape)), d_agile(agile), d_tuning(agile ? detection_nats : 0) {}
 
     PulseShape& shape() { return d_shape; }
     const PulseShape& shape() const { return d_shape; }
@@ -43,7 +42,7 @@ public:
     double usual_power() const { return d_usual_power; }
 
     /// Appends every pulse, past or to come, that reaches into `window`.
-    void predict(Span window, std::vector<Pulse>& pulses);
+    void predict(Span window, std::vector<Pulse>& pulses) const;
 
     /// Adds the same pulses to `samples`, which hold `span`, at less cost. It must not be agile.
     void foresee(Span span, Complex* samples) const;
@@ -57,15 +56,18 @@ public:
     /// Drops the paths, after a jump of the clock. The shape and the period stay.
     void forget_timing();
 
+    /// Unique within a stream, from 1. A better shape for the same radar inherits it.
+    Index id = 0;
     /// A recent window that it explained, which any replacement must explain too.
-    Sighting reference;
-    /// As a candidate, it is accepted only if it saves this share of the cost in two sightings.
+    Observation reference;
+    /// As a candidate, it is accepted only if it saves this share of the cost in two observations.
     double least_saving = 0;
     /// The misfit: the variance of the model's error on each sample of a unit-gain pulse. It is
     /// empty for a code, whose error is more likely a missed echo, which a variance would mask.
     RealArray misfit;
 
 private:
+    Pulse own(Pulse pulse) const;
     Index first_pulse(const Path& path, Span window) const;
     bool shadowed(const Path& path) const;
     void record(const Pulse& pulse);
@@ -78,7 +80,8 @@ private:
     double d_period = 0;
     std::map<Index, Path> d_paths;
     Index d_next_path = 0;
-    std::vector<Pulse> d_carried; // whose tails, or even cores, go on past the last window
+    // Pulses that go on past the last window. They hold no pointers, so that copies are safe.
+    std::vector<Pulse> d_carried;
     std::deque<Arrival> d_arrivals;
     Arrival d_last_detected;
     double d_usual_power = 0;
@@ -88,14 +91,14 @@ private:
     Index d_unscheduled = 0; // unscheduled arrivals since the last review
 };
 
-using Emitters = std::vector<std::unique_ptr<Emitter>>;
+using Emitters = std::vector<Emitter>;
 /// The emitters that a window is explained with.
-using Model = std::vector<Emitter*>;
+using Model = std::vector<const Emitter*>;
 
 inline Model model_of(const Emitters& emitters) {
     Model model;
-    for (const auto& emitter : emitters) {
-        model.push_back(emitter.get());
+    for (const Emitter& emitter : emitters) {
+        model.push_back(&emitter);
     }
     return model;
 }

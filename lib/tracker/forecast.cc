@@ -26,10 +26,10 @@ struct Missed {
 
 Missed missed(const Emitters& emitters, Index clock, Index pitch) {
     Missed energy;
-    for (const auto& emitter : emitters) {
-        for (const auto& [id, path] : emitter->paths()) {
+    for (const Emitter& emitter : emitters) {
+        for (const auto& [id, path] : emitter.paths()) {
             Pulse pulse;
-            pulse.waveform = &emitter->shape();
+            pulse.waveform = &emitter.shape();
             pulse.prior = pulse.fitted =
                 path.predict(std::max(path.nearest_pulse(clock), path.last_pulse() + 1));
             const double pulses = pitch / path.period();
@@ -52,11 +52,11 @@ void Forecast::restart() {
 void Forecast::offer(const Emitters& emitters, Span window, Index pitch, double tolerance) {
     ++d_matched;
     ++d_fitted;
-    const auto locked = [](const auto& emitter) { return emitter->locked(); };
+    const auto locked = [](const Emitter& emitter) { return emitter.locked(); };
     // A locked radar must have had a whole period fitted since the last run, and others be silent.
-    const auto settled = [&](const auto& emitter) {
-        return emitter->locked() ? !emitter->agile() && d_fitted * pitch >= emitter->period()
-                                 : emitter->last_detected().time < window.end - longest_run * pitch;
+    const auto settled = [&](const Emitter& emitter) {
+        return emitter.locked() ? !emitter.agile() && d_fitted * pitch >= emitter.period()
+                                : emitter.last_detected().time < window.end - longest_run * pitch;
     };
     Index length =
         std::min({d_matched / matched_windows, 2 * d_length + shortest_run, longest_run});
@@ -84,8 +84,8 @@ void Forecast::offer(const Emitters& emitters, Span window, Index pitch, double 
     d_matched += length;
     d_fitted = 0;
     d_samples.setZero(d_span.size());
-    for (const auto& emitter : emitters) {
-        emitter->foresee(d_span, d_samples.data());
+    for (const Emitter& emitter : emitters) {
+        emitter.foresee(d_span, d_samples.data());
     }
 }
 

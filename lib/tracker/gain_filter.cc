@@ -56,20 +56,20 @@ void GainFilter::update(Index steps, Belief measured) {
         const auto [state, covariance] = carried(steps);
         const Belief prior{state[0], covariance(0, 0).real()};
         d_lead += log_likelihood(prior, measured) - log_likelihood(fluctuating(steps), measured);
-        d_lead = std::min(d_lead, false_alarm);
+        d_lead = std::min(d_lead, detection_nats);
         const Eigen::Vector2cd share = covariance.col(0) / (prior.variance + measured.variance);
         const double innovation_ratio =
             std::norm(measured.mean - prior.mean) / (prior.variance + measured.variance);
-        d_drift *= std::exp(share[0].real() * std::min(innovation_ratio - 1, false_alarm) / 2);
+        d_drift *= std::exp(share[0].real() * std::min(innovation_ratio - 1, detection_nats) / 2);
         d_drift = std::clamp(d_drift, least_drift, most_drift);
         d_steady = state + share * (measured.mean - prior.mean);
         d_covariance = covariance - share * covariance.row(0);
     }
     regress(steps, measured);
-    if (d_transition != 0.0 && !(running && d_lead > -false_alarm / 2)) {
+    if (d_transition != 0.0 && !(running && d_lead > -detection_nats / 2)) {
         d_steady << d_state.mean, d_transition / std::abs(d_transition);
         d_covariance << d_state.variance, 0, 0, d_state.variance / d_power;
-        d_lead = running ? -false_alarm / 4 : 0;
+        d_lead = running ? -detection_nats / 4 : 0;
     }
 }
 

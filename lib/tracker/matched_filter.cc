@@ -17,7 +17,7 @@ Index snug_size(Index size) {
 
 } // namespace
 
-MatchedFilter::MatchedFilter(Emitter& emitter, Span window, const Noise& noise)
+MatchedFilter::MatchedFilter(const Emitter& emitter, Span window, const Noise& noise)
     : d_emitter(&emitter), d_window(window), d_core(emitter.shape().core(0)),
       d_fft(snug_size(window.size() + d_core.size())), d_weights(window.size() + d_core.size() - 1),
       d_energies(d_weights.size()), d_signal(d_fft.size()), d_product(d_fft.size()) {

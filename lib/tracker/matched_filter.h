@@ -6,7 +6,7 @@
 namespace gr::coexist {
 
 struct Match {
-    Emitter* emitter;
+    const Emitter* emitter;
     Time time;
     Complex amplitude;
     double energy;
@@ -15,7 +15,7 @@ struct Match {
 /// Correlates a window with one shape's core, at whole and half samples.
 class MatchedFilter {
 public:
-    MatchedFilter(Emitter& emitter, Span window, const Noise& noise);
+    MatchedFilter(const Emitter& emitter, Span window, const Noise& noise);
 
     /// The detection threshold on a match's energy.
     double least() const { return d_least; }
@@ -26,7 +26,7 @@ public:
 private:
     void transform(const Complex* samples, Index n, Index lead, ComplexArray& spectrum);
 
-    Emitter* d_emitter;
+    const Emitter* d_emitter;
     Span d_window;
     Span d_core;
     Fft d_fft;

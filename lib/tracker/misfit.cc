@@ -6,16 +6,15 @@
 namespace gr::coexist {
 namespace {
 
-/// Calls `act` with each pulse's squared gain, its part of the emitter's variances, and the place
-/// of that part in the window.
+/// Calls `act` with each pulse, its squared gain, its part of the emitter's variances, and the
+/// place of that part in the window.
 template <typename Act>
 void each_pulse(const ArrivalFit& fit, Act act) {
     for (const Pulse& pulse : fit.pulses) {
         const Span support = pulse.shape().support(pulse.fitted.time.nearest());
         if (const Span span = support.within(fit.window());
             span.size() > 0 && !pulse.emitter->coded()) {
-            act(pulse, std::norm(pulse.fitted.gain),
-                pulse.emitter->misfit.segment(span.begin - support.begin, span.size()),
+            act(pulse, std::norm(pulse.fitted.gain), span.shifted(-support.begin),
                 span.begin - fit.window().begin);
         }
     }
@@ -28,8 +27,9 @@ bool has_misfit(const ArrivalFit& fit) {
 
 RealArray variance(const ArrivalFit& fit) {
     RealArray sum = RealArray::Zero(fit.window().size());
-    each_pulse(fit, [&](const Pulse&, float power, auto misfit, Index at) {
-        sum.segment(at, misfit.size()) += power * misfit;
+    each_pulse(fit, [&](const Pulse& pulse, float power, Span part, Index at) {
+        sum.segment(at, part.size()) +=
+            power * pulse.emitter->misfit.segment(part.begin, part.size());
     });
     return sum;
 }
@@ -50,7 +50,7 @@ bool weigh_by_misfit(ArrivalFit& fit, double noise_var) {
     return fit.weights.size() > 0;
 }
 
-void learn_misfit(const ArrivalFit& fit, double noise_var) {
+void learn_misfit(Emitters& emitters, const ArrivalFit& fit, double noise_var) {
     if (!has_misfit(fit)) {
         return;
     }
@@ -60,14 +60,15 @@ void learn_misfit(const ArrivalFit& fit, double noise_var) {
     // Overlapping pulses share the excess by power. A weak pulse gets a smaller step, since it says
     // little about a strong one.
     RealArray all = RealArray::Zero(excess.size());
-    each_pulse(fit, [&](const Pulse&, float power, auto misfit, Index at) {
-        all.segment(at, misfit.size()) += power;
+    each_pulse(fit, [&](const Pulse&, float power, Span part, Index at) {
+        all.segment(at, part.size()) += power;
     });
-    each_pulse(fit, [&](const Pulse& pulse, float power, auto misfit, Index at) {
-        const Index n = misfit.size();
+    each_pulse(fit, [&](const Pulse& pulse, float power, Span part, Index at) {
+        const Index n = part.size();
         const auto usual = static_cast<float>(pulse.emitter->usual_power() + noise_var);
         const auto step = static_cast<float>(power / (std::max(power, usual) * variance_memory));
-        misfit += step * excess.segment(at, n) / all.segment(at, n).max(usual);
+        emitters[pulse.emitter - emitters.data()].misfit.segment(part.begin, n) +=
+            step * excess.segment(at, n) / all.segment(at, n).max(usual);
     });
 }
 

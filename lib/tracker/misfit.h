@@ -9,7 +9,7 @@ namespace gr::coexist {
 /// Sets the fit's weights from its pulses. Returns whether any is less than 1.
 bool weigh_by_misfit(ArrivalFit& fit, double noise_var);
 
-/// Moves the emitters' variances toward this residual's.
-void learn_misfit(const ArrivalFit& fit, double noise_var);
+/// Moves the emitters' variances toward the residual's, in a fit of their pulses.
+void learn_misfit(Emitters& emitters, const ArrivalFit& fit, double noise_var);
 
 } // namespace gr::coexist

@@ -13,7 +13,7 @@ constexpr double period_error = 0.05;
 constexpr double fit_penalty = 1;
 // Each pulse's ratio is clamped to the false-alarm threshold, so three pulses confirm a path and
 // four misses drop it.
-constexpr double most_evidence = 4 * false_alarm;
+constexpr double most_evidence = 4 * detection_nats;
 
 /// The log-likelihood ratio of a measured gain, under a prediction and under no pulse.
 double evidence(const Arrival& measured, const GainFilter::Belief& prior) {
@@ -26,7 +26,7 @@ double evidence(const Arrival& measured, const GainFilter::Belief& prior) {
 
 Path::Path(const Arrival& first, double period)
     : d_anchor(first.time), d_time(0, first.time_var, period, square(period_error)),
-      d_gain({first.gain, first.gain_var}), d_evidence(false_alarm) {}
+      d_gain({first.gain, first.gain_var}), d_evidence(detection_nats) {}
 
 Time Path::time(Index pulse) const {
     return d_anchor + d_time.predict(pulse - d_last);
@@ -50,10 +50,10 @@ bool Path::update(Index pulse, const Arrival& measured, double search_bias) {
     const double ratio = std::max(evidence(measured, d_gain.predict(steps)),
                                   evidence(measured, d_gain.fresh()) - fit_penalty) -
                          search_bias;
-    d_evidence += std::clamp(ratio - fit_penalty, -false_alarm, false_alarm);
+    d_evidence += std::clamp(ratio - fit_penalty, -detection_nats, detection_nats);
     d_evidence = std::min(d_evidence, most_evidence);
-    d_confirmed = d_confirmed || d_evidence > most_evidence - 1.5 * false_alarm;
-    d_missed = ratio < -false_alarm;
+    d_confirmed = d_confirmed || d_evidence > most_evidence - 1.5 * detection_nats;
+    d_missed = ratio < -detection_nats;
     if (d_missed) {
         return false;
     }

@@ -13,7 +13,7 @@ constexpr double shape_jitter = 0.05;
 // The detection probability of a pulse that is not hidden.
 constexpr double hit_rate = 0.9;
 // A candidate period is abandoned at this score: a dozen misses and no hit.
-constexpr double least_score = -4 * false_alarm;
+constexpr double least_score = -4 * detection_nats;
 // Periods are tried from several of the last arrivals, in case one is a false alarm.
 constexpr std::size_t anchors = 4;
 
@@ -49,7 +49,7 @@ public:
         std::vector<bool> successor(count);
         for (int i = 0; i < count && 3 * evidence.misses <= count && evidence.score > least_score;
              ++i) {
-            for (int step = 1; step <= false_alarm; ++step) {
+            for (int step = 1; step <= detection_nats; ++step) {
                 const double due = times[i] + step * period;
                 if (d_coverage.jumps(
                         Span{std::llround(times[i]), std::llround(due)}.shifted(d_origin))) {

@@ -12,7 +12,7 @@ class Emitter;
 struct Pulse {
     static constexpr Index unscheduled = -1;
 
-    Emitter* emitter = nullptr;
+    const Emitter* emitter = nullptr;
     const PulseShape* waveform = nullptr; ///< the emitter's
     Index path = unscheduled;
     Index number = 0; ///< on that path

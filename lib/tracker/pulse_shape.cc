@@ -128,7 +128,7 @@ void PulseShape::learn(double colour, double crowding, bool again) {
     publish();
     // In a long pulse, a few cells seem to change by chance.
     d_unchanged =
-        freedom > false_alarm / 2 + d_width / shape_memory ? 0 : d_unchanged + d_pending_windows;
+        freedom > detection_nats / 2 + d_width / shape_memory ? 0 : d_unchanged + d_pending_windows;
     d_experience += std::exchange(d_pending_windows, 0.0);
     d_pending = FineTable(d_table.length());
     d_pending_precision.setZero();

@@ -9,11 +9,11 @@
 namespace gr::coexist {
 
 /// The detection threshold: a false-alarm rate of exp(-7), about 1e-3, per search of a window.
-constexpr double false_alarm = 7;
+constexpr double detection_nats = 7;
 
 /// The log-likelihood that a pulse must gain, when the search had this many cells.
 inline double pulse_penalty(Index places) {
-    return std::log(places) + false_alarm;
+    return std::log(places) + detection_nats;
 }
 
 /// Pulses over which a variance is averaged. It is then known to about 20%, and still tracks

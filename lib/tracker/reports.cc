@@ -19,7 +19,8 @@ EmitterReport describe(const Emitter& emitter, Index now, double unit) {
     const PulseShape& shape = emitter.shape();
     const double norm = std::sqrt(shape.energy());
     const Span core = shape.core(0);
-    EmitterReport report{emitter.locked() ? emitter.period() : unknown,
+    EmitterReport report{emitter.id,
+                         emitter.locked() ? emitter.period() : unknown,
                          shape.width(),
                          std::vector<Complex>(core.size()),
                          core.begin,
@@ -47,10 +48,10 @@ EmitterReport describe(const Emitter& emitter, Index now, double unit) {
 }
 
 /// A cloud knows neither code nor delays, so they are those that best match its latest pulse.
-EmitterReport describe(const Cloud& cloud, Emitter& emitter, Index now, double unit) {
+EmitterReport describe(const Cloud& cloud, const Emitter& emitter, Index now, double unit) {
     EmitterReport report = describe(emitter, now, unit);
     report.period = cloud.period();
-    const Sighting last = cloud.last_pulse();
+    const Observation last = cloud.last_pulse();
     ArrivalFit fit;
     fit.open(last.window);
     fit.residual = last.samples;
@@ -68,15 +69,15 @@ EmitterReport describe(const Cloud& cloud, Emitter& emitter, Index now, double u
 
 } // namespace
 
-std::vector<EmitterReport> Tracker::report(Index now, Index timeout, double unit) const {
+std::vector<EmitterReport> Tracker::report(Index now, Index since, double unit) const {
     std::vector<EmitterReport> reports;
-    for (const auto& emitter : d_emitters) {
-        if (current(*emitter, now - timeout)) {
-            reports.push_back(describe(*emitter, now, unit));
+    for (const Emitter& emitter : d_emitters) {
+        if (active(emitter, since)) {
+            reports.push_back(describe(emitter, now, unit));
         }
     }
-    if (d_fit.cloud) {
-        reports.push_back(describe(*d_fit.cloud, *d_clouded, now, unit));
+    if (clouded()) {
+        reports.push_back(describe(*d_clouds.cloud(), *d_clouds.replaced(), now, unit));
     }
     return reports;
 }

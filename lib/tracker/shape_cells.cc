@@ -44,7 +44,7 @@ COEXIST_SIMD float filter_frame(const FrameUpdate& given, float* gain, Index n) 
             band * (frame.power[k] - frame.colour[k] * frame.variance[k]) * precision;
         float innovation_power = frame.innovation_power[k];
         innovation_power +=
-            (least(excess, static_cast<float>(false_alarm) * most(innovation_power, colour)) -
+            (least(excess, static_cast<float>(detection_nats) * most(innovation_power, colour)) -
              innovation_power) *
             (frame.share / static_cast<float>(variance_memory));
         // In noise variances.

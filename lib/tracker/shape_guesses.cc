@@ -6,33 +6,33 @@
 
 namespace gr::coexist {
 
-void guess_from_model(Emitters& guesses, const Sighting& sighting, const CodeModel& model,
+void guess_from_model(Emitters& guesses, const Observation& observation, const CodeModel& model,
                       const ComplexArray& subpulse, Index tail) {
     if (!model.echoes.empty() && !model.code.isZero(0)) {
-        const double energy = sighting.samples.abs2().sum() / model.echoes.size();
+        const double energy = observation.samples.abs2().sum() / model.echoes.size();
         // Half widths of the band's edge, in cycles per sample: an ideal filter, and a short one.
         for (const double edge : {0.0, 0.05}) {
-            guesses.push_back(
-                std::make_unique<Emitter>(PulseShape(synthesise(model.code, subpulse, tail, edge),
-                                                     tail, energy / sighting.noise.power, true),
-                                          false));
+            guesses.emplace_back(PulseShape(synthesise(model.code, subpulse, tail, edge), tail,
+                                            energy / observation.noise.power, true),
+                                 false);
         }
     }
 }
 
-void guess_from_samples(Emitters& guesses, const Sighting& sighting, Span span, Index tail,
+void guess_from_samples(Emitters& guesses, const Observation& observation, Span span, Index tail,
                         bool agile) {
     if (span.size() == 0) {
         return;
     }
-    span = span.widened(PulseShape::margin).within(sighting.window).shifted(-sighting.window.begin);
-    const ComplexArray samples = sighting.samples.segment(span.begin, span.size());
+    span = span.widened(PulseShape::margin)
+               .within(observation.window)
+               .shifted(-observation.window.begin);
+    const ComplexArray samples = observation.samples.segment(span.begin, span.size());
     if (const double energy = samples.abs2().sum(); energy > 0) {
-        guesses.push_back(std::make_unique<Emitter>(
-            PulseShape(synthesise(samples, ComplexArray::Ones(1), tail, 0), tail,
-                       energy / sighting.noise.power, false),
-            agile));
-        guesses.back()->misfit.setZero(guesses.back()->shape().support(0).size());
+        guesses.emplace_back(PulseShape(synthesise(samples, ComplexArray::Ones(1), tail, 0), tail,
+                                        energy / observation.noise.power, false),
+                             agile);
+        guesses.back().misfit.setZero(guesses.back().shape().support(0).size());
     }
 }
 

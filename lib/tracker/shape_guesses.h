@@ -4,15 +4,15 @@
 #include "solver/code_model.h"
 #include "tracker/emitter.h"
 
-/// Guesses: candidate shapes for a sighting's pulse, each with `tail` samples on either side.
+/// Guesses: candidate shapes for an observation's pulse, each with `tail` samples on either side.
 namespace gr::coexist {
 
 /// The code that blind deconvolution found, free of its echoes.
-void guess_from_model(Emitters& guesses, const Sighting& sighting, const CodeModel& model,
+void guess_from_model(Emitters& guesses, const Observation& observation, const CodeModel& model,
                       const ComplexArray& subpulse, Index tail);
 
 /// The samples themselves, for a pulse that is no short code. `span` is on the sample clock.
-void guess_from_samples(Emitters& guesses, const Sighting& sighting, Span span, Index tail,
+void guess_from_samples(Emitters& guesses, const Observation& observation, Span span, Index tail,
                         bool agile);
 
 } // namespace gr::coexist

@@ -11,201 +11,132 @@ namespace {
 
 // A converged shape trains on one window in this many: a prime, to avoid locking to the PRI.
 constexpr Index converged_stride = 13;
-// A cloud starts with one degree of freedom per sample, and learning cuts that by up to this
-// factor.
-constexpr double cloud_excess = 2.5;
+
+bool taught(const ArrivalFit& fit, const Emitter& emitter) {
+    return std::find(fit.taught.begin(), fit.taught.end(), &emitter) != fit.taught.end();
+}
 
 } // namespace
 
-void Tracker::open(Span window, bool learning) {
-    if (d_fit.cloud && d_fit.cloud->lost()) {
-        d_fit.cloud.reset();
-    }
-    // Paths cost far less. The wait doubles each time, in case they fail again.
-    if (d_fit.cloud && d_fit.cloud->needless(d_cloud_term)) {
-        d_fit.cloud.reset();
-        d_cloud_term *= 2;
-    }
-    d_fit.open(window);
-    if (learning) {
-        d_coverage.add(window);
-    }
-    d_followed.clear();
-    // A shape that was learnt from noise shrinks to nothing.
-    const auto gone = [](const auto& emitter) { return emitter->shape().energy() < 0.01; };
-    d_emitters.erase(std::remove_if(d_emitters.begin(), d_emitters.end(), gone), d_emitters.end());
-    for (const auto& emitter : d_emitters) {
-        emitter->predict(window, d_fit.pulses);
+void Tracker::predict(Span window, ArrivalFit& fit) const {
+    fit.open(window);
+    fit.taught.clear();
+    for (const Emitter& emitter : d_emitters) {
+        emitter.predict(window, fit.pulses);
     }
 }
 
-int Tracker::search(const Noise& noise, bool cause) {
+void Tracker::open(Span window, ArrivalFit& fit) {
+    d_clouds.review();
+    d_coverage.add(window);
+    // A shape that was learnt from noise shrinks to nothing.
+    const auto gone = [](const Emitter& emitter) { return emitter.shape().energy() < 0.01; };
+    d_emitters.erase(std::remove_if(d_emitters.begin(), d_emitters.end(), gone), d_emitters.end());
+    fit.cloud = d_clouds.cloud();
+    predict(window, fit);
+}
+
+int Tracker::search(ArrivalFit& fit, const Noise& noise, bool cause) {
     // A window that is much shorter than a pulse is expensive to search, and hides most of an echo.
     const auto fits = [&](const Pulse& pulse) {
-        return pulse.core().size() < 2 * d_fit.window().size();
+        return pulse.core().size() < 2 * fit.window().size();
     };
-    if (d_emitters.empty() ||
-        !(cause || (std::any_of(d_fit.pulses.begin(), d_fit.pulses.end(), fits) &&
-                    d_searches.due(longest_wait)))) {
+    if (d_emitters.empty() || !(cause || (std::any_of(fit.pulses.begin(), fit.pulses.end(), fits) &&
+                                          d_searches.due(longest_wait)))) {
         return 0;
     }
-    d_fit.refresh();
-    const int found = find_arrivals(d_fit, model_of(d_emitters), noise);
+    fit.refresh();
+    const int found = find_arrivals(fit, model_of(d_emitters), noise);
     d_searches.tried(found > 0);
     return found;
 }
 
-void Tracker::follow(const Noise& noise) {
-    for (const auto& emitter : d_emitters) {
-        const auto here = [&](const Pulse& pulse) {
-            return pulse.emitter == emitter.get() && pulse.visible > 0;
-        };
-        if (emitter->shape().time_varying() &&
-            std::find(d_followed.begin(), d_followed.end(), emitter.get()) == d_followed.end() &&
-            std::any_of(d_fit.pulses.begin(), d_fit.pulses.end(), here)) {
-            teach(*emitter, d_fit, noise);
-            d_fit.refresh();
-            d_followed.push_back(emitter.get());
+void Tracker::follow(ArrivalFit& fit, const Noise& noise) {
+    for (Emitter& emitter : d_emitters) {
+        if (emitter.shape().time_varying() && !taught(fit, emitter) && fit.shows(emitter, 0)) {
+            teach(emitter, fit, noise);
+            fit.refresh();
+            fit.taught.push_back(&emitter);
         }
     }
 }
 
-bool Tracker::mismatched(const std::vector<Burst>& bursts) const {
-    return !bursts.empty() ||
-           std::any_of(d_fit.pulses.begin(), d_fit.pulses.end(), [&](const Pulse& pulse) {
-               return pulse.path == Pulse::unscheduled && d_fit.suspect(pulse, bursts);
-           });
-}
-
-Sighting Tracker::sighting(const Noise& noise) const {
-    Sighting seen{d_fit.window(), d_fit.model + d_fit.residual, noise};
-    if (d_fit.cloud) {
-        seen.samples -= d_fit.cloud->samples();
+void Tracker::update(ArrivalFit& fit, const Noise& noise, bool mismatched) {
+    if (!fit.empty()) {
+        d_clouds.note_window();
     }
-    return seen;
-}
-
-Sighting Tracker::unexplained(const Noise& noise, const std::vector<Burst>& bursts) const {
-    Sighting rest = sighting(noise);
-    const bool trusting = !d_thorough && mismatched(bursts);
-    for (const Pulse& pulse : d_fit.pulses) {
-        if (!pulse.core().overlaps(rest.window) || (trusting && !d_fit.suspect(pulse, bursts))) {
-            pulse.add(rest.window, rest.samples.data(), -1);
-        }
+    if (fit.cloud != nullptr) {
+        fit.cloud->learn(fit.residual, noise.power);
     }
-    return rest;
-}
-
-bool Tracker::wants_guesses() {
-    return d_acquisition.ready() && d_trials.due(longest_wait);
-}
-
-void Tracker::learn(const Noise& noise, bool mismatched) {
-    d_failures = std::max(d_failures - (d_fit.empty() ? 0 : 0.25), 0.0);
-    if (d_fit.cloud) {
-        d_fit.cloud->learn(d_fit.residual, noise.power);
-    }
-    if (d_fit.pulses.empty()) {
+    if (fit.pulses.empty()) {
         return;
     }
     // A measurement's variance grows with the local residual, which a mismatch may have raised.
-    for (Pulse& pulse : d_fit.pulses) {
-        const Span core = pulse.core().within(d_fit.window()).shifted(-d_fit.window().begin);
+    for (Pulse& pulse : fit.pulses) {
+        const Span core = pulse.core().within(fit.window()).shifted(-fit.window().begin);
         if (core.size() > 0 && mismatched) {
-            const double local = d_fit.residual.segment(core.begin, core.size()).abs2().mean();
+            const double local = fit.residual.segment(core.begin, core.size()).abs2().mean();
             pulse.measured.gain_var *= std::max(local / noise.power, 1.0);
             pulse.measured.time_var *= std::max(local / noise.power, 1.0);
         }
     }
     const bool due = ++d_windows % converged_stride == 0 || mismatched;
-    if (due || d_fit.weights.size() > 0 || d_windows < longest_wait) {
-        learn_misfit(d_fit, noise.power);
+    if (due || fit.weights.size() > 0 || d_windows < longest_wait) {
+        learn_misfit(d_emitters, fit, noise.power);
     }
     bool fresh = false;
-    for (const auto& emitter : d_emitters) {
-        if ((due || !emitter->shape().converged()) &&
-            std::find(d_followed.begin(), d_followed.end(), emitter.get()) == d_followed.end()) {
+    for (Emitter& emitter : d_emitters) {
+        if ((due || !emitter.shape().converged()) && !taught(fit, emitter)) {
             if (!std::exchange(fresh, true)) {
-                d_fit.refresh();
+                fit.refresh();
             }
-            teach(*emitter, d_fit, noise);
+            teach(emitter, fit, noise);
         }
         const auto whole = [&](const Pulse& pulse) {
-            return pulse.emitter == emitter.get() && pulse.visible > 0.5 &&
-                   pulse.energy() > false_alarm * noise.power;
+            return pulse.emitter == &emitter && pulse.visible > 0.5 &&
+                   pulse.energy() > detection_nats * noise.power;
         };
-        if (fresh && !mismatched && std::any_of(d_fit.pulses.begin(), d_fit.pulses.end(), whole)) {
-            emitter->reference = sighting(noise);
+        if (fresh && !mismatched && std::any_of(fit.pulses.begin(), fit.pulses.end(), whole)) {
+            emitter.reference = fit.observation(noise);
         }
-        emitter->update(d_fit.window(), d_fit.pulses, d_coverage);
+        emitter.update(fit.window(), fit.pulses, d_coverage);
     }
 }
 
-void Tracker::close(const Noise& noise) {
-    learn(noise, false);
-    if (++d_matched == static_cast<Index>(longest_wait)) {
-        d_trials = {};
-    }
+void Tracker::learn(ArrivalFit& fit, const Noise& noise) {
+    update(fit, noise, false);
+    d_acquisition.note_match();
 }
 
-void Tracker::close(const Noise& noise, Emitters guesses) {
-    d_matched = 0;
-    d_acquisition.add(sighting(noise));
-    learn(noise, true);
-    if (!guesses.empty() && d_acquisition.ready()) {
-        ArrivalFit trial;
-        const bool changed = d_acquisition.challenge(d_emitters, std::move(guesses), trial);
-        d_trial_work += trial.searched;
-        d_trials.tried(false);
-        d_thorough = !d_thorough && !changed;
-        if (changed) {
-            d_fit.pulses.clear();
-        }
+double Tracker::learn(ArrivalFit& fit, const Noise& noise, Emitters guesses) {
+    d_acquisition.add(fit.observation(noise));
+    update(fit, noise, true);
+    const auto [changed, work] = d_acquisition.challenge(d_emitters, std::move(guesses));
+    if (changed) {
+        fit.pulses.clear();
     }
+    return work;
 }
 
-void Tracker::close_empty(const Noise& noise) {
-    const auto whole = [&](const Pulse& pulse) { return d_fit.window().holds(pulse.core()); };
+void Tracker::learn_absence(ArrivalFit& fit, const Noise& noise) {
+    const auto whole = [&](const Pulse& pulse) { return fit.window().holds(pulse.core()); };
     // A whole predicted pulse was absent, so the period is only that within a group. A cloud would
     // inherit it unchecked.
-    if (std::any_of(d_fit.pulses.begin(), d_fit.pulses.end(), whole)) {
-        d_failures = 0;
+    if (std::any_of(fit.pulses.begin(), fit.pulses.end(), whole)) {
+        d_clouds.forgive();
     }
-    close(noise);
+    learn(fit, noise);
 }
 
-void Tracker::gather(const Noise& noise, double freedom) {
-    if (d_fit.cloud && ++d_failures > variance_memory) {
-        d_fit.cloud.reset();
-        d_failures = 0;
+void Tracker::note_failure(ArrivalFit& fit, const Noise& noise, double freedom) {
+    if (d_clouds.note_failure(d_emitters, fit, noise, freedom)) {
+        fit.pulses.clear();
+        d_acquisition.drop_observations();
     }
-    const auto locked = std::find_if(d_emitters.begin(), d_emitters.end(),
-                                     [](const auto& emitter) { return emitter->locked(); });
-    if (d_fit.cloud || locked == d_emitters.end()) {
-        return;
-    }
-    const Sighting seen = sighting(noise);
-    const Span span = Cloud::extent(seen, **locked);
-    // Bursts that are far apart suggest another radar, and not a cloud.
-    d_failures += span.size() > 0 ? 1 + (*locked)->paths().size() / 8.0 : -2;
-    // Paths get about as long to converge as a cloud would take.
-    if (span.size() == 0 || 8 * d_failures < span.size() || span.size() > cloud_excess * freedom ||
-        !seen.window.holds(span)) {
-        return;
-    }
-    d_failures = 0;
-    d_fit.pulses.clear();
-    const Cloud& cloud = d_fit.cloud.emplace(seen, span, (*locked)->period());
-    d_clouded = std::move(*locked);
-    const auto held = [&](const auto& emitter) {
-        return !emitter || !emitter->locked() ||
-               cloud.holds(emitter->last_detected().time + emitter->shape().width() / 2);
-    };
-    d_emitters.erase(std::remove_if(d_emitters.begin(), d_emitters.end(), held), d_emitters.end());
-    d_acquisition = {};
+    fit.cloud = d_clouds.cloud();
 }
 
-void Tracker::revise(const Sighting& seen, const RealArray& known) {
+void Tracker::revise(const Observation& seen, const RealArray& known) {
     Model steady = model_of(d_emitters);
     const auto time_varying = [](const Emitter* emitter) {
         return emitter->shape().time_varying();
@@ -222,73 +153,66 @@ void Tracker::revise(const Sighting& seen, const RealArray& known) {
     // The residual also holds the shapes' errors, and any pulse that they do not describe.
     Noise noise = seen.noise;
     noise.power = std::max<double>(noise.power, fit.noise().abs2().sum() / known.sum());
-    for (Emitter* emitter : steady) {
-        teach(*emitter, fit, noise, true);
+    for (Emitter& emitter : d_emitters) {
+        if (!time_varying(&emitter)) {
+            teach(emitter, fit, noise, true);
+        }
     }
 }
 
-void Tracker::account(double energy, Index timeout) {
-    const double kept = energy > 0 ? 1 - 1 / variance_memory : state(timeout) != State::clear;
-    d_residue = kept * d_residue + energy;
-    d_residue_samples = kept * d_residue_samples + d_fit.window().size();
-}
-
-bool Tracker::current(const Emitter& emitter, Index since) const {
+bool Tracker::active(const Emitter& emitter, Index since) const {
     // Pulses 20 dB under a locked radar's, and with no period, are its shape's residual error.
-    const auto dwarfs = [&](const auto& other) {
-        return other->locked() && 100 * std::norm(emitter.last_detected().gain) <
-                                      std::norm(other->last_detected().gain);
+    const auto dwarfs = [&](const Emitter& other) {
+        return other.locked() && 100 * std::norm(emitter.last_detected().gain) <
+                                     std::norm(other.last_detected().gain);
     };
     return emitter.locked() || (emitter.last_detected().time > since &&
                                 std::none_of(d_emitters.begin(), d_emitters.end(), dwarfs));
 }
 
 void Tracker::inflate_variance(double factor) {
-    d_acquisition = {};
-    for (const auto& emitter : d_emitters) {
-        emitter->shape().inflate_variance(factor);
-        emitter->reference = {};
+    d_acquisition.drop_observations();
+    for (Emitter& emitter : d_emitters) {
+        emitter.shape().inflate_variance(factor);
+        emitter.reference = {};
     }
 }
 
-void Tracker::inflate_core_variance(double factor) {
-    for (const auto& emitter : d_emitters) {
-        if (std::any_of(d_fit.pulses.begin(), d_fit.pulses.end(), [&](const Pulse& pulse) {
-                return pulse.emitter == emitter.get() && pulse.visible > 0.5;
-            })) {
-            emitter->shape().inflate_core_variance(factor);
+void Tracker::inflate_core_variance(const ArrivalFit& fit, double factor) {
+    for (Emitter& emitter : d_emitters) {
+        if (fit.shows(emitter, 0.5)) {
+            emitter.shape().inflate_core_variance(factor);
         }
     }
 }
 
 void Tracker::forget_timing() {
     d_coverage.add_jump();
-    d_fit.cloud.reset();
-    for (const auto& emitter : d_emitters) {
-        emitter->forget_timing();
+    d_clouds.drop();
+    for (Emitter& emitter : d_emitters) {
+        emitter.forget_timing();
     }
 }
 
-bool Tracker::seeks(double power, Index timeout) const {
-    return std::any_of(d_emitters.begin(), d_emitters.end(), [&](const auto& emitter) {
-        return !emitter->locked() && emitter->usual_power() < power * emitter->shape().width() &&
-               current(*emitter, d_fit.window().end - timeout);
+bool Tracker::seeks(double power, Index since) const {
+    return std::any_of(d_emitters.begin(), d_emitters.end(), [&](const Emitter& emitter) {
+        return !emitter.locked() && emitter.usual_power() < power * emitter.shape().width() &&
+               active(emitter, since);
     });
 }
 
-State Tracker::state(Index timeout) const {
-    const Index recently = d_fit.window().end - timeout;
-    if (d_fit.cloud) {
+State Tracker::state(Index since) const {
+    if (clouded()) {
         return State::locked;
     }
-    bool active = d_last_interference >= std::max<Index>(recently, 0);
-    for (const auto& emitter : d_emitters) {
-        if (emitter->locked()) {
+    bool recent = d_last_interference >= std::max<Index>(since, 0);
+    for (const Emitter& emitter : d_emitters) {
+        if (emitter.locked()) {
             return State::locked;
         }
-        active = active || emitter->last_detected().time > recently;
+        recent = recent || emitter.last_detected().time > since;
     }
-    return active ? State::acquiring : State::clear;
+    return recent ? State::acquiring : State::clear;
 }
 
 } // namespace gr::coexist

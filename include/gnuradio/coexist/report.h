@@ -19,6 +19,7 @@ struct PathReport {
 
 /// One radar, in samples and in the caller's amplitudes.
 struct EmitterReport {
+    Index id;      ///< stays with the radar for as long as it is known, and is never used again
     double period; ///< NaN while unknown
     double width;
     std::vector<Complex> pulse; ///< the core of a pulse of unit energy
