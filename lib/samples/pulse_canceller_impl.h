@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "samples/distortion.h"
-#include "samples/link_level.h"
+#include "samples/window_fit.h"
 #include "tracker/credit.h"
 #include "tracker/error_meter.h"
-#include "tracker/tracker.h"
 
 #include <gnuradio/coexist/pulse_canceller.h>
-#include <gnuradio/coexist/rails.h>
 
 namespace gr::coexist {
 
@@ -24,23 +21,21 @@ public:
     void note_link(double power) override;
     void teach(Span window, const Complex* samples, const float* known, double noise_var) override;
     void skip(Index samples) override;
-    void skip_unknown() override { d_tracker.forget_timing(); }
+    void skip_unknown() override { d_learnt.radars.forget_timing(); }
 
     Index held() const override { return d_backlog.span().end - d_given; }
     Index clock() const override { return d_given; }
-    State state() const override { return d_tracker.state(recently()); }
+    State state() const override { return d_learnt.radars.state(recently()); }
     std::vector<EmitterReport> emitters() const override {
-        return d_tracker.report(d_given, d_given - timeout, d_unit);
+        return d_learnt.radars.report(d_given, d_given - Learnt::timeout, d_learnt.unit);
     }
-    double link_power() const override { return d_level.proven_power(); }
-    double residue() const override { return d_error.power() * square<double>(d_unit); }
-    Index clipped() const override { return d_rails.clipped(); }
-    double clipping_db() const override { return d_rails.recent_db(); }
+    double link_power() const override { return d_learnt.link.proven_power(); }
+    double residue() const override { return d_error.power() * square<double>(d_learnt.unit); }
+    Index clipped() const override { return d_learnt.rails.clipped(); }
+    double clipping_db() const override { return d_learnt.rails.recent_db(); }
 
 private:
     static_assert(latency == LinkLevel::lead + LinkLevel::stride + LinkLevel::reach);
-    /// Samples for which a pulse that is not tracked counts as recent.
-    static constexpr Index timeout = 1 << 20;
     /// Limits on testing candidate shapes: the shares of the stream that their matched filters may
     /// process, and the most samples that can be saved up.
     static constexpr double locked_trials = 0.1;
@@ -51,45 +46,30 @@ private:
     /// pass gives the output and a late one trains.
     enum class Pass { only, early, late };
 
-    /// Where `d_model` holds pulses, and the outbursts that subtracting it leaves. Those are
-    /// unknown in the link's gaps, where the tracker has tested against a lower level than the
-    /// link's.
-    struct Tracked {
-        std::vector<Span> supports;
-        std::optional<std::vector<Burst>> left;
-    };
-
     bool short_look_ahead() const { return d_look_ahead < latency; }
-    Index recently() const { return d_fit.window().end - timeout; }
+    Index recently() const { return d_fit.arrivals.window().end - Learnt::timeout; }
     void forget_radars();
     Index unlearnt() const { return d_backlog.span().end - d_clock; }
     void next_window(Cleaned& out);
     void next_hop(Cleaned& out);
     Cleaned clean(Span window, Complex* samples, Pass pass, Complex* model = nullptr);
     double unblank(Span window, Complex* samples, const std::vector<Span>& fitted) const;
-    Tracked track(Span window, const LinkStatistics& link, const Complex* samples, bool loud,
-                  Pass pass, Cleaned& out);
-    void learn(const LinkStatistics& here, bool gap, std::vector<Burst> left);
+    void rescale(double link_power);
+    bool fit(Span window, const LinkStatistics& link, const Complex* samples, bool loud,
+             bool learning);
+    std::vector<Span> list_pulses(Cleaned& out) const;
 
     Index d_look_ahead;
     bool d_blank;
     Backlog d_backlog;
-    Rails d_rails;
-    Image d_image;
-    LinkLevel d_level;
-    Tracker d_tracker;
-    ArrivalFit d_fit;
+    Learnt d_learnt;
+    WindowFit d_fit;
     ErrorMeter d_error;
     Credit d_trials{most_trial_work};
     Index d_clock = 0;      // up to which it has learnt
     Index d_given = 0;      // and given samples out
-    Index d_classified = 0; // by d_level
-    float d_unit = 1;       // scales the tracker's amplitudes to the caller's
-    double d_trusted_power = 0;
-    ComplexArray d_window; // the samples of one that does not go out whole
-    ComplexArray d_model;  // to subtract
-    ComplexArray d_fitted; // the same, with no blanking of the pulses' misfit, where that is wanted
-    double d_fit_error = 0; // the expected energy of its error
+    Index d_classified = 0; // by d_learnt.link
+    ComplexArray d_window;  // the samples of one that does not go out whole
 };
 
 } // namespace gr::coexist

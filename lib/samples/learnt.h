@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "samples/distortion.h"
+#include "samples/link_level.h"
+#include "tracker/tracker.h"
+
+#include <gnuradio/coexist/rails.h>
+
+namespace gr::coexist {
+
+/// All that the raw canceller has learnt from a stream. It is a value, and may be copied.
+struct Learnt {
+    /// Samples for which a pulse that is not tracked counts as recent.
+    static constexpr Index timeout = 1 << 20;
+
+    LinkLevel link;
+    Tracker radars;
+    Image image;
+    Rails rails;
+    float unit = 1; ///< scales the radars' amplitudes to the samples'
+    /// The least level of the link that the radars' shapes were learnt under.
+    double trusted_power = 0;
+};
+
+} // namespace gr::coexist
