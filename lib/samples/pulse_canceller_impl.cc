@@ -3,6 +3,7 @@
 
 #include "dsp/kernels.h"
 #include "samples/blanker.h"
+#include "samples/events.h"
 #include "samples/learning.h"
 #include "samples/window_cut.h"
 
@@ -33,6 +34,14 @@ std::vector<Span> joined(std::vector<Span> spans) {
     std::vector<Span> all;
     extend_in_order(all, std::move(spans));
     return all;
+}
+
+/// Appends the events that begin in `span`.
+void append_events(Cleaned& out, const Cleaned& done, Span span) {
+    std::copy_if(done.events.begin(), done.events.end(), std::back_inserter(out.events),
+                 [&](const PulseEvent& event) {
+                     return span.holds({event.span.begin, event.span.begin + 1});
+                 });
 }
 
 } // namespace
@@ -125,6 +134,7 @@ void PulseCancellerImpl::next_window(Cleaned& out) {
     for (const auto spans : span_lists) {
         extend_in_order(out.*spans, done.*spans);
     }
+    append_events(out, done, window);
     out.count += window.size();
     d_given = window.end;
 }
@@ -148,6 +158,7 @@ void PulseCancellerImpl::next_hop(Cleaned& out) {
         }
     }
     std::copy_n(&d_window[hop.begin - window.begin], hop.size(), out.samples + out.count);
+    append_events(out, done, hop);
     out.count += hop.size();
     d_given = hop.end;
 }
@@ -172,6 +183,7 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
         double fit_error = 0;
         if (fit(window, link, samples, !bursts.empty(), pass != Pass::early)) {
             fitted = list_pulses(out);
+            out.events = fitted_events(d_fit);
             fit_error = d_fit.arrivals.freedom() * d_fit.noise.power + d_fit.arrivals.shape_error();
             if (model != nullptr) {
                 ComplexArray::Map(model, window.size()) = d_fit.fitted * d_learnt.unit;
@@ -219,6 +231,7 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
             span = span.within(window);
         }
     }
+    add_blanked(out.events, joined(out.blanked), window, d_backlog.at(window.begin));
     return out;
 }
 
@@ -307,7 +320,7 @@ std::vector<Span> PulseCancellerImpl::list_pulses(Cleaned& out) const {
         if (pulse.fitted.gain != Complex()) {
             supports.push_back(pulse.support().within(window));
         }
-        if (std::norm(pulse.fitted.gain) > 4 * pulse.fitted.gain_var) {
+        if (present(pulse)) {
             out.pulses.push_back(pulse.core().within(window));
         }
     }

@@ -7,6 +7,19 @@
 
 namespace gr::coexist {
 
+/// What was done to a pulse.
+enum class Treatment { subtracted, partly_blanked, blanked };
+
+/// One pulse, or one echo of it.
+struct PulseEvent {
+    Index radar;      ///< the id in its report, or zero if the pulse is of no known radar
+    Span span;        ///< without its tails
+    double delay;     ///< from the start of the span to the origin of the radar's shape
+    ComplexD gain;    ///< on a pulse of unit energy
+    double frequency; ///< cycles per sample
+    Treatment treatment;
+};
+
 /// Samples that are done, and what was done to them. Spans are on the sample clock, and in order.
 struct Cleaned {
     Complex* samples = nullptr; ///< the caller's, with room for all that is held and given
@@ -17,6 +30,8 @@ struct Cleaned {
     std::vector<Span> subtracted;
     std::vector<Span> blanked;
     std::vector<Span> pulses; ///< the subtracted pulses, without their tails
+    /// Each pulse once, with the samples in which it begins.
+    std::vector<PulseEvent> events;
 };
 
 /// Takes radars out of raw samples, knowing nothing of the link.
