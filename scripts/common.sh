@@ -160,7 +160,8 @@ prepare() {
 activate() {
     export VIRTUAL_ENV=$VENV
     export PATH=$VENV/bin:$PATH
-    export PYTHONPATH=$BUILD/site${PYTHONPATH:+:$PYTHONPATH}
+    # The root holds the package of random scenes.
+    export PYTHONPATH=$BUILD/site:$ROOT${PYTHONPATH:+:$PYTHONPATH}
     export GRC_BLOCKS_PATH=$ROOT/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
     # Keeps bytecode out of the source folders.
     export PYTHONPYCACHEPREFIX=$BUILD/pycache

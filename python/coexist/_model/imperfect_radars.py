@@ -28,6 +28,8 @@ class ImperfectRadar:
         level_db: A pulse's power, against a link of unit power.
         group: The factors on the pulses of a group, `spacing` apart. Zero is a random phase.
         correlation: Of each scatterer's gain, from pulse to pulse.
+        stagger: The shares of the PRI by which the pulses are late, in a cycle.
+        bend: The share of the sweep that is cubic in time, which makes the chirp non-linear.
     """
 
     width: float
@@ -47,6 +49,8 @@ class ImperfectRadar:
     fall_db: float = 13.0
     clutter_db: float = -6.0
     correlation: float = 1.0
+    stagger: tuple[float, ...] = (0,)
+    bend: float = 0.0
 
     def samples(self, rng: np.random.Generator, rate: float, count: int) -> ComplexArray:
         """So many samples at that rate."""
@@ -70,6 +74,7 @@ class ImperfectRadar:
         if self.pri is None:
             return np.sort(rng.uniform(0, seconds, rng.poisson(_DME_RATE * seconds)))
         starts = np.arange(rng.uniform(0, self.pri), seconds, self.pri)
+        starts += self.pri * np.resize(self.stagger, len(starts))
         return np.clip(starts + self.time_jitter * rng.standard_normal(len(starts)), 0, seconds)
 
     def _pulse(self, rng: np.random.Generator, times: RealArray) -> ComplexArray:
@@ -85,6 +90,9 @@ class ImperfectRadar:
             else:
                 envelope = np.clip(np.minimum(since, width - since) / _EDGE + 0.5, 0, 1)
             turns = offset * times + self.sweep / (2 * width) * (since - width / 2) ** 2
+            if self.bend:
+                place = 2 * since / width - 1
+                turns += self.bend * self.sweep * width * (place**4 / 16 - place**2 / 8)
             factor = factor or np.exp(2j * np.pi * rng.random())  # noqa: PLW2901
             pulse += factor * envelope * np.exp(2j * np.pi * turns)
         return pulse * 10 ** (level_db / 20) * np.exp(2j * np.pi * rng.random())
