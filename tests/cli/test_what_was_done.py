@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 from gnuradio import coexist
 from gnuradio.coexist._cli import main
+from gnuradio.coexist._cli.clean import _warn
 from gnuradio.coexist._model.ofdm import modulate
+from gnuradio.coexist._offline.clean import Findings
 
 from flowgraphs import noise
 from folders import RECORDINGS
@@ -42,8 +44,47 @@ def test_a_remote_controls_signal_does_not_go_silently(capsys, regular):
     found, warnings = command(capsys, "clean a.cf32 b.cf32 --rate 250k")
     removed = found["subtracted_share"] + found["blanked_share"]
     assert removed == pytest.approx(1 - energy("b.cf32") / energy("a.cf32"), abs=1e-3)
-    assert ("of the energy was removed, and no link" in warnings) == (removed > 0.5)
-    assert removed > 0.5 or not regular
+    assert ("of the energy was removed, and no link" in warnings) == (removed > 0.03)
+
+
+def remote_control(keying, unit, gap, snr_db):
+    """A code of 14 bits, sent again and again over bare noise."""
+    rng, count = np.random.default_rng(unit), 200_000
+    bits = rng.integers(2, size=14)
+    on = np.ravel([[1, bit, bit, 0] for bit in bits]) if keying == "ook" else np.ones(14)
+    shifts = 0 * on if keying == "ook" else (bits - 0.5) / unit
+    on, shifts = (np.resize(np.pad(x.repeat(unit), (gap, 0)), count) for x in (on, shifts))
+    carrier = np.exp(2j * np.pi * np.cumsum(0.07 + shifts))
+    return (on * carrier + noise(rng, count) * 10 ** (-snr_db / 20)).astype(np.complex64)
+
+
+@pytest.mark.parametrize(
+    "remote",
+    [("ook", 100, 6500, 10), ("ook", 118, 982, 34), ("ook", 47, 244, 38), ("fsk", 70, 5000, 25)],
+    ids=str,
+)
+def test_a_repeated_remote_control_is_no_link_under_a_radar(capsys, remote):
+    remote_control(*remote).tofile("a.cf32")
+    found, warnings = command(capsys, "clean a.cf32 b.cf32 --rate 250k")
+    assert not found["link_found"]
+    assert ("was removed, and no link" in warnings) == (energy("b.cf32") < 0.97 * energy("a.cf32"))
+
+
+@pytest.mark.parametrize(
+    ("subtracted", "blanked", "link", "radar", "warned"),
+    [
+        (0.02, 0.02, True, False, "no radar was"),
+        (0.04, 0, False, True, "no link was"),
+        (0, 0.04, False, False, "no link and no radar was"),
+        (0.01, 0.01, False, False, None),
+        (0.9, 0.05, True, True, None),
+    ],
+)
+def test_a_few_percent_go_silently_only_with_both_a_link_and_a_radar(
+    recwarn, subtracted, blanked, link, radar, warned
+):
+    _warn(Findings(1000, 1e6, 1, 1, 0, ("a radar",) * radar, subtracted, blanked, link))
+    assert [warned in str(each.message) for each in recwarn] == [True] * bool(warned)
 
 
 @pytest.mark.parametrize("link", ["packets", "wifi", "endless"])
@@ -62,10 +103,25 @@ def test_a_radar_over_a_link_is_no_cause_for_a_warning(capsys, link):
     assert found["blanked_share"] == found["samples_blanked"] == 0
 
 
-def test_no_radar_is_claimed_among_mode_s_replies(capsys):
+def test_replies_that_carry_data_are_kept_or_warned_of(capsys):
+    """Like Mode S: a pulse in one half of each microsecond, from aircraft near and far."""
+    rng = np.random.default_rng(1)
+    bits = rng.integers(2, size=(300, 112))
+    chips = np.pad(np.stack([bits, 1 - bits], axis=2).reshape(300, -1), ((0, 0), (100, 0)))
+    phases = rng.uniform(-0.3, 0.3, (300, 1)) * np.arange(chips.shape[1])
+    replies = chips * np.exp(1j * phases) * 10 ** rng.uniform(0.5, 2, (300, 1))
+    (replies.ravel() + noise(rng, replies.size)).astype(np.complex64).tofile("a.cf32")
+    _, warnings = command(capsys, "clean a.cf32 b.cf32 --rate 2M")
+    assert ("of the energy was removed" in warnings) == (energy("b.cf32") < 0.97 * energy("a.cf32"))
+
+
+def test_recorded_mode_s_replies_are_no_radar_and_do_not_go_silently(capsys):
     if not (path := RECORDINGS / "mode-s.cu8").is_file():
         pytest.skip(f"the recording {path.name} is not there")
-    assert command(capsys, f"clean {path} b.cf32 --rate 2M")[0]["radars"] == []
+    found, warnings = command(capsys, f"clean {path} b.cf32 --rate 2M")
+    assert found["radars"] == []
+    removed = found["subtracted_share"] + found["blanked_share"]
+    assert removed < 1e-4 or "of the energy was removed" in warnings
 
 
 @pytest.mark.parametrize(("under_db", "kind"), [(2, "cf32"), (2, "ci8"), (10, "ci16")])

@@ -13,6 +13,9 @@ from .._offline.clean import Findings, clean_recording
 from .._offline.spectrogram import Spectrogram
 from . import terminal
 
+# The share of a recording's energy that may go without a warning, whatever was found in it.
+_HARMLESS_SHARE = 0.03
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
@@ -78,7 +81,7 @@ def _warn(findings: Findings) -> None:
         for name, found in (("link", findings.link_found), ("radar", findings.radars))
         if not found
     ]
-    if removed > 1 / 2 and absent:
+    if removed > _HARMLESS_SHARE and absent:
         warnings.warn(
             f"{removed:.1%} of the energy was removed, and no {' and no '.join(absent)} was"
             " found; what went may be the wanted signal, since strong bursts pass for a radar",

@@ -1,18 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where a recording's energy went, and whether a link was left."""
 
+from collections import deque
+
 import numpy as np
 
 from .._model.arrays import ComplexArray
 from .._tracking.pulse_canceller import CleanedSamples
+from .link_search import holds_link
 
-# Samples in a run, and the power over the quiet runs' that marks a packet.
-_RUN, _BURSTY = 128, 3
-# A threshold on the kurtosis, which is 2 in a packet and 1 in a missed pulse, and the runs needed.
-_ROUGH, _LEAST_RUNS = 1.6, 4
-# The lags at which a cyclic prefix may repeat, and the threshold on its correlation over the
-# median, for a false-alarm rate of about 1e-7 per block.
-_LAGS, _STANDS_OUT = slice(16, 8193), 6
+# The shortest result that is searched for a link.
 _LEAST_SAMPLES = 1 << 14
 
 
@@ -26,54 +23,40 @@ def _energy(samples: ComplexArray) -> float:
     )
 
 
-def _holds_link(result: CleanedSamples) -> bool:
-    """Whether the samples between the pulses come in noise-like bursts, or have a cyclic prefix."""
-    samples = result.samples[: len(result.samples) // _RUN * _RUN].astype(complex)
-    samples -= samples.mean()
-    for begin, end in np.vstack([result.pulses, result.blanked]) - result.start:
-        samples[max(begin - 8, 0) : end + 8] = 0
-    runs = samples.reshape(-1, _RUN)
-    powers, counts = abs(runs) ** 2, np.count_nonzero(runs, axis=1)
-    levels, heard = powers.sum(axis=1) / counts.clip(1), counts > _RUN // 2
-    if not heard.any():
-        return False
-    loud = levels > _BURSTY * np.quantile(levels[heard], 0.1)
-    rough = heard & (np.sum(powers**2, axis=1) > _ROUGH * counts * levels**2)
-    if np.count_nonzero(loud & rough & np.roll(loud, 1) & np.roll(loud, -1)) >= _LEAST_RUNS:
-        return True
-    runs[loud] = 0
-    # Normalised, since the noise at a lag grows as the square root of its number of products.
-    sums, products = (
-        abs(np.fft.ifft(abs(np.fft.fft(x)) ** 2))[_LAGS] for x in (samples, samples != 0)
-    )
-    repeats = (sums / products.clip(1) ** 0.5)[products > _RUN]
-    return bool(len(repeats) and repeats.max() > _STANDS_OUT * np.median(repeats))
-
-
 class Ledger:
     """Takes a canceller's input and its results."""
 
     def __init__(self) -> None:
         self.link_found = False
-        self._held = np.zeros(0, np.complex64)
+        self._held: deque[ComplexArray] = deque()
         self._total = self._left = self._blanked = 0.0
         self._results = 0
 
     def take(self, samples: ComplexArray) -> None:
-        """Hold input samples until `add` is given their result."""
-        self._held = np.concatenate([self._held, samples])
+        """Hold input samples until `add` is given their result. They are not copied."""
+        self._held.append(samples)
 
     def add(self, result: CleanedSamples) -> None:
         """Account for samples that came out."""
-        given, self._held = np.split(self._held, [len(result.samples)])
-        self._total += _energy(given)
+        done = 0
+        while done < len(result.samples):
+            given = self._release(len(result.samples) - done)
+            spans = (result.blanked - result.start - done).clip(0, len(given))
+            self._total += _energy(given)
+            self._blanked += sum(_energy(given[a:b]) for a, b in spans if a < b)
+            done += len(given)
         self._left += _energy(result.samples)
-        self._blanked += sum(_energy(given[a:b]) for a, b in result.blanked - result.start)
-        if not self.link_found and len(given) >= _LEAST_SAMPLES:
+        if not self.link_found and done >= _LEAST_SAMPLES:
             # The search is expensive, so it grows ever rarer.
             self._results += 1
             if int(self._results**0.5) ** 2 == self._results or self._results < 8:
-                self.link_found = _holds_link(result)
+                self.link_found = holds_link(result)
+
+    def _release(self, most: int) -> ComplexArray:
+        oldest = self._held.popleft()
+        if len(oldest) > most:
+            self._held.appendleft(oldest[most:])
+        return oldest[:most]
 
     @property
     def blanked(self) -> float:
