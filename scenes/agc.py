@@ -5,10 +5,10 @@ import numpy as np
 
 from .air import Air
 from .choices import Choices
-from .signals import Samples, amplitude
+from .signals import Gains, Samples, amplitude
 
 
-def _settling(choose: Choices, symbol: float) -> np.ndarray:
+def _settling(choose: Choices, symbol: float) -> Gains:
     """The share of the excess gain that is left, at each sample. It lasts up to 1.5 symbols."""
     hold = round(symbol * choose.uniform("hold_symbols", 0.1, 0.75))
     times = np.linspace(0, 1, round(symbol * choose.uniform("fall_symbols", 0.1, 0.75)), False)

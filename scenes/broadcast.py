@@ -35,7 +35,11 @@ def _radio(choose: Choices, count: int, fft_len: int) -> Samples:
 def multiplex(choose: Choices, length: int) -> Air:
     """At times a second transmitter of the network arrives too, within the prefix."""
     if choose.pick("service", ("television", "television", "radio")) == "television":
-        fft_len, rate, fill = choose.pick("fft_len", (1024, 2048, 4096, 8192)), 64e6 / 7, _television
+        fft_len, rate, fill = (
+            choose.pick("fft_len", (1024, 2048, 4096, 8192)),
+            64e6 / 7,
+            _television,
+        )
         cp_len = fft_len // choose.pick("prefix_divisor", (4, 8, 16, 32))
     else:
         fft_len, rate, fill = choose.pick("fft_len", (256, 512, 1024, 2048)), 2.048e6, _radio

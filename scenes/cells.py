@@ -4,6 +4,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .air import Air, Station
 from .choices import Choices
@@ -37,7 +38,7 @@ def grants(rng: np.random.Generator, blocks: int, most: int, users: int) -> Iter
         yield slice(BLOCK * first, BLOCK * (first + width))
 
 
-def activity(choose: Choices, load: float, count: int) -> np.ndarray:
+def activity(choose: Choices, load: float, count: int) -> NDArray[np.bool_]:
     """Which of so many intervals carry data. Traffic comes in runs."""
     run = choose.pick("run", (1, 1, 4, 16))
     return (choose.rng.random(count // run + 1) < load).repeat(run)[:count]

@@ -7,7 +7,7 @@ from scipy.signal import firwin, lfilter, oaconvolve
 from .agc import settle
 from .air import Air
 from .choices import Choices
-from .signals import Samples, amplitude, phasors, power
+from .signals import Gains, Samples, amplitude, phasors, power
 
 # Samples between the values of the oscillator's phase, which is slow.
 _PHASE_STEP = 16
@@ -30,7 +30,7 @@ def _channel_filter(choose: Choices, air: Air, samples: Samples) -> Samples:
     return oaconvolve(samples, shifted.astype(np.complex64))[len(taps) // 2 :][: len(samples)]
 
 
-def _gain_steps(choose: Choices, count: int) -> np.ndarray:
+def _gain_steps(choose: Choices, count: int) -> Gains:
     """A slow gain control, or a hand on the knob."""
     dwell = round(choose.log_uniform("gain_dwell", 5e4, 1e6))
     most_db = choose.uniform("gain_steps_db", 1, 10)

@@ -5,11 +5,12 @@ import itertools
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .air import Air
 from .choices import Choices
 from .crowd import Crowd
-from .signals import FINE, Samples, phasors
+from .signals import FINE, Samples, amplitude, phasors
 from .symbols import constellation, modulate, random_points
 
 _FFT_LENGTHS = 32, 48, 64, 72, 96, 128, 200, 256, 320, 512, 600, 1024, 1536, 2048, 3000, 4096
@@ -34,7 +35,8 @@ def _preamble(choose: Choices, used: int) -> Samples:
     timing = row * comb**0.5 * ((carriers + (carriers >= 0)) % comb == 0)
     rows = [timing] * choose.integer("timing_symbols", 1, 3)
     rows += [row[::-1]] * choose.integer("training_symbols", 0, 2)
-    return np.array(rows) * 10 ** (choose.pick("preamble_boost_db", (0, 0, 3)) / 20)
+    boost = amplitude(choose.pick("preamble_boost_db", (0, 0, 3)))
+    return (boost * np.array(rows)).astype(np.complex64)
 
 
 def _any_format(choose: Choices, length: int) -> tuple[Air, Callable[[], Samples]]:
@@ -95,7 +97,7 @@ def beacon(choose: Choices, length: int) -> Air:
     return _send(choose, air, repeated, 1, "slots")
 
 
-def _payload(rng: np.random.Generator, content: str, count: int) -> np.ndarray:
+def _payload(rng: np.random.Generator, content: str, count: int) -> NDArray[np.uint8]:
     payload = rng.integers(256, size=count, dtype=np.uint8)
     if content == "text":
         return _TEXT[payload % len(_TEXT)]

@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio.coexist._model.imperfect_radars import IMPERFECT_SCENES, ImperfectRadar, random_radar
 
 from .choices import Choices
-from .signals import Samples
+from .signals import Gains, Samples
 
 # The radars are drawn for this rate whatever the link's, so that they fit in its band.
 RATE = 20e6
@@ -55,7 +55,7 @@ def _widened(choose: Choices) -> ImperfectRadar:
     return _noted(choose, radar)
 
 
-def _presence(choose: Choices, length: int) -> np.ndarray:
+def _presence(choose: Choices, length: int) -> Gains:
     """Its amplitude over the recording: steady, in a beam that passes, or for a part of it."""
     times = np.linspace(0, 1, length, dtype=np.float32)
     kind = choose.pick("presence", ("steady", "steady", "steady", "beam", "part"))
@@ -64,7 +64,8 @@ def _presence(choose: Choices, length: int) -> np.ndarray:
         return np.maximum(0.5 ** (2 * away**2), _SIDELOBES)
     if kind == "part":
         begin = choose.uniform("from", 0, 0.6)
-        return (times >= begin) & (times < begin + choose.uniform("for", 0.5, 1))
+        end = begin + choose.uniform("for", 0.5, 1)
+        return ((times >= begin) & (times < end)).astype(np.float32)
     return np.ones(1, np.float32)
 
 

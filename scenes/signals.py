@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Samples: TypeAlias = NDArray[np.complex64]
+Gains: TypeAlias = NDArray[np.floating[Any]]
 
 # Transmitters run at this multiple of their rate, so that an amplifier can widen the spectrum.
 FINE = 2

@@ -186,7 +186,7 @@ def random_radar(rng: np.random.Generator) -> ImperfectRadar:
         sweep=maybe(rng.uniform(-8e6, 8e6), 0.6),
         offset=rng.uniform(-3e6, 3e6),
         agility=maybe(rng.uniform(0, 3e6), 0.25),
-        **{name: jitter * value for name, value in _JITTERS.items()},
+        **{name: jitter * value for name, value in _JITTERS.items()},  # type: ignore[arg-type]
         group=tuple(group.tolist()),
         spacing=width * rng.uniform(2, 4) + 0.8e-6,
         scatterers=int(maybe(int(rng.integers(1, 41)), 0.5)),
