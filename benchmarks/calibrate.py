@@ -17,7 +17,7 @@ from gnuradio.coexist._experiments.figures import accuracy
 from gnuradio.coexist._methods import SETTINGS
 from scipy.stats import qmc
 
-from common import Report
+from common import Tables
 
 SEED = 7741
 # Each number of echoes at the paper's main point, then a weak radar and a noisy link.
@@ -85,7 +85,7 @@ def measures(results: coexist.SweepResults, label: str) -> list[float]:
     return [ser * (code * delay) ** ACCURACY_EXPONENT, ser, code, delay]
 
 
-def search(report: Report, method: str, args: argparse.Namespace) -> None:
+def search(report: Tables, method: str, args: argparse.Namespace) -> None:
     kind: Any = SETTINGS[method]
     fixed = asdict(kind.printed() if args.printed else kind())
     space = (PRINTED if args.printed else REPAIRED)[method]
@@ -113,7 +113,7 @@ def main() -> None:
     add("--workers", type=int, help="processes; one on each core by default")
     args = parser.parse_args()
     for method in args.methods:
-        search(Report(), method, args)
+        search(Tables(), method, args)
 
 
 if __name__ == "__main__":

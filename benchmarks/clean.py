@@ -11,6 +11,7 @@ import numpy as np
 from gnuradio import coexist
 
 from common import Report, options
+from figures import MEMORY, SPEED
 
 RATE, PRI = 20e6, 10_000
 # 8 MB, and a whole number of intervals, so that the radar runs on when it is repeated.
@@ -51,16 +52,17 @@ def main():
     parser = options(__doc__)
     parser.add_argument("--megabytes", type=int, nargs=2, default=(400, 4000))
     args = parser.parse_args()
-    data, report = piece(args.seed), Report()
+    data, report = piece(args.seed), Report(args)
     short, long = runs = [measure(data, size) for size in args.megabytes]
     report.table("Input (MB)", "Peak memory (MB)", "Target", "Processor (s)", "Wall (s)")
     for size, (memory, busy, wall) in zip(args.megabytes, runs, strict=True):
-        report.row(size, f"{memory:.0f}", report.at_most(memory, 300), f"{busy:.1f}", f"{wall:.1f}")
+        target = report.at_most(f"memory, {size} MB", memory, 300, MEMORY)
+        report.row(size, f"{memory:.0f}", target, f"{busy:.1f}", f"{wall:.1f}")
     report.table("Long over short", "Ratio", "Target")
     growth = long[0] / short[0]
     pace = long[1] / short[1] * args.megabytes[0] / args.megabytes[1]
-    report.row("Peak memory", f"{growth:.2f}", report.at_most(growth, 1.1))
-    report.row("Processor time a sample", f"{pace:.2f}", report.at_most(pace, 1.2))
+    report.row("Peak memory", f"{growth:.2f}", report.at_most("growth", growth, 1.1, MEMORY))
+    report.row("Processor time a sample", f"{pace:.2f}", report.at_most("pace", pace, 1.2, SPEED))
     report.finish()
 
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SER and cost of `cancel` on the cold scenes, against the targets."""
 
+import time
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from gnuradio import coexist
 from gnuradio.coexist._model.scenes import cold_scene
 
 from common import Report, options, seconds
+from figures import ERRORS, SPEED
 
 # SNR, ISR, code length, echoes, sub-pulse, and the most SER over the radar-free SER.
 SCENES = [
@@ -45,7 +47,7 @@ def error_rates(report: Report, rng: np.random.Generator, symbols: int) -> None:
             f"{free / scene.sent.size:.4f}",
             *(f"{ratio:.2f}" for ratio in ratios[:-1]),
             f"{ratios[-1]:.3f}",
-            report.at_most(ratios[-1], limit),
+            report.at_most(f"errors, {row[:-1]}", ratios[-1], limit, ERRORS),
         )
 
 
@@ -57,7 +59,8 @@ def cost(report: Report, rng: np.random.Generator, symbols: int) -> None:
     batch = received[:100]
     transform = min(seconds(lambda: scipy.fft.fft(batch, workers=1)) for _ in range(200))
     transform *= symbols / len(batch)
-    one_core = min(seconds(lambda: solve(workers=1)) for _ in range(3))
+    # Processor time, since on a busy machine only the short transform runs uninterrupted.
+    one_core = min(seconds(lambda: solve(workers=1), time.process_time) for _ in range(3))
     all_cores = min(seconds(solve) for _ in range(3))
     ratio = one_core / transform
     report.table("Transform (us)", "Solve (us)", "Transforms a solve", "Target", "All cores")
@@ -65,7 +68,7 @@ def cost(report: Report, rng: np.random.Generator, symbols: int) -> None:
         f"{transform / symbols * 1e6:.2f}",
         f"{one_core / symbols * 1e6:.0f}",
         f"{ratio:.0f}",
-        report.at_most(ratio, 350),
+        report.at_most("transforms a solve", ratio, 350, SPEED),
         f"{one_core / all_cores:.2f} times as fast",
     )
 
@@ -88,7 +91,7 @@ def main() -> None:
     parser = options(__doc__)
     parser.add_argument("--symbols", type=int, default=2000)
     args = parser.parse_args()
-    report = Report()
+    report = Report(args)
     for part in (error_rates, cost, lengths):
         part(report, np.random.default_rng(args.seed), args.symbols)
     report.finish()

@@ -9,11 +9,12 @@ import numpy as np
 
 from chains import erratic, imperfect, ours, pulses, scattered, steady
 from common import Report, options
+from figures import MEMORY, SPEED
 from timing import Stretch, long_run
 
-MEMORY = 1.02
+MOST_GROWTH = 1.02
 # Two timings of one thing differ by this much on a shared machine.
-SPEED = 0.8
+LEAST_PACE = 0.8
 # Each scene, its chain, and a tenth of its length in usual runs: enough to time.
 SCENES = {
     "Symbols, steady": (steady, ours, 25),
@@ -41,7 +42,8 @@ def main() -> None:
     parser = options(__doc__)
     parser.add_argument("--symbols", type=int, default=40_000, help="in a usual run")
     parser.add_argument("--only", choices=SCENES)
-    args, report = parser.parse_args(), Report()
+    args = parser.parse_args()
+    report = Report(args)
     report.table("Scene", "MiB, early and late", "Target", "MS/s, early and late", "Target")
     for name in [args.only] if args.only else SCENES:
         # A process of its own has no free pages from earlier scenes for a leak to hide in.
@@ -51,9 +53,9 @@ def main() -> None:
         report.row(
             name,
             f"{memory[0]:.1f}, {memory[-1]:.1f}",
-            report.at_most(memory[-1] / memory[0], MEMORY),
+            report.at_most(f"memory, {name}", memory[-1] / memory[0], MOST_GROWTH, MEMORY),
             f"{early:.1f}, {late:.1f}",
-            report.at_least(late / early, SPEED),
+            report.at_least(f"pace, {name}", late / early, LEAST_PACE, SPEED),
         )
     report.finish()
 

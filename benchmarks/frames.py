@@ -19,11 +19,13 @@ from gnuradio.coexist._model.frame_scenes import (
 )
 
 from common import Report, options
+from figures import ERRORS, Tolerance
 
 # In dB: where about one point in a hundred is wrong without radar.
 SNRS = {"BPSK": 7, "QPSK": 10, "8-PSK": 15, "16-QAM": 17, "64-QAM": 23}
 # A channel estimate from one symbol, and what Schmidl-Cox leaves of the frequency offset.
 ROUGH: dict[str, Any] = {"estimate_db": 0, "drift": 0.03}
+FEW_SYMBOLS = Tolerance(amount=2e-5)
 
 
 def track(
@@ -77,7 +79,7 @@ def error_rates(report: Report, draws: list[np.random.SeedSequence]) -> None:
             ]
             errors += [scene.errors(output) for output in outputs]
             count += scene.sent.size
-        target = report.at_most(errors[5] / errors[0], 1.5)
+        target = report.at_most(f"errors, {name}", errors[5] / errors[0], 1.5, ERRORS)
         ratios = (f"{value:.2f}" for value in errors[1:] / errors[0])
         report.row(name, SNRS[name], f"{errors[0] / count:.4f}", *ratios, target)
 
@@ -103,14 +105,15 @@ def harm(report: Report, draws: list[np.random.SeedSequence]) -> None:
             name,
             *cells,
             f"{1e6 * spent / symbols / len(snrs):.0f}",
-            report.at_most(changed.mean() / symbols, 1e-4),
+            report.at_most(f"harm, {name}", changed.mean() / symbols, 1e-4, FEW_SYMBOLS),
         )
 
 
 def main() -> None:
     parser = options(__doc__)
     parser.add_argument("--draws", type=int, default=6)
-    args, report = parser.parse_args(), Report()
+    args = parser.parse_args()
+    report = Report(args)
     draws = np.random.SeedSequence(args.seed).spawn(args.draws)
     error_rates(report, draws)
     harm(report, draws)

@@ -20,6 +20,7 @@ from gnuradio.coexist._scenes.dvbt import DvbtScene, dvbt_scene
 from scipy.ndimage import binary_dilation
 
 from common import Report, options, run_parts
+from figures import DECIBELS, SHARE
 from recorded_scenes import ELORAN, FOLDER, LINKS, link, power, require
 
 ELORAN_PEAK_DB, ELORAN_TARGET = 22, -0.5
@@ -59,8 +60,8 @@ def scenes(report: Report, args: argparse.Namespace) -> None:
             results[:, draw] = [measure(make(rng, len(radar)), radar) for make in (noise, wifi)]
         errors, miss = results[..., 0], abs(results[..., 1]).max()
         cells = [f"{row.max():.1f} ({np.median(row):.1f})" for row in errors]
-        cells += report.at_most(errors.max(), target), f"{miss:.1f}"
-        report.row(name, *cells, report.at_most(miss, RESIDUE_DB))
+        cells += report.at_most(name, errors.max(), target, DECIBELS), f"{miss:.1f}"
+        report.row(name, *cells, report.at_most(f"residue, {name}", miss, RESIDUE_DB, DECIBELS))
 
 
 def look_ahead(report: Report, args: argparse.Namespace) -> None:
@@ -79,7 +80,10 @@ def look_ahead(report: Report, args: argparse.Namespace) -> None:
                 errors.append(over_blanking_db(signal, radar, cleaned))
         worst = np.reshape(errors, (-1, len(LOOK_AHEADS))).max(axis=0)
         taken = np.reshape(times, (-1, len(LOOK_AHEADS))).sum(axis=0)
-        cells = (f"{e:.1f} ({t:.1f})" for e, t in zip(worst, taken / taken[0], strict=True))
+        cells = []
+        for ahead, error, share in zip(LOOK_AHEADS, worst, taken / taken[0], strict=True):
+            change = report.at_most(f"look-ahead {ahead}, {name}", error, None, DECIBELS)
+            cells.append(f"{error:.1f} ({share:.1f}) {change}".rstrip())
         report.row(name, *cells)
 
 
@@ -94,7 +98,8 @@ def eloran(report: Report, args: argparse.Namespace) -> None:
     bound = over_blanking_db(signal, radar, signal + radar * ~pulses)
     report.table("Recording", "Worst (median)", "Target", "With its pulses removed exactly")
     cell = f"{max(errors):.1f} ({np.median(errors):.1f})"
-    report.row("eLoran", cell, report.at_most(max(errors), ELORAN_TARGET), f"{bound:.1f}")
+    target = report.at_most("eLoran", max(errors), ELORAN_TARGET, DECIBELS)
+    report.row("eLoran", cell, target, f"{bound:.1f}")
 
 
 def mixtures(report: Report, args: argparse.Namespace) -> None:
@@ -106,7 +111,8 @@ def mixtures(report: Report, args: argparse.Namespace) -> None:
     report.table("Random radars", "Median", "9 in 10 under", "Worst", f"Over {FLOOR_DB}", "Target")
     cells = (f"{value:.1f}" for value in np.percentile(errors, [50, 90, 100]))
     over = sum(error > FLOOR_DB for error in errors)
-    report.row(len(errors), *cells, over, report.at_most(max(errors), FLOOR_DB))
+    target = report.at_most("mixtures", max(errors), FLOOR_DB, DECIBELS)
+    report.row(len(errors), *cells, over, target)
 
 
 def quiet() -> None:
@@ -134,7 +140,8 @@ def dvbt(report: Report, args: argparse.Namespace) -> None:
             counts = unaided(scene, radar), scene.delivered(radar, coexist.pulse_canceller())
             shares.append(np.divide(counts, scene.delivered(0)))
         alone, ours = np.min(shares, axis=0)
-        report.row(name, f"{alone:.2f}", f"{ours:.2f}", report.at_least(ours, 0.9))
+        target = report.at_least(f"DVB-T, {name}", ours, 0.9, SHARE)
+        report.row(name, f"{alone:.2f}", f"{ours:.2f}", target)
 
 
 def main() -> None:
@@ -144,7 +151,7 @@ def main() -> None:
     args = parser.parse_args()
     require(LINKS[WIFI], ELORAN)
     quiet()
-    run_parts(parts, args.only, args)
+    run_parts(parts, args, args)
 
 
 if __name__ == "__main__":

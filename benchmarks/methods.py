@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio.coexist._experiments.sweeps.run import sweep
 
 from common import Report, options
+from figures import ERRORS
 
 # Seconds per symbol that the paper reports for this scene, on a 2.3 GHz laptop.
 REPORTED = {"paper": 2.3, "convex": 1203.5, "on-grid": 1616.3}
@@ -40,7 +41,12 @@ def beats(report: Report, label: str, rows: dict[str, Any]) -> str:
         return ""
     rivals = [each for each in rows if each != label] if label == "altmin" else ["none"]
     met = all(rows[label]["ser"] < rows[each]["ser"] for each in rivals)
-    return report.verdict(met, "beats all" if label == "altmin" else "beats none")
+    return report.verdict(f"rank, {label}", met, "beats all" if label == "altmin" else "beats none")
+
+
+def in_time(report: Report, label: str, taken: float) -> str:
+    """Only the verdict is stored, since the time is this machine's."""
+    return report.verdict(f"time, {label}", taken <= CONVEX_SECONDS, f"at most {CONVEX_SECONDS}")
 
 
 def main() -> None:
@@ -49,11 +55,11 @@ def main() -> None:
     parser.add_argument("--slow-symbols", type=int, default=20, help="for Algorithm 1 as printed")
     parser.add_argument("--workers", type=int, help="processes; one on each core by default")
     args = parser.parse_args()
+    report = Report(args)
     rows = measure(args, args.symbols, [*CALIBRATED, *printed(CONVEX)])
     slow = measure(args, args.slow_symbols, ["none", *printed(ALTERNATING)])
     rows |= {label: row for label, row in slow.items() if label != "none"}
 
-    report = Report()
     print(f"Radar-free SER: {rows['none']['radar_free_ser']:.4f}")
     errors = "SER (95% interval)", "Over none", "Target"
     report.table("Method", "Symbols", *errors, "Seconds per symbol", "Target", "In the paper")
@@ -65,7 +71,7 @@ def main() -> None:
             f"{row['ser'] / row['none']:.2f}",
             beats(report, label, rows),
             f"{row['seconds']:.2g}",
-            report.at_most(row["seconds"], CONVEX_SECONDS) if label in CONVEX else "",
+            in_time(report, label, row["seconds"]) if label in CONVEX else "",
             REPORTED.get(label, ""),
         )
     report.table("`paper`", "Measured", "Target")
@@ -79,7 +85,7 @@ def main() -> None:
         ("Echoes reported", paper["echoes"], PAPER_ECHOES),
     ]
     for name, value, most in checks:
-        report.row(name, f"{value:.3g}", report.at_most(value, most))
+        report.row(name, f"{value:.3g}", report.at_most(f"paper, {name}", value, most, ERRORS))
     report.finish()
 
 

@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from common import Report, options, seconds
+from figures import EXACT, PACKETS, SHARE, SPEED
 
 SNRS = (10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30)
 # At this rate a scene lasts 50 ms.
@@ -72,13 +73,14 @@ def radars(report: Report, seeds: range) -> None:
     for radar in (*PACKET_RADARS, None):
         scenes = [packet_scene(seed, radar) for seed in seeds]
         right, wrong = scores(scenes, ours)
+        name = f"{radar.pri}, {radar.code_len}, {radar.power_db}" if radar else "No radar"
         report.row(
-            f"{radar.pri}, {radar.code_len}, {radar.power_db}" if radar else "No radar",
+            name,
             *(spread(scores(scenes, chain)[0]) for chain in (stock, cleaned_stock)),
             spread(right),
-            report.at_least(right.min(), 180 if radar else 200),
+            report.at_least(f"right, {name}", right.min(), 180 if radar else 200, PACKETS),
             wrong.sum(),
-            report.at_most(wrong.sum(), 0),
+            report.at_most(f"wrong, {name}", wrong.sum(), 0, EXACT),
         )
 
 
@@ -88,7 +90,8 @@ def noise(report: Report, seeds: range) -> None:
         scenes = [packet_scene(seed, snr_db=snr) for seed in seeds]
         theirs, right = (scores(scenes, chain)[0] for chain in (stock, ours))
         lead = (right - theirs).min()
-        report.row(snr, spread(theirs), spread(right), lead, report.at_least(lead, 0))
+        target = report.at_least(f"lead, {snr} dB", lead, 0, PACKETS)
+        report.row(snr, spread(theirs), spread(right), lead, target)
 
 
 def front_ends(report: Report, seeds: range) -> None:
@@ -101,7 +104,8 @@ def front_ends(report: Report, seeds: range) -> None:
             spoilt = [replace(s, samples=fault(s.samples).astype(np.complex64)) for s in scenes]
             shares.append(np.min(scores(spoilt, ours)[0] / perfect))
         name = f"{radar.pri:g}, {radar.code_len}, {radar.power_db:g}" if radar else "No radar"
-        report.row(name, *(f"{s:.3f}" for s in shares), report.at_least(min(shares), 0.95))
+        target = report.at_least(f"front ends, {name}", min(shares), 0.95, SHARE)
+        report.row(name, *(f"{s:.3f}" for s in shares), target)
 
 
 def preset_samples(name: str, seed: int, count: int) -> NDArray[np.complex64]:
@@ -141,8 +145,9 @@ def presets(report: Report, seeds: range) -> None:
         for n, s in zip(seeds, scenes, strict=True)
     )
     right = scores(list(scenes), ours)[0]
-    print(f"\n`dme` on every seed: {spread(right)}, {report.at_least(right.min(), 180)}")
-    print(f"\nWrong packets: {total}, {report.at_most(total, 0)}")
+    target = report.at_least("right, dme", right.min(), 180, PACKETS)
+    print(f"\n`dme` on every seed: {spread(right)}, {target}")
+    print(f"\nWrong packets: {total}, {report.at_most('wrong, presets', total, 0, EXACT)}")
 
 
 def rate(scene: PacketScene, chain: Callable[[], list[Any]]) -> float:
@@ -161,18 +166,19 @@ def speed(report: Report, seeds: range) -> None:
     theirs, best, busy = np.max(runs, axis=0)
     ratio = best / theirs
     cells = f"{theirs:.1f}", f"{best:.1f}", f"{ratio:.2f}"
-    report.row(*cells, report.at_least(ratio, 0.5), f"{busy:.1f}")
+    report.row(*cells, report.at_least("speed", ratio, 0.5, SPEED), f"{busy:.1f}")
 
 
 def main() -> None:
     tables = {table.__name__: table for table in (radars, noise, front_ends, presets, speed)}
     parser = options(__doc__)
     parser.add_argument("--draws", type=int, default=10)
-    parser.add_argument("--tables", nargs="+", choices=tables, default=list(tables))
-    args, report = parser.parse_args(), Report()
+    parser.add_argument("--tables", nargs="+", choices=tables)
+    args = parser.parse_args()
+    report = Report(args)
     # The stock blocks log every header that fails, on standard output.
     gr.logging().set_default_level(gr.log_levels.err)
-    for name in args.tables:
+    for name in args.tables or tables:
         tables[name](report, range(args.seed, args.seed + args.draws))
     report.finish()
 

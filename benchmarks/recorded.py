@@ -10,6 +10,7 @@ from gnuradio import blocks, coexist, gr
 
 from chains import pulses, raw, stock
 from common import Report, options, run_parts, seconds
+from figures import DECIBELS, SPEED
 from recorded_scenes import (
     CONDITIONS,
     LINKS,
@@ -25,7 +26,7 @@ from timing import best_rates
 
 BELOW_BLANKING_DB = 10
 HARM_DB = -40
-SPEED = 0.25
+LEAST_SPEED = 0.25
 # The scene of the latency run.
 TYPICAL = next(iter(LINKS)), next(iter(PULSES))
 # Samples for each step of the latency run: a prime, so that the steps fall on no grid.
@@ -43,7 +44,8 @@ def error(report: Report, args: argparse.Namespace) -> None:
                 cleaned = coexist.cancel_pulses(scene.samples).samples
                 margins[row, draw] = scene.below_blanking_db(cleaned)
         cells = (f"{row.min():.1f} ({np.median(row):.1f})" for row in margins)
-        report.row(pulse, *cells, report.at_least(margins.min(), BELOW_BLANKING_DB))
+        target = report.at_least(f"error, {pulse}", margins.min(), BELOW_BLANKING_DB, DECIBELS)
+        report.row(pulse, *cells, target)
 
 
 def harm(report: Report, args: argparse.Namespace) -> None:
@@ -56,7 +58,7 @@ def harm(report: Report, args: argparse.Namespace) -> None:
             change = power(coexist.cancel_pulses(samples).samples - samples) / power(samples)
             changes.append(10 * np.log10(change) if change else -np.inf)
         cells = (f"{change:.1f}" if np.isfinite(change) else "none" for change in changes)
-        report.row(name, *cells, report.at_most(max(changes), HARM_DB))
+        report.row(name, *cells, report.at_most(f"harm, {name}", max(changes), HARM_DB, DECIBELS))
 
 
 def speed(report: Report, args: argparse.Namespace) -> None:
@@ -71,7 +73,8 @@ def speed(report: Report, args: argparse.Namespace) -> None:
             reference, rate = best_rates(runs, args.repeats)
             ratios.append(rate / reference)
             cells.append(f"{ratios[-1]:.2f} ({rate:.1f})")
-        report.row(pulse or "No radar", *cells, report.at_least(min(ratios), SPEED))
+        name = pulse or "No radar"
+        report.row(name, *cells, report.at_least(f"speed, {name}", min(ratios), LEAST_SPEED, SPEED))
 
 
 def block_lags(samples: np.ndarray, look_ahead: int) -> list[int]:
@@ -107,7 +110,8 @@ def latency(report: Report, args: argparse.Namespace) -> None:
         ("Samples held by the block", lags, coexist.pulse_canceller.LATENCY),
         ("The same with a look-ahead of 256", hurried, 256),
     ]:
-        report.row(name, int(np.median(values)), max(values), report.at_most(max(values), limit))
+        target = report.verdict(name, max(values) <= limit, f"at most {limit}")
+        report.row(name, int(np.median(values)), max(values), target)
     report.row(f"ms to take {STEP:,} samples", f"{np.median(times):.2f}", f"{max(times):.2f}", "")
 
 
@@ -119,7 +123,7 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=5)
     args = parser.parse_args()
     require(*LINKS.values(), SENTINEL)
-    run_parts(parts, args.only, args)
+    run_parts(parts, args, args)
 
 
 if __name__ == "__main__":

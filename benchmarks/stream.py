@@ -16,6 +16,7 @@ from gnuradio.coexist._model.scenes import (
 )
 
 from common import Report, options, run_parts
+from figures import ERRORS
 
 SYMBOLS = 600
 # SNR and ISR in dB, PRI in samples, Doppler bound in cycles per sample, and the target.
@@ -58,13 +59,15 @@ def steady(report: Report, draws: list[np.random.SeedSequence]) -> None:
             for k in ("source", *KERNELS)
         ]
         scene = (f"{snr}, no radar", "", "") if isr is None else (f"{snr}, {isr}", pri, doppler)
-        report.row(*scene, *(f"{v:.3f}" for v in values), report.at_most(max(values), target))
+        verdict = report.at_most(f"steady, {snr}, {isr}, {pri}", max(values), target, ERRORS)
+        report.row(*scene, *(f"{v:.3f}" for v in values), verdict)
 
 
 def compare(report: Report, name: str, scenes: Iterable[StreamScene], most: float = np.inf) -> None:
     *others, ours = ratios(scenes, "none", "dd-blanking")
     cells = (f"{value:.2f}" for value in others)
-    report.row(name, *cells, f"{ours:.3f}", report.at_most(ours, min(most, round(others[-1], 3))))
+    target = report.at_most(name, ours, min(most, round(others[-1], 3)), ERRORS)
+    report.row(name, *cells, f"{ours:.3f}", target)
 
 
 def changing(report: Report, draws: list[np.random.SeedSequence]) -> None:
@@ -88,7 +91,8 @@ def scatter(report: Report, draws: list[np.random.SeedSequence]) -> None:
         scenes = (scatter_scene(np.random.default_rng(draw), **settings) for draw in draws)
         floors, each = np.transpose([(s.radar_free_errors(), *ratios([s])) for s in scenes])
         name, ours = f"{count}, {spread}, {correlation}", np.average(each, weights=floors)
-        report.row(name, f"{ours:.2f}", f"{each.max():.2f}", report.at_most(ours, target))
+        verdict = report.at_most(f"scatter, {name}", ours, target, ERRORS)
+        report.row(name, f"{ours:.2f}", f"{each.max():.2f}", verdict)
 
 
 def mixtures(report: Report, draws: list[np.random.SeedSequence]) -> None:
@@ -101,7 +105,8 @@ def mixtures(report: Report, draws: list[np.random.SeedSequence]) -> None:
     report.table("Random radars", "Median over altmin", "Worst", f"Over {OVER_COLD}", "Target")
     cells = (f"{value:.2f}" for value in np.percentile(shares, [50, 100]))
     over = sum(share > OVER_COLD for share in shares)
-    report.row(len(shares), *cells, over, report.at_most(max(shares), OVER_COLD))
+    target = report.at_most("mixtures", max(shares), OVER_COLD, ERRORS)
+    report.row(len(shares), *cells, over, target)
 
 
 def main() -> None:
@@ -110,7 +115,7 @@ def main() -> None:
     parser.add_argument("--draws", type=int, default=12)
     args = parser.parse_args()
     draws = np.random.SeedSequence(args.seed).spawn(args.draws)
-    run_parts(parts, args.only, draws)
+    run_parts(parts, args, draws)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from pathlib import Path
 from gnuradio import coexist
 
 from common import Report, options, seconds
+from figures import SPEED
 
 TARGET = 1.7
 SCENES = [{"snr_db": [5, 15, 25], "isr_db": [5, -5]}]
@@ -22,7 +23,8 @@ METHODS = ["altmin", "dd-blanking"]
 def main() -> None:
     parser = options(__doc__)
     parser.add_argument("--trials", type=int, default=250, help="for each scene and method")
-    args, report = parser.parse_args(), Report()
+    args = parser.parse_args()
+    report = Report(args)
     if len(os.sched_getaffinity(0)) < 2:
         print("Skipped: this needs two cores.")
         return
@@ -43,7 +45,7 @@ def main() -> None:
     count, ratio = len(trials[0]), times[0] / times[1]
     report.table("Trials", "One worker (trials/s)", "Two workers (trials/s)", "Ratio", "Target")
     rates = (f"{count / time:.0f}" for time in times)
-    report.row(count, *rates, f"{ratio:.2f}", report.at_least(ratio, TARGET))
+    report.row(count, *rates, f"{ratio:.2f}", report.at_least("two workers", ratio, TARGET, SPEED))
     report.finish()
 
 

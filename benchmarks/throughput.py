@@ -11,6 +11,7 @@ from gnuradio.coexist._model.ofdm import demodulate
 
 from chains import erratic, flowgraph, imperfect, ours, pulses, scattered, steady, stock
 from common import Report, options, seconds
+from figures import SPEED
 from latency import latencies
 from timing import best_rates
 
@@ -28,7 +29,7 @@ SETTLED = 100
 
 def share(report: Report, name: str, rates: list[float], least: float | None) -> None:
     reference, rate = rates
-    target = "" if least is None else report.at_least(rate / reference, least)
+    target = report.at_least(name, rate / reference, least, SPEED)
     report.row(name, f"{reference:.0f}", f"{rate:.1f}", f"{rate / reference:.3f}", target)
 
 
@@ -70,7 +71,8 @@ def scaling(report: Report, args: argparse.Namespace) -> None:
     report.table("Carriers", "ns per sample", f"Over {FFT_LENS[0]} carriers", "Target (log N)")
     for n, rate in zip(FFT_LENS, rates, strict=True):
         growth, limit = rates[0] / rate, round(math.log(n, FFT_LENS[0]), 2)
-        report.row(n, f"{1e3 / rate:.1f}", f"{growth:.2f}", report.at_most(growth, limit))
+        target = report.at_most(f"scaling, {n}", growth, limit, SPEED)
+        report.row(n, f"{1e3 / rate:.1f}", f"{growth:.2f}", target)
 
 
 def never_locking(report: Report, args: argparse.Namespace) -> None:
@@ -84,9 +86,11 @@ def never_locking(report: Report, args: argparse.Namespace) -> None:
     solve, tracked = np.min(times, axis=0) / len(received) * 1e6
     report.table("One solve (us)", "Tracker (us a symbol)", "Solves a symbol", "Target")
     ratio = tracked / solve
-    report.row(f"{solve:.0f}", f"{tracked:.0f}", f"{ratio:.2f}", report.at_most(ratio, SOLVES))
+    target = report.at_most("solves a symbol", ratio, SOLVES, SPEED)
+    report.row(f"{solve:.0f}", f"{tracked:.0f}", f"{ratio:.2f}", target)
 
-    report.table("Budget (us a symbol)", "Taken (us a symbol)", "MS/s", "Cheaper method", "Target")
+    headings = "Taken (us a symbol)", "MS/s", "Cheaper method", "Target (budgets)"
+    report.table("Budget (us a symbol)", *headings)
     for budget in BUDGETS:
         chain = ours(record, time_budget=budget)
         taken = seconds(flowgraph(record, chain, args.symbols).run) / args.symbols * 1e6
@@ -96,7 +100,7 @@ def never_locking(report: Report, args: argparse.Namespace) -> None:
             f"{record.symbol_len / taken:.2f}",
             f"{chain[1].report().over_budget / args.symbols:.1%}",
             # The budget covers the canceller alone, and the time the whole flowgraph.
-            report.at_most(taken, round(budget * 1.5e6)),
+            report.at_most(f"budget, {budget:g}", taken / (budget * 1e6), 1.5, SPEED),
         )
 
 
@@ -115,7 +119,8 @@ def latency(report: Report, args: argparse.Namespace) -> None:
     ]:
         ratio = np.median(values) / np.median(reference[:, SETTLED:])
         cells = (f"{value:.0f}" for value in np.percentile(values, [50, 99, 100]))
-        report.row(name, *cells, f"{ratio:.1f}", report.at_most(ratio, most) if most else "")
+        target = report.at_most(f"latency, {name}", ratio, most, SPEED) if most else ""
+        report.row(name, *cells, f"{ratio:.1f}", target)
 
 
 def main() -> None:
@@ -131,7 +136,8 @@ def main() -> None:
     parser.add_argument("--symbols", type=int, default=40_000, help="for each run")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", choices=parts)
-    args, report = parser.parse_args(), Report()
+    args = parser.parse_args()
+    report = Report(args)
     for name in [args.only] if args.only else parts:
         parts[name](report, args)
     report.finish()

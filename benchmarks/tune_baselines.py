@@ -12,7 +12,7 @@ from gnuradio.coexist._model.layout import make_layout
 from gnuradio.coexist._model.scenes import cold_scene
 
 from cold import SCENES, settings
-from common import Report
+from common import Tables
 
 WINDOWS = (1, 3, 5, 7, 9, 13)
 THRESHOLDS = (1.25, 1.5, 1.75, 2.0, 2.5, 3.0, 4.0, 6.0)
@@ -28,7 +28,7 @@ def main() -> None:
         )
         for s in scenes
     ]
-    report = Report()
+    report = Tables()
     for method in (blanking, dd_blanking):
         report.table(f"{method.__name__.rpartition('.')[2]}: window", *map(str, THRESHOLDS))
         for window in WINDOWS:

@@ -12,6 +12,7 @@ from gnuradio.coexist._wifi.scene import RadioPath, wifi_scene
 
 from chains import raw, stock
 from common import Report, options, run_parts, seconds
+from figures import EXACT, MEMORY, SHARE, SPEED
 from recorded_scenes import WIFI_11A, WIFI_11N, require
 from timing import best_rates, long_run
 from wifi_scenes import RATE, bursts, link, radar, receive, recording, share
@@ -35,7 +36,7 @@ def recorded(report: Report, _: argparse.Namespace) -> None:
     for name in WIFI_11A + WIFI_11N:
         count, frames = len(bursts((name,))), len(receive(recording(name)))
         least = 1 if name in WIFI_11A else LEAST_SHARE
-        report.row(name, count, frames, report.at_least(frames / count, least))
+        report.row(name, count, frames, report.at_least(name, frames / count, least, EXACT))
 
 
 def untaught(samples: np.ndarray) -> list:
@@ -68,7 +69,8 @@ def radars(report: Report, args: argparse.Namespace) -> None:
                 row += [round(len(sent) * share(each(samples), sent)) for each in chosen]
             counts.append(row)
         *cells, last = (f"{c.min()} ({c.mean():.0f})" for c in np.transpose(counts))
-        report.row(name, *cells, report.at_least(np.min(counts, 0)[-2] / FRAMES, target), last)
+        verdict = report.at_least(f"radar, {name}", np.min(counts, 0)[-2] / FRAMES, target, SHARE)
+        report.row(name, *cells, verdict, last)
 
 
 def sensitivity(report: Report, args: argparse.Namespace) -> None:
@@ -92,7 +94,7 @@ def sensitivity(report: Report, args: argparse.Namespace) -> None:
             delivered(name, 0, stations, 1j),
             delivered(name, 0, spread, 1j),
         ]
-        verdict = report.at_least(min(shares[0], *shares[2:]), LEAST_SHARE)
+        verdict = report.at_least(f"rate, {name}", min(shares[0], *shares[2:]), LEAST_SHARE, SHARE)
         cells = (f"{value:.2f}" for value in shares)
         report.row(name, level, *cells, verdict, f"{delivered(name, 6, spread, 1j):.2f}")
 
@@ -132,7 +134,7 @@ def speed(report: Report, args: argparse.Namespace) -> None:
         record = raw(half_busy(args.seed, rate, name))
         runs = [(record, chain, SYMBOLS) for chain in (stock, lambda _: [coexist.wifi_rx(RATE)])]
         theirs, ours = best_rates(runs, 5 if name in targets else 2)
-        verdict = report.at_least(ours / theirs, targets[name]) if name in targets else ""
+        verdict = report.at_least(f"speed, {rate}, {name}", ours / theirs, targets.get(name), SPEED)
         cells = f"{theirs:.0f}", f"{ours:.1f}", f"{ours / theirs:.2f}", verdict
         report.row(f"{rate} Mb/s" if rate else "Recorded frames", name or "none", *cells)
 
@@ -150,7 +152,8 @@ def memory(report: Report, args: argparse.Namespace) -> None:
         )
         early, late = stretches[1].memory, stretches[-1].memory
         cells = f"{early:.0f}", f"{late:.0f}", f"{late / early:.3f}"
-        report.row(name or "none", *cells, report.at_most(late / early, 1.02))
+        target = report.at_most(f"memory, {name}", late / early, 1.02, MEMORY)
+        report.row(name or "none", *cells, target)
 
 
 def main() -> None:
@@ -159,7 +162,7 @@ def main() -> None:
     parser.add_argument("--draws", type=int, default=20)
     args = parser.parse_args()
     require(*WIFI_11A, *WIFI_11N)
-    run_parts(parts, args.only, args)
+    run_parts(parts, args, args)
 
 
 if __name__ == "__main__":

@@ -123,7 +123,7 @@ def picture(draws: dict[str, Draw], seed: int) -> Figure:
 
 
 def main() -> None:
-    parser = options(__doc__)
+    parser = options(__doc__, store=False)
     parser.add_argument("--output", type=Path, default=PICTURE, help="a PNG file")
     args = parser.parse_args()
     require(*WIFI_11A)
