@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio import coexist
 from gnuradio.coexist._model.imperfect_radars import over_blanking_db
 
-from . import LINKS, seeded_link, seeded_radars
+from . import LINKS
 from .signals import Samples, power
 from .wifi import RATE as WIFI_RATE
 
@@ -42,7 +42,7 @@ def _frames(samples: Samples) -> Counter[bytes]:
 
 
 def frames_kept(samples: Samples) -> list[float]:
-    """At each look-ahead, the share of a plain Wi-Fi receiver's frames left behind the canceller."""
+    """At each look-ahead, the share of a plain Wi-Fi receiver's frames that it still gets."""
     plain = _frames(samples)
     if not plain:
         return [1.0] * len(LOOK_AHEADS)
@@ -63,10 +63,8 @@ def radar_reports(pieces: Iterable[Samples]) -> list[list[int]]:
     return reported
 
 
-def errors_db(link_name: str, radar_name: str, seed: int, length: int) -> tuple[float, float]:
+def errors_db(link: Samples, radar: Samples) -> tuple[float, float]:
     """The error against ideal blanking's, and against that of leaving the radar in."""
-    link = seeded_link(link_name, seed, length).samples
-    radar = seeded_radars(radar_name, seed, length).samples
     ours, left_in = (
         over_blanking_db(link, radar, output) for output in (_cleaned(link + radar), link + radar)
     )
