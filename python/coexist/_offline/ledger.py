@@ -33,8 +33,8 @@ class Ledger:
         self._results = 0
 
     def take(self, samples: ComplexArray) -> None:
-        """Hold input samples until `add` is given their result. They are not copied."""
-        self._held.append(samples)
+        """Hold input samples until `add` is given their result. The caller must not reuse them."""
+        self._held.append(np.ascontiguousarray(samples, np.complex64))
 
     def add(self, result: CleanedSamples) -> None:
         """Account for samples that came out."""
