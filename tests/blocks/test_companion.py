@@ -109,6 +109,7 @@ def test_every_block_has_a_definition():
     assert sorted(coexist._BLOCKS) == NAMES
 
 
+@pytest.mark.slow
 def test_the_packet_receiver_has_the_stock_ones_parameters(platform):
     stock = platform.make_flow_graph().new_block("digital_ofdm_rx")
     block = place(platform, "ofdm_rx", payload_mod='"QPSK"', pilot_symbols="((1, 1, 1, -1),)")
@@ -122,6 +123,7 @@ def test_the_packet_receiver_has_the_stock_ones_parameters(platform):
         eval(f"made.{callback}", {"made": made})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "ofdm_rx"])
 def test_defaults_ports_and_callbacks_match_the_block(platform, name, tmp_path):
     recording = tmp_path / "silence.cf32"

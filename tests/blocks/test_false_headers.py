@@ -57,6 +57,7 @@ def test_a_false_header_costs_no_packet(rng, link, cut):
     assert receive(on_air(rng, bursts), coexist.ofdm_rx(**LINK), cut=cut) == payloads
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("length", LENGTHS)
 @pytest.mark.parametrize("make", [StockReceiver, roomy_stock_receiver])
 def test_the_stock_receiver_as_we_run_it_goes_on_too(rng, link, make, length):

@@ -30,6 +30,7 @@ def delivered(scene, samples):
     return scene.score(receive(samples.astype(np.complex64), coexist.ofdm_rx(**LINK)))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radar", [None, PACKET_RADARS[0], PACKET_RADARS[3]], ids=str)
 def test_ofdm_rx_behind_a_cheap_radio(radar):
     scene = packet_scene(4, radar)
@@ -85,6 +86,7 @@ def stamps(item, lost, kind):
     return [tag(item, *pair) for pair in values.items() if (kind, pair[0]) != ("soapy", "rx_time")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["fraction", "soapy", "stale", "stale, no rate given"])
 @pytest.mark.parametrize("block", ["samples", "symbols"])
 def test_the_residue_is_back_ten_pulses_after_a_gap(block, kind):

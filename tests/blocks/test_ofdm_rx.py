@@ -81,6 +81,7 @@ def test_the_sync_words_are_the_stock_ones_and_numpy_is_not_reseeded(link):
     assert mine.sync_word2 == list(theirs.sync_word2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radar", PACKET_RADARS, ids=lambda radar: f"pri {radar.pri}")
 def test_packets_arrive_under_a_radar_that_stops_the_stock_receiver(radar):
     scene, receiver = packet_scene(1, radar), coexist.ofdm_rx(**LINK)
@@ -91,12 +92,14 @@ def test_packets_arrive_under_a_radar_that_stops_the_stock_receiver(radar):
     assert scene.score(stock(scene.samples))[0] <= 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [2, 23, 34, 2027])
 def test_dense_weak_pulses_are_found_whatever_their_spectrum(seed):
     scene = packet_scene(seed, PACKET_RADARS[0])
     assert scene.score(ours(scene.samples))[0] >= 180
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("snr_db", [10, 15, 18, 20, 22, 30])
 def test_without_radar_no_fewer_arrive_than_with_the_stock_receiver(snr_db):
     scene = packet_scene(snr_db, snr_db=snr_db)
@@ -223,6 +226,7 @@ def test_a_burst_is_delivered_although_no_more_samples_come():
     top.wait()
 
 
+@pytest.mark.slow
 def test_packets_go_on_arriving_after_each_unlock():
     scene = packet_scene(1, packets=50)
     top, sink = gr.top_block(), blocks.vector_sink_b()

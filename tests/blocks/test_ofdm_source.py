@@ -27,6 +27,7 @@ def test_samples_carry_the_indices_through_the_channel(rng, fft_len, cp_len):
     assert np.bincount(sent.ravel()) / sent.size == pytest.approx([0.25] * 4, abs=0.05)
 
 
+@pytest.mark.slow
 def test_every_index_vector_has_its_samples():
     samples, sent = send(coexist.ofdm_source(64, 16), vectors=3, cut=7)
     assert len(sent) == 3

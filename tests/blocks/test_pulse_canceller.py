@@ -99,6 +99,7 @@ def test_every_sample_comes_out(rng, count):
     )
 
 
+@pytest.mark.slow
 def test_the_end_is_never_missed(rng):
     samples = noise(rng, 300)
     for count in range(300):

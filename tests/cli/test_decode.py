@@ -6,12 +6,15 @@ import signal
 import subprocess
 import sys
 
+import pytest
+
 
 def coexist(*words):
     command = [sys.executable, "-m", "gnuradio.coexist", *map(str, words)]
     return subprocess.run(command, capture_output=True, text=True, check=True, timeout=120)
 
 
+@pytest.mark.slow
 def test_cancelling_recovers_packets_that_the_stock_receiver_loses(tmp_path):
     path = tmp_path / "air.ci16"
     coexist("simulate", path, "--packets", 250, "--pri", 100e-6, "--width", 5e-6, "--burst-gap", 0)
@@ -22,6 +25,7 @@ def test_cancelling_recovers_packets_that_the_stock_receiver_loses(tmp_path):
     assert counts["with_cancelling"]["bytes"] == 96 * counts["with_cancelling"]["packets"]
 
 
+@pytest.mark.slow
 def test_false_headers_do_not_stop_it(tmp_path):
     path = tmp_path / "air.cf32"
     radar = "--radar", "fcc-4", "--pri", 40e-6, "--burst-gap", 0
@@ -31,6 +35,7 @@ def test_false_headers_do_not_stop_it(tmp_path):
     assert counts["with_cancelling"]["packets"] > counts["without_cancelling"]["packets"]
 
 
+@pytest.mark.slow
 def test_the_wrong_link_gets_a_hint(tmp_path):
     path = tmp_path / "air.cf32"
     coexist("simulate", path, "--packets", 10, "--radar", "none", "--bps-payload", 1)

@@ -124,6 +124,7 @@ def test_recorded_mode_s_replies_are_no_radar_and_do_not_go_silently(capsys):
     assert removed < 1e-4 or "of the energy was removed" in warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("under_db", "kind"), [(2, "cf32"), (2, "ci8"), (10, "ci16")])
 def test_clipping_is_named_with_the_gain_to_take_off(capsys, under_db, kind):
     main(

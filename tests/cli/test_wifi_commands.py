@@ -25,6 +25,7 @@ def decode(capsys, *arguments):
     return json.loads(capsys.readouterr().out)
 
 
+@pytest.mark.slow
 def test_cancelling_brings_the_simulated_frames_back(capsys, tmp_path):
     assert main(["simulate", "a.sigmf-meta", "--link", "wifi", "--packets", "200"]) == 0
     counts = decode(capsys, "a.sigmf-meta")
@@ -51,6 +52,7 @@ def test_tshark_has_no_complaint(capsys, tmp_path):
     assert records(tmp_path / "out.pcap")[0][0] == pytest.approx(1577836800, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rate", "up", "down", "options"),
     [("25M", 5, 4, []), ("30.72M", 192, 125, []), ("40M", 4, 1, ["--bandwidth", "10M"])],

@@ -112,6 +112,7 @@ def compiled(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
 def test_compiles_and_runs_if_headless(compiled, example):
     script = compiled / f"{example.stem}.py"
@@ -128,12 +129,14 @@ def test_compiles_and_runs_if_headless(compiled, example):
         assert succeed(compiled, sys.executable, script)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [path.stem for path in EXAMPLES if path.stem.endswith("_qt")])
 def test_a_qt_window_first_opens_with_nothing_hidden(compiled, tmp_path, name):
     done = call(compiled, sys.executable, "-c", MEASURE_WINDOW, name, XDG_CONFIG_HOME=str(tmp_path))
     assert "Hidden pixels: 0 0\n" in done.stdout, done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_the_qt_example_follows_its_sliders(compiled):
     output = succeed(compiled, sys.executable, "-c", DRIVE_QT)
     state, *figures = output.split()[-4:]
@@ -143,6 +146,7 @@ def test_the_qt_example_follows_its_sliders(compiled):
     assert after < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["packet_link", "clean_front_end"])
 def test_packets_arrive_where_the_stock_receiver_has_none(compiled, name):
     output = succeed(compiled, sys.executable, f"{name}.py", "--seed", "2")
@@ -151,6 +155,7 @@ def test_packets_arrive_where_the_stock_receiver_has_none(compiled, name):
     assert ours >= 180
 
 
+@pytest.mark.slow
 def test_dvbt_needs_the_canceller_and_then_loses_nothing_to_the_radar(compiled):
     ours, alone, clear = (
         int(succeed(compiled, sys.executable, "dvbt.py", *flags).split()[-1])
@@ -160,17 +165,20 @@ def test_dvbt_needs_the_canceller_and_then_loses_nothing_to_the_radar(compiled):
     assert ours >= 0.9 * clear > 2500
 
 
+@pytest.mark.slow
 def test_the_qt_packet_link_counts_packets_and_reports_the_radar(compiled):
     pri, stock = map(float, succeed(compiled, sys.executable, "-c", DRIVE_PACKETS).split()[-2:])
     assert pri == pytest.approx(500, abs=0.1)
     assert stock < 30
 
 
+@pytest.mark.slow
 def test_the_qt_wifi_view_counts_frames_with_and_without_cancelling(compiled):
     plain, ours = map(int, succeed(compiled, sys.executable, "-c", DRIVE_WIFI).split()[-2:])
     assert plain > 4 * ours + 30
 
 
+@pytest.mark.slow
 def test_an_error_in_a_block_fails_a_generated_script(compiled):
     script = (
         "import loopback; from gnuradio import coexist\n"
@@ -183,6 +191,7 @@ def test_an_error_in_a_block_fails_a_generated_script(compiled):
     assert not rates(done.stdout)
 
 
+@pytest.mark.slow
 def test_demo_restores_the_link_from_any_folder(tmp_path):
     clear, jammed, cleaned = rates(succeed(tmp_path, "coexist", "demo"))
     assert jammed > 8 * clear > 0
@@ -190,6 +199,7 @@ def test_demo_restores_the_link_from_any_folder(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_demo_passes_its_options_on(tmp_path):
     options = "--snr-db", "0", "--isr-db", "-60", "--symbols", "20", "--seed", "3"
     output = succeed(tmp_path, "coexist", "demo", *options)
@@ -197,6 +207,7 @@ def test_demo_passes_its_options_on(tmp_path):
     assert rates(output) == pytest.approx([0.37] * 3, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

@@ -61,6 +61,7 @@ def scene():
     return packet_scene(3, PACKET_RADARS[2], packets=120)
 
 
+@pytest.mark.slow
 def test_replay_delivers_the_packets_of_a_recording(tmp_path, scene):
     scene.samples.tofile(tmp_path / "a capture.cf32")
     arguments = "--recording", "a capture.cf32", "--rate", "1M", "--output", "bytes"
@@ -72,6 +73,7 @@ def test_replay_delivers_the_packets_of_a_recording(tmp_path, scene):
     assert len(receive(scene.samples, StockReceiver(**LINK))) <= 3
 
 
+@pytest.mark.slow
 def test_the_usrp_receiver_rides_out_an_overflow_and_a_retune(tmp_path, scene):
     overflow, lost, retune = scene.starts[40] + 500, 1234, scene.starts[80] - 100
     other = scene.under(PACKET_RADARS[3].samples(np.random.default_rng(4), len(scene.samples)))
@@ -101,6 +103,7 @@ def test_the_usrp_receiver_rides_out_an_overflow_and_a_retune(tmp_path, scene):
         assert len(set(delivered) & set(scene.payloads[first : first + 40])) >= 32
 
 
+@pytest.mark.slow
 def test_the_soapy_receiver_rides_out_a_dc_offset(tmp_path, scene):
     (scene.samples + np.complex64(0.5)).tofile(tmp_path / "air")
     flowgraph = load("soapy_rx")
@@ -110,6 +113,7 @@ def test_the_soapy_receiver_rides_out_a_dc_offset(tmp_path, scene):
     assert scene.score(packets(tmp_path / "bytes"))[0] >= 108
 
 
+@pytest.mark.slow
 def test_the_usrp_transmitter_sends_jammed_packets_within_full_scale(tmp_path):
     flowgraph = load("usrp_tx")
     sink = block(flowgraph, "sink")
@@ -129,6 +133,7 @@ def test_the_usrp_transmitter_sends_jammed_packets_within_full_scale(tmp_path):
     assert len(receive(received, StockReceiver(**LINK))) <= 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["wifi_replay", "wifi_usrp_rx"])
 def test_the_wifi_examples_write_a_capture(tmp_path, name):
     sent = wifi_scene(np.random.default_rng(6), 16, length=100)

@@ -54,6 +54,7 @@ def test_bound_matches_finite_differences():
     )
 
 
+@pytest.mark.slow
 def test_maximum_likelihood_reaches_the_bound():
     rng, noise_var = np.random.default_rng(1), 1e-3
     noisy = spectrum(TRUTH) + (noise_var**0.5 * complex_normal(rng, 300, 64)).view(float)

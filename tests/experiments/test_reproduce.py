@@ -36,6 +36,7 @@ def study(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_every_figure_has_a_picture_and_a_table(study):
     for name in FIGURES:
         assert (study / f"{name}.png").read_bytes().startswith(b"\x89PNG")
@@ -43,6 +44,7 @@ def test_every_figure_has_a_picture_and_a_table(study):
         assert bool(rows(study / f"{name}.csv")) == (name != "local-optima")
 
 
+@pytest.mark.slow
 def test_a_point_is_the_error_rate_of_its_draws(study):
     scenes = [draw({"kind": "cold", "snr_db": 10, "isr_db": -5}, 2024, n) for n in range(3)]
     found = [coexist.cancel(s.received, s.channel, subpulse="paper-rect").symbols for s in scenes]
@@ -57,6 +59,7 @@ def test_a_point_is_the_error_rate_of_its_draws(study):
         assert row["trials"] == "3"
 
 
+@pytest.mark.slow
 def test_a_larger_run_keeps_the_saved_trials(tmp_path):
     reproduce(tmp_path, "ser-snr")
     saved = tmp_path / "trials" / "snr-fast" / "trials.jsonl"
@@ -67,6 +70,7 @@ def test_a_larger_run_keeps_the_saved_trials(tmp_path):
     assert sorted(path.stem for path in tmp_path.glob("*.png")) == ["accuracy", "ser-snr"]
 
 
+@pytest.mark.slow
 def test_the_printed_rules_get_their_own_trials_and_files(tmp_path):
     # An earlier release's trials, under other defaults, must be neither used nor in the way.
     old = tmp_path / "trials" / "rounds-convex"
@@ -95,6 +99,7 @@ def test_a_picture_has_labelled_ticks_true_places_marked_points_and_a_caption():
     assert [each.get_text() for each in figure.texts] == ["What it shows"]
 
 
+@pytest.mark.slow
 def test_missing_packages_are_named_and_the_rest_is_written(tmp_path, monkeypatch, capsys):
     monkeypatch.delitem(sys.modules, "gnuradio.coexist._experiments.figures.picture", False)
     for name in "matplotlib.figure", "cvxpy":

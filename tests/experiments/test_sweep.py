@@ -59,6 +59,7 @@ def column(trials, name):
     return [getattr(trial, name) for trial in trials]
 
 
+@pytest.mark.slow
 def test_results_depend_on_neither_workers_nor_order(mixed):
     given, results = mixed
     scenes = [{"snr_db": 20, "isr_db": [None, 10]}]

@@ -40,6 +40,7 @@ def dask(tmp_path):
         yield address, processes
 
 
+@pytest.mark.slow
 def test_a_sweep_outlives_a_worker_and_resumes_after_the_scheduler(dask, tmp_path):
     address, (scheduler, worker, _) = dask
     path, calls = held_grid(tmp_path, 40), tmp_path / "calls"

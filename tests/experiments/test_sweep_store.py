@@ -38,6 +38,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_sweep_leaves_no_worker_and_resumes(how, tmp_path):
     path, out, calls = held_grid(tmp_path, 12), tmp_path / "out", tmp_path / "calls"

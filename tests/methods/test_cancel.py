@@ -28,6 +28,7 @@ def rebuild(subpulse, code, delays, gains):
     return subpulse * taps * (np.exp(-2j * np.pi * np.outer(f, delays)) @ gains)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("snr", "isr", "code_len", "echoes", "subpulse", "limit"),
     [

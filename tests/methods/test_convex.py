@@ -49,6 +49,7 @@ def noiseless(delays, subpulse="flat", fft_len=256):
     return channel * sent + radar, channel, sent, radar, gains
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "fft_len", "subpulse"),
     [("convex", 16, "paper-rect"), ("on-grid", 16, "paper-rect"), ("on-grid", 21, "flat")],
@@ -107,6 +108,7 @@ def test_the_relaxation_prefers_a_spurious_solution():
     assert solution.cost < 1.005 * 6**0.5 < 1 + 3**0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subpulse", ["flat", "rect"])
 @both
 def test_exact_recovery_without_noise(method, subpulse):
@@ -146,6 +148,7 @@ def test_on_grid_finds_an_echo_on_its_grid_among_false_ones():
     assert len(result.delays) >= 11
 
 
+@pytest.mark.slow
 @both
 def test_it_beats_none_and_altmin_beats_it(method):
     truth = scene(10)

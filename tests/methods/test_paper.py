@@ -37,6 +37,7 @@ def misfit(estimate, truth):
     return np.linalg.norm(estimate - truth) / np.linalg.norm(truth)
 
 
+@pytest.mark.slow
 def test_with_the_repairs_it_beats_its_first_stage_and_the_printed_rules():
     truth = scene(12)
 
@@ -70,6 +71,7 @@ def test_only_the_repair_decides_again_on_more_carriers_than_demixing_selects(de
     assert (changed > 6) == (decide_from == "cleaned")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subpulse", ["flat", "rect", "paper-rect"])
 def test_exact_recovery_without_noise(subpulse):
     sent = QPSK[np.random.default_rng(1).integers(0, 4, 128)]
@@ -101,6 +103,7 @@ def test_the_spurious_solution_needs_two_codes_and_is_not_returned():
     assert len(result.delays) <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subpulse", ["flat", "rect", 5j * (1 + np.hamming(128))])
 def test_stage1_describes_its_interference_in_the_projects_conventions(subpulse):
     truth = small_scene(1, subpulse=subpulse, isr_db=15)
@@ -111,6 +114,7 @@ def test_stage1_describes_its_interference_in_the_projects_conventions(subpulse)
     assert misfit(rebuilt, truth.interference[0]) < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1e-200, 3e4])
 def test_scale_does_not_matter(scale):
     truth = small_scene(1)
@@ -145,6 +149,7 @@ def test_bad_samples_spoil_only_their_own_symbol(settings, bad, where):
     np.testing.assert_array_equal(result.interference[1], alone.interference)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("fft_len", "code_len"), [(16, 10), (17, 1), (64, 32)])
 @pytest.mark.parametrize("channel", [0, 1])

@@ -49,6 +49,7 @@ def test_clutter_has_its_level_profile_and_correlation():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jitter", [{}, {"width_jitter": 0.01, "phase_noise": 0.1}])
 def test_the_level_counts_the_clutter_and_the_group(jitter):
     options = {"scatterers": 20, "clutter_db": 3, "clutter_correlation": 0, "subpulse": "rect"}
@@ -56,6 +57,7 @@ def test_the_level_counts_the_clutter_and_the_group(jitter):
     assert 10 * np.log10(np.mean(abs(samples) ** 2)) == pytest.approx(7, abs=0.3)
 
 
+@pytest.mark.slow
 def test_each_jitter_has_its_size():
     power = abs(pulses(time_jitter=3)) ** 2
     assert np.std(power @ np.arange(PRI) / power.sum(axis=1)) == pytest.approx(3, rel=0.12)
@@ -68,6 +70,7 @@ def test_each_jitter_has_its_size():
     assert (hops.min(), hops.max(), hops.std()) == pytest.approx((-0.2, 0.2, 0.115), abs=0.01)
 
 
+@pytest.mark.slow
 def test_echoes_share_their_pulses_jitter():
     rows = pulses(delays=[0, 250], gains=[1, 0.5], agility=0.2, time_jitter=2, width_jitter=0.02)
     assert rows[:, 330:480] == pytest.approx(0.5 * rows[:, 80:230], abs=0.01)
@@ -91,6 +94,7 @@ def test_the_samples_do_not_depend_on_where_rendering_starts():
     )
 
 
+@pytest.mark.slow
 def test_a_scatter_scene_has_its_power(rng):
     scene = scatter_scene(rng, correlation=0)
     assert 10 * np.log10(np.mean(abs(scene.interference) ** 2)) == pytest.approx(5, abs=0.3)

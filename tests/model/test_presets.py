@@ -93,6 +93,7 @@ def test_a_given_value_leaves_the_other_draws():
     assert coexist.radar_waveform("fcc-3", 4, width=1e-4).values == drawn | {"width": 1e-4}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("offset", [0, -3.3e6, 12e6])
 @pytest.mark.parametrize(
     ("name", "values", "envelope"),

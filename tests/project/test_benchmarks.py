@@ -10,6 +10,7 @@ import pytest
 from folders import ROOT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "source"),
     [

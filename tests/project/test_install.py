@@ -103,11 +103,13 @@ def test_companion_searches_the_default_prefix(default_root):
     assert found == names(ROOT / "grc", "*.yml")
 
 
+@pytest.mark.slow
 def test_the_command_runs_the_demo_under_any_prefix(prefix, tmp_path):
     output = run(prefix / "bin" / "coexist", "demo", "--symbols=50", cwd=tmp_path, HOME=tmp_path)
     assert "SER" in output
 
 
+@pytest.mark.slow
 def test_install_blocks_shows_the_blocks_to_grcc(prefix, tmp_path):
     folder = tmp_path / "blocks" / "gr-coexist"
     folder.mkdir(parents=True)

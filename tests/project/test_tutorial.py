@@ -105,11 +105,13 @@ def test_only_the_set_up_is_left_out():
     assert PAGE.count("```") == 2 * (1 + len(BLOCKS) + sum(bool(shown) for *_, shown in BLOCKS))
 
 
+@pytest.mark.slow
 def test_the_output_reads_as_shown(steps):
     for each in steps:
         assert not each.shown or wording(each.printed) == wording(each.shown)
 
 
+@pytest.mark.slow
 def test_cancelling_recovers_the_frames(steps, folder):
     (sent,) = figures("# packets", step(steps, "simulate air").printed)
     decode = step(steps, "decode air")
@@ -119,6 +121,7 @@ def test_cancelling_recovers_the_frames(steps, folder):
     assert ours == len(set(frames(folder / "air.pcap"))) >= 0.99 * sent
 
 
+@pytest.mark.slow
 def test_the_report_finds_the_radar_that_was_simulated(steps, folder):
     simulate, clean = step(steps, "simulate air"), step(steps, "coexist clean")
     radar = "PRI # us, width # us, level # dB"
@@ -129,6 +132,7 @@ def test_the_report_finds_the_radar_that_was_simulated(steps, folder):
     assert (folder / "radar.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_the_companion_flowgraph_captures_the_same_frames(steps, folder):
     (folder / "my_receiver.grc").write_text(yaml.safe_dump(companion_flowgraph()))
     run(folder, "grcc", "-o", folder, "my_receiver.grc")
@@ -136,6 +140,7 @@ def test_the_companion_flowgraph_captures_the_same_frames(steps, folder):
     assert frames(folder / "companion.pcap") == frames(folder / "air.pcap")
 
 
+@pytest.mark.slow
 def test_the_python_flowgraph_captures_the_same_frames(steps, folder):
     script, captured = step(steps, "gr.top_block"), frames(folder / "python.pcap")
     assert captured == frames(folder / "air.pcap")
@@ -145,6 +150,7 @@ def test_the_python_flowgraph_captures_the_same_frames(steps, folder):
     )
 
 
+@pytest.mark.slow
 def test_a_recording_of_ones_own_is_decoded_with_and_without_an_added_radar(steps, folder):
     assert len(frames(folder / "mine.pcap")) == OWN_FRAMES
     plain, ours = delivered(step(steps, "--add-to").printed)

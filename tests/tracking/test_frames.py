@@ -39,6 +39,7 @@ def error_power(scene, equalized):
     return abs(equalized[..., DATA_COLUMNS] - scene.points[scene.sent]) ** 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [None, GAP])
 @pytest.mark.parametrize(
     ("name", "snr_db"), [("BPSK", 7), ("QPSK", 10), ("8-PSK", 15), ("16-QAM", 17), ("64-QAM", 26)]
@@ -51,6 +52,7 @@ def test_most_errors_of_the_radar_go(name, snr_db, gap):
     assert scene.errors(cleaned) - floor < 0.3 * (hit - floor)
 
 
+@pytest.mark.slow
 def test_64_qam_is_learnt_through_unknown_gaps():
     scenes = [scene_of(CONSTELLATIONS["64-QAM"], 60, seed, snr_db=23) for seed in range(12)]
     errors = sum(scene.errors(next(track(scene, refine_channel=False))) for scene in scenes)

@@ -23,6 +23,7 @@ def clean(rng, radar):
     return link, coexist.cancel_pulses(link + radar, RATE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", IMPERFECT_SCENES)
 def test_it_beats_ideal_blanking_and_knows_what_it_left(rng, name):
     radar = IMPERFECT_SCENES[name].samples(rng)
@@ -32,6 +33,7 @@ def test_it_beats_ideal_blanking_and_knows_what_it_left(rng, name):
     assert out.report.residue_db == pytest.approx(10 * np.log10(left), abs=3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_no_mixture_is_much_worse_than_ideal_blanking(seed):
     rng = np.random.default_rng(seed)
@@ -63,6 +65,7 @@ def test_no_residue_is_reported_without_a_radar(rng):
     assert clean(rng, np.zeros(100_000))[1].report.residue_db == -np.inf
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["weak", "long"])
 def test_the_seam_of_a_loop_leaves_no_false_radars_or_echoes(rng, name):
     radar = replace(IMPERFECT_SCENES[name], seconds=0.04).samples(rng)

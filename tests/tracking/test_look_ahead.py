@@ -15,6 +15,7 @@ def scene(rng, name="steady", seconds=0.02):
     return complex_normal(rng, len(radar)).astype(np.complex64), radar.astype(np.complex64)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["steady", "agile", "magnetron", "long", "dme"])
 def test_the_shortest_still_meets_the_targets(rng, name):
     link, radar = scene(rng, name, IMPERFECT_SCENES[name].seconds)

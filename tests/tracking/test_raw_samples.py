@@ -67,6 +67,7 @@ def scene(rng):
     return link, radar(rng, chirp(400))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("idle", [0, 300])
 @pytest.mark.parametrize(
     ("pulse", "delay", "turn"),

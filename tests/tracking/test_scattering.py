@@ -13,6 +13,7 @@ def tracked(scene):
     return scene.errors(tracker.process(scene.received, scene.channel)), tracker.report()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scatterers", "spread", "correlation", "most"),
     [
@@ -59,6 +60,7 @@ def test_close_echoes_whose_phases_part(rng, apart):
     assert tracked(scene)[0] <= 1.15 * scene.radar_free_errors()
 
 
+@pytest.mark.slow
 def test_the_residue_shows_what_scatterers_leave(rng):
     scene, tracker = scatter_scene(rng), coexist.Tracker(256, 64)
     error = tracker.process(scene.received, scene.channel, equalize=False) - scene.radar_free
@@ -66,6 +68,7 @@ def test_the_residue_shows_what_scatterers_leave(rng):
     assert tracker.report().residue_db == pytest.approx(10 * np.log10(left), abs=3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_it_is_never_worse_than_one_symbol_at_a_time(seed):
     rng = np.random.default_rng(seed)

@@ -25,6 +25,7 @@ def scene(rng):
     return stream_scene(rng, pri=411.37, doppler=2e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["source", "hann-16"])
 @pytest.mark.parametrize(
     ("settings", "most"),
@@ -41,6 +42,7 @@ def test_steady_radars_cost_few_errors(rng, settings, most, kernel):
     assert np.average([track(scene)[0] for scene in scenes], weights=weights) <= most
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CHANGES)
 def test_it_follows_change_better_than_blanking(rng, name):
     scene = stream_scene_of(rng, CHANGES[name](rng, 600 * 320))
@@ -49,6 +51,7 @@ def test_it_follows_change_better_than_blanking(rng, name):
     assert (report.state == "locked") == (name != "It starts and stops")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pri", [64.0, 80.3, 320.0, 3333.3, 320_000.5])
 def test_it_finds_any_pri(rng, pri):
     scene = stream_scene(rng, max(600, int(pri / 40)), pri=pri)
@@ -157,6 +160,7 @@ def test_a_wrong_argument_is_named(name, call):
         call()
 
 
+@pytest.mark.slow
 def test_a_steady_pulse_does_not_drift_over_a_million_pulses():
     steady = stream_scene(np.random.default_rng(3), 600, pri=256)
     tracker, gains = coexist.Tracker(256, 64), []

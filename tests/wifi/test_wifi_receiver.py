@@ -39,6 +39,7 @@ def rng():
     return np.random.default_rng(12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RATES)
 def test_every_rate_at_the_minimum_level_with_offsets_and_a_loud_neighbour(rng, name):
     paths = RadioPath(0, 230e3 / 20e6, 40e-6), RadioPath(20, -230e3 / 20e6, -40e-6)
@@ -151,6 +152,7 @@ def test_short_frames_of_stations_20_db_apart(rng, loud_every):
     assert data(frames) == scene.frames
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [np.nan, np.inf, 1e30, 1e15, 1e4, 0, "lost"])
 def test_bad_samples_cost_only_their_own_frame(rng, fault):
     scene = wifi_scene(rng, 48, ALL, length=200)
@@ -239,6 +241,7 @@ def test_a_declared_gap_keeps_the_radar_and_counts_the_cut_frame(rng):
     assert receiver.report().radars[0].pri == pytest.approx(333.3e-6, rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["steady", "magnetron", "agile", "moving clutter", "weak"])
 def test_a_pulse_on_every_preamble_or_header(rng, name):
     model = IMPERFECT_SCENES[name].radars[0]

@@ -54,6 +54,7 @@ def test_over_the_air_with_short_training_fields_cut_off():
     assert counts.delivered + counts.unsupported >= 66
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "least"),
     [
