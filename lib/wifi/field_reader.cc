@@ -18,8 +18,8 @@ constexpr double widest_drift = 32;
 } // namespace
 
 Tuner::Tuner(const Preamble& preamble)
-    : d_preamble(preamble), d_unit(preamble.power * fft_len / 52), d_tone(fft_len),
-      d_samples(fft_len) {
+    : d_preamble(preamble), d_unit(preamble.power * fft_len / long_training().carriers()),
+      d_tone(fft_len), d_samples(fft_len) {
     // A shift of half a cycle per sample puts the carriers in shifted order.
     kernels::tone(0, two_pi / 2 - preamble.offset, d_tone.data(), fft_len);
     d_tone *= static_cast<float>(1 / std::sqrt(d_unit * fft_len));

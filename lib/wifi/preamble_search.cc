@@ -46,18 +46,17 @@ PreambleSearch::PreambleSearch(double largest_offset)
     d_pattern = d_spectrum.replicate(2, 1) / std::sqrt(d_samples.abs2().sum());
 }
 
-std::optional<Preamble> PreambleSearch::find(const Reception& stream, Index first) {
-    const Complex* cleaned = stream.cleaned(first);
-    const Span span = Span{0, size}.shifted(first + training_len);
-    const bool blanked = stream.blanked(span);
-    const bool thorough = loud(cleaned) || blanked;
-    const std::vector<double> likely = likely_offsets(cleaned);
+std::optional<Preamble> PreambleSearch::find(Index first, const Complex* samples,
+                                             const Complex* unblanked) {
+    const bool blanked = unblanked != nullptr;
+    const bool thorough = loud(samples) || blanked;
+    const std::vector<double> likely = likely_offsets(samples);
     std::optional<Preamble> found;
     if (thorough || !likely.empty()) {
-        found = search(cleaned + training_len, likely, thorough);
+        found = search(samples + training_len, likely, thorough);
     }
     if (blanked) {
-        const auto other = search(stream.unblanked(span).data(), likely, true);
+        const auto other = search(unblanked + training_len, likely, true);
         found = other && (!found || other->match > found->match) ? other : found;
     }
     if (found) {

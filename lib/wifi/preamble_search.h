@@ -3,7 +3,6 @@
 
 #include "dsp/fft.h"
 #include "wifi/field.h"
-#include "wifi/reception.h"
 
 #include <optional>
 
@@ -15,6 +14,10 @@ struct Preamble {
     double match;  ///< with the long training field, from 0 to 1
     double power;  ///< of a sample, less any narrow interference
     double floor;  ///< the noise floor between recent frames
+
+    bool operator==(const Preamble& other) const {
+        return start == other.start && offset == other.offset && power == other.power;
+    }
 };
 
 /// Finds frames by their long training field. It looks where the short one repeats, and wherever
@@ -28,7 +31,11 @@ public:
     /// `largest_offset` is in cycles per sample.
     explicit PreambleSearch(double largest_offset);
 
-    std::optional<Preamble> find(const Reception& stream, Index first);
+    /// `samples` begin at place `first`. If some are blanked, `unblanked` is searched too.
+    std::optional<Preamble> find(Index first, const Complex* samples,
+                                 const Complex* unblanked = nullptr);
+    /// Only follows the noise floor through a hop.
+    void skip(const Complex* samples) { loud(samples); }
 
 private:
     bool loud(const Complex* samples);

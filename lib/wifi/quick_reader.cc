@@ -23,11 +23,11 @@ constexpr float unrelated = 0.3F;
 
 } // namespace
 
-QuickReader::QuickReader(const Reception& stream)
-    : d_stream(stream), d_weights(fft_len), d_carriers(fft_len), d_phasors(fft_len),
-      d_decided(fft_len) {}
+QuickReader::QuickReader()
+    : d_weights(fft_len), d_carriers(fft_len), d_phasors(fft_len), d_decided(fft_len) {}
 
-void QuickReader::start(Tuner& tuner) {
+void QuickReader::start(Tuner& tuner, const Complex* samples) {
+    d_samples = samples;
     d_tuner = &tuner;
     d_phase = PhaseTracker(fft_len);
     d_last_start = d_silent = 0;
@@ -38,7 +38,7 @@ void QuickReader::start(Tuner& tuner) {
 Window QuickReader::demodulate(const Field& field, Index symbol, PhaseLine tracked) {
     const Window window =
         d_tuner->window(field, symbol, d_tuner->place(field, symbol, tracked.slope), tracked);
-    d_tuner->demodulate(d_stream.cleaned(window.first), d_carriers);
+    d_tuner->demodulate(d_samples + (window.first - d_tuner->preamble().start), d_carriers);
     window.line.write(d_phasors, -1);
     kernels::multiply(d_carriers.data(), d_phasors.data(), d_carriers.data(), fft_len);
     return window;

@@ -6,15 +6,16 @@
 
 namespace gr::coexist::wifi {
 
-/// Reads the cleaned samples once, with hard decisions for the phase and the channel.
+/// Reads a frame's samples once, with hard decisions for the phase and the channel.
 class QuickReader final : public FieldReader {
 public:
     /// A frame with fewer symbols may have none that is clear of a pulse.
     static constexpr Index outlasting_symbols = 24;
 
-    explicit QuickReader(const Reception& stream);
+    QuickReader();
 
-    void start(Tuner& tuner);
+    /// `samples` points at the preamble's first.
+    void start(Tuner& tuner, const Complex* samples);
 
     void train(const Field& field) override;
     bool may_be_rotated(const Field& field, Index symbol) override;
@@ -37,7 +38,7 @@ private:
     float equalize(const Field& field, Index symbol, const Qam& qam);
     void learn_channel(const Field& field);
 
-    const Reception& d_stream;
+    const Complex* d_samples = nullptr;
     Tuner* d_tuner = nullptr;
     // Each keeps the filters for its own carriers.
     ChannelEstimate d_narrow{fft_len, guard};

@@ -3,6 +3,8 @@
 
 #include "dsp/kernels.h"
 
+#include <cstring>
+
 namespace gr::coexist::wifi {
 namespace {
 
@@ -21,8 +23,9 @@ std::vector<Span> parts_within(const std::vector<Span>& spans, Span span) {
 
 } // namespace
 
-Reception::Reception(bool cancel)
-    : d_cancel(cancel), d_received(2 * margin), d_cleaned(d_received), d_model(d_received) {}
+Reception::Reception(std::unique_ptr<PulseCanceller> canceller, bool cancel)
+    : d_cancel(cancel), d_canceller(std::move(canceller)), d_received(2 * margin),
+      d_cleaned(d_received), d_model(d_received) {}
 
 void Reception::append(const Complex* samples, Index n, bool flush) {
     const Index first = d_given - d_begin;
@@ -58,7 +61,6 @@ void Reception::append(const Complex* samples, Index n, bool flush) {
         }
         d_end += out.count;
     } else {
-        std::copy_n(fresh, n, &d_cleaned[first]);
         d_end = d_given;
     }
     for (auto* stream : streams) {
@@ -81,6 +83,12 @@ void Reception::drop(Index place) {
 ComplexArray Reception::unblanked(Span span) const {
     return ComplexArray::Map(received(span.begin), span.size()) -
            ComplexArray::Map(model(span.begin), span.size());
+}
+
+bool Reception::changed(Span span) const {
+    // Bit for bit, which is quicker than by value.
+    return std::memcmp(received(span.begin), cleaned(span.begin), span.size() * sizeof(Complex)) !=
+           0;
 }
 
 std::vector<Span> Reception::pulses(Span span) const {

@@ -13,15 +13,16 @@ public:
     /// Zeros that may be read before the first sample and after the last.
     static constexpr Index margin = 1024;
 
-    explicit Reception(bool cancel);
+    /// Unless it is to `cancel`, it keeps only the received samples.
+    Reception(std::unique_ptr<PulseCanceller> canceller, bool cancel);
 
-    /// Takes a few thousand samples. With `flush`, all of them are then ready.
+    /// Takes a few thousand samples. With `flush`, all of them are then cleaned.
     void append(const Complex* samples, Index n, bool flush);
     /// Discards the samples before `place`.
     void drop(Index place);
 
-    /// Of the samples that are ready.
-    Index end() const { return d_end; }
+    Index received_end() const { return d_given; }
+    Index cleaned_end() const { return d_end; }
     /// Without the DC offset.
     const Complex* received(Index place) const { return d_received.data() + (place - d_begin); }
     const Complex* cleaned(Index place) const { return d_cleaned.data() + (place - d_begin); }
@@ -30,6 +31,8 @@ public:
     /// The received samples less the model, with nothing blanked.
     ComplexArray unblanked(Span span) const;
 
+    /// Whether any cleaned sample differs from the received one, whatever the canceller reported.
+    bool changed(Span span) const;
     /// The parts of a span that hold the core of a pulse.
     std::vector<Span> pulses(Span span) const;
     bool blanked(Span span) const;
@@ -45,7 +48,7 @@ private:
 
     bool d_cancel;
     DcOffset d_offset;
-    std::unique_ptr<PulseCanceller> d_canceller = PulseCanceller::make();
+    std::unique_ptr<PulseCanceller> d_canceller;
     Index d_begin = -margin;
     Index d_end = 0;
     Index d_given = 0;

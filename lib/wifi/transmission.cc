@@ -11,10 +11,9 @@ using Outcome = Transmission::Outcome;
 
 /// Returns whether the data can be read, and otherwise sets the outcome.
 bool read_headers(FieldReader& reader, Index available, Transmission& found) {
-    // Windows lead the symbols, so the last few samples are never read.
     const auto there = [&](const Field& field) {
         found.length = std::max(found.length, field.end());
-        found.outcome = field.end() - guard / 2 <= available ? found.outcome : Outcome::cut_off;
+        found.outcome = found.fits(available) ? found.outcome : Outcome::cut_off;
         return found.outcome != Outcome::cut_off;
     };
     found.header_length = signal_field().end();
@@ -58,6 +57,21 @@ bool read_headers(FieldReader& reader, Index available, Transmission& found) {
 }
 
 } // namespace
+
+void Transmission::absorb(const Transmission& other) {
+    const auto seen = [](const Transmission& each) {
+        return static_cast<Index>(each.frames.size()) + each.bad_frames;
+    };
+    const Index most_seen = std::max(seen(*this), seen(other));
+    if (other.outcome > outcome) {
+        outcome = other.outcome;
+        length = other.length;
+    }
+    frames.insert(other.frames.begin(), other.frames.end());
+    bad_frames = outcome == Outcome::good
+                     ? 0
+                     : std::max<Index>(most_seen - static_cast<Index>(frames.size()), 0);
+}
 
 Transmission read_transmission(FieldReader& reader, Index available) {
     Transmission found;

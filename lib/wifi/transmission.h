@@ -22,6 +22,12 @@ struct Transmission {
     Index bad_frames = 0;
     /// Of the data field, if all was good.
     Bits bits;
+
+    /// Whether so many samples from its start hold it. Windows lead the symbols, so the last few
+    /// samples are never read.
+    bool fits(Index available) const { return length - guard / 2 <= available; }
+    /// Adds what another attempt at the same transmission found.
+    void absorb(const Transmission& other);
 };
 
 /// `available` is how many of its samples there are.

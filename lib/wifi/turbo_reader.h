@@ -3,6 +3,7 @@
 
 #include "symbols/turbo_equalizer.h"
 #include "wifi/field_reader.h"
+#include "wifi/reception.h"
 
 namespace gr::coexist::wifi {
 

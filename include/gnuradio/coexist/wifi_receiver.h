@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/coexist/report.h>
+#include <gnuradio/coexist/pulse_canceller.h>
 
 #include <memory>
 
@@ -48,9 +48,12 @@ struct ReceiverSettings {
 };
 
 /// Decodes frames from the samples of an 802.11 OFDM channel, however the input is split.
+/// Whatever the canceller does, they include every frame that it decodes without `cancel`.
 class Receiver {
 public:
-    static std::unique_ptr<Receiver> make(const ReceiverSettings& settings);
+    static std::unique_ptr<Receiver>
+    make(const ReceiverSettings& settings,
+         std::unique_ptr<PulseCanceller> canceller = PulseCanceller::make());
     virtual ~Receiver() = default;
 
     virtual void process(const Complex* samples, Index n, std::vector<Frame>& out) = 0;

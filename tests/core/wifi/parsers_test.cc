@@ -3,27 +3,10 @@
 #include "wifi/headers.h"
 #include "wifi/payload.h"
 
-#include "common.h"
+#include "frames.h"
 
 namespace gr::coexist::wifi {
 namespace {
-
-void put(Bits& bits, Index value, Index count) {
-    for (Index bit = 0; bit < count; ++bit) {
-        bits.push_back((value >> bit) % 2);
-    }
-}
-
-Bits signal(Index rate, Index length) {
-    // The standard's table, read from R1 to R4.
-    constexpr std::array codes{0b1101, 0b1111, 0b0101, 0b0111, 0b1001, 0b1011, 0b0001, 0b0011};
-    Bits bits;
-    put(bits, codes[rate], 4);
-    std::reverse(bits.begin(), bits.end());
-    put(bits, 2 * length, 13);
-    put(bits, std::count(bits.begin(), bits.end(), 1) % 2, 7);
-    return bits;
-}
 
 Bits ht_signal(Index value) {
     Bits bits;
@@ -39,7 +22,7 @@ void add_delimiter(Bytes& bytes, Index length) {
     }
 }
 
-/// A delimiter and a frame, whose checksum is worked out bit by bit.
+/// A delimiter and a frame.
 Span add_frame(Bytes& bytes, Draws& draws) {
     bytes.resize((bytes.size() + 3) / 4 * 4);
     for (Index padding = draws.below(3); padding > 0; --padding) {
@@ -47,16 +30,7 @@ Span add_frame(Bytes& bytes, Draws& draws) {
     }
     const Index length = 14 + draws.below(200);
     add_delimiter(bytes, length);
-    std::uint32_t remainder = ~0U;
-    for (Index i = 0; i < length - 4; ++i) {
-        remainder ^= bytes.emplace_back(draws.below(256));
-        for (int bit = 0; bit < 8; ++bit) {
-            remainder = (remainder >> 1U) ^ (remainder % 2 * 0xEDB88320U);
-        }
-    }
-    for (unsigned shift = 0; shift < 32; shift += 8) {
-        bytes.push_back((~remainder >> shift) % 256);
-    }
+    add_random_frame(bytes, length, draws);
     return Span{-length, 0}.shifted(static_cast<Index>(bytes.size()));
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "wifi/lesson.h"
+#include "wifi/reencoding.h"
 
 #include "wifi/interleaver.h"
 
@@ -8,16 +8,34 @@ namespace {
 
 // Symbols on each side of a pulse's core, for its tails.
 constexpr Index tail_symbols = 2;
+// Bytes between the frames of an aggregate: a delimiter, and padding.
+constexpr Index spacing = 7;
+
+/// The samples that hold a transmission's good frames, from the start of its data field.
+std::vector<Span> frame_spans(const Transmission& found, const Field& field) {
+    std::vector<Span> spans;
+    const auto symbol = [&](Index byte) { return (service_bits + 8 * byte) / field.symbol_bits(); };
+    for (const auto& [place, bytes] : found.frames) {
+        const Index end = place + static_cast<Index>(bytes.size());
+        extend(spans, {symbol(place - spacing) * field.pitch, (symbol(end) + 1) * field.pitch});
+    }
+    return spans;
+}
 
 } // namespace
 
-void teach_from(const Transmission& good, const FieldReader& reader, const Tuner& tuner,
-                Reception& stream) {
+void teach_from(const Transmission& good, const Transmission& without_cancelling,
+                const FieldReader& reader, const Tuner& tuner, Reception& stream) {
     const Field field = data_field(good.header);
     const Span data = Span{field.start, field.end()}.shifted(tuner.preamble().start);
+    const std::vector<Span> proven = frame_spans(without_cancelling, field);
     std::vector<Span> runs;
     for (const Span pulse : stream.pulses(data)) {
         const Span since = pulse.shifted(-data.begin);
+        if (std::any_of(proven.begin(), proven.end(),
+                        [&](Span span) { return span.holds(since); })) {
+            continue;
+        }
         extend(runs, Span{since.begin / field.pitch, since.end / field.pitch + 1}
                          .widened(tail_symbols)
                          .within({0, field.symbols}));

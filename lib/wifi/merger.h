@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "wifi/reading.h"
+
+#include <deque>
+
+namespace gr::coexist::wifi {
+
+/// Joins the readings of each transmission. Every frame in any of them goes out once, and every
+/// transmission is counted once.
+class Merger {
+public:
+    void add(Reading reading);
+    /// Gives out and counts what no reading from `place` on can add to.
+    void settle(Index place, std::vector<Frame>& out);
+    /// Gives out the other frames too.
+    void flush(std::vector<Frame>& out);
+
+    const Counts& counts() const { return d_counts; }
+
+private:
+    struct Joined : Reading {
+        std::set<Index> sent; ///< the places of the frames that have gone out
+    };
+
+    void send(Joined& joined, std::vector<Frame>& out);
+    void count(const Reading& reading);
+
+    std::deque<Joined> d_open; // in order
+    Index d_proven_end = 0;    // of the last good transmission
+    Counts d_counts;
+};
+
+} // namespace gr::coexist::wifi
