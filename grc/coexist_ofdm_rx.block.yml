@@ -69,6 +69,13 @@ parameters:
     options: ['False', 'True']
     option_labels: ['No', 'Yes']
     hide: part
+-   id: cancel
+    label: Cancel
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'part' if cancel else 'none' }
 -   id: samp_rate
     label: Sample Rate
     dtype: raw
@@ -129,6 +136,7 @@ templates:
             bps_payload=${payload_mod.bps},
             debug_log=${log},
             scramble_bits=${scramble_bits},
+            cancel=${cancel},
             samp_rate=${samp_rate},
             flush_timeout=${flush_timeout},
         )
@@ -140,7 +148,7 @@ documentation: |-
     Receives the packets of the stock OFDM Transmitter under a pulsed radar. It takes the place of the stock OFDM Receiver, with the same settings, output and tags. Only packets that pass their CRC come out.
 
     radar: a dict of state, pri, pulse_width, isr_db and more, as from the Pulse Canceller.
-    A Function Probe can read state, pri, pulse_width, isr_db, residue_db, echoes, or the whole report.
+    A Function Probe can read state, pri, pulse_width, isr_db, residue_db, echoes, or the whole report, and the counts of delivered and lost packets.
 
     FFT Length: carriers, an even number from 16 to 8192.
     Prefix Length: samples of cyclic prefix.
@@ -154,6 +162,7 @@ documentation: |-
     Payload Modulation: as in the transmitter.
     Scrambled: whether the transmitter scrambles its bits.
     Debug Files: write each stage's output to a .dat file in the working folder.
+    Cancel: whether to take radars out, which can only add packets. Without, it is a plain receiver to compare with.
     Sample Rate: gives reports in seconds and hertz. With None they are in samples and cycles per sample.
     Flush Timeout: seconds without input after which the packets held back go out. With None they wait for more input or for its end.
 

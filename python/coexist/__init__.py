@@ -19,6 +19,7 @@ from ._model.presets import RADAR_PRESETS, RadarPreset, radar_waveform
 from ._model.radar_waveform import RadarWaveform
 from ._model.recorded_pulse import recorded_waveform
 from ._model.waveform_train import render_radar
+from ._packets.tally import PacketCounts
 from ._recordings import RecordingError, open_recording
 from ._tracking.pulse_canceller import CleanedSamples, PulseCanceller, cancel_pulses
 from ._tracking.report import RadarReport, TrackedRadar
@@ -49,6 +50,7 @@ __all__ = [
     "CleanedSamples",
     "ConvexSettings",
     "OnGridSettings",
+    "PacketCounts",
     "PaperSettings",
     "PulseCanceller",
     "RadarPreset",

@@ -16,15 +16,20 @@ from .._model.arrays import ComplexArray
 from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._packets.frame_format import HEADER_SYMBOLS, FrameFormat, steady_data_carriers, sync_words
 from .._packets.header import LENGTH_BITS, HeaderFormat
+from .._packets.tally import PacketCounts
+from .._tracking.pulse_canceller import PulseCanceller
 from .._tracking.report import Snapshot
-from .frame_sync import HEADERS, OFFSETS, SYMBOLS, TRIGGERS, FrameSync
+from .frame_sync import OFFSETS, TRIGGERS, FrameSync
 from .holding import FLUSH_TIMEOUT
 from .message_ports import pass_out
+from .packet_merger import PacketMerger
 from .payload_gate import PayloadGate
+from .payload_retry import PayloadRetry
 from .pulse_canceller import pulse_canceller
 from .radar_canceller import radar_canceller
 from .reporting import RadarGetters
 from .spur_remover import SPUR_KEY, SpurRemover
+from .stage import CHAIN, WAKE
 
 _STOCK = inspect.signature(digital.ofdm_rx).parameters
 CONSTELLATIONS = {
@@ -66,7 +71,8 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
     """Samples to packet bytes, with the arguments, output and tags of ``digital.ofdm_rx``.
 
     Each packet also has the tags ``snr`` and ``csi``. Port ``radar`` and the getters are those of
-    the `pulse_canceller` inside.
+    the `pulse_canceller` inside. Each frame is first decoded as it was received, so cancelling
+    can only add packets.
 
     Args:
         fft_len: Carriers: an even number from 16 to 8192.
@@ -83,6 +89,7 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         sync_word2: `fft_len` values, None for the stock word, or empty if none is sent.
         debug_log: Write the stock receiver's ``.dat`` files into the working folder.
         scramble_bits: Whether the transmitter scrambles.
+        cancel: Whether to take radars out. Without, it is a plain receiver to compare with.
         samp_rate: Samples per second, for reports in seconds and hertz; or None.
         flush_timeout: Seconds without input after which the packets held back go out; or None.
     """
@@ -104,6 +111,7 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         debug_log: bool = False,
         scramble_bits: bool = False,
         *,
+        cancel: bool = True,
         samp_rate: float | None = None,
         flush_timeout: float | None = FLUSH_TIMEOUT,
     ) -> None:
@@ -141,26 +149,28 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
             gr.io_signature(1, 1, gr.sizeof_char),
         )
         self._spurs = SpurRemover(layout)
-        self._pulses = _InStepCanceller(samp_rate, tag_changes=False, flush_timeout=flush_timeout)
-        pass_out(self, self._pulses, "radar", anchor=self._pulses)
+        self._pulses: _InStepCanceller | None = None
+        if _checks.flag("cancel", cancel):
+            self._pulses = _InStepCanceller(tag_changes=False)
+            pass_out(self, self._pulses, "radar", anchor=self._pulses)
+        else:
+            self.message_port_register_hier_out("radar")
+        self.set_samp_rate(samp_rate)
+        self.set_flush_timeout(flush_timeout)
         sizes = (abs(CONSTELLATIONS[bps]().points()[0]) for bps in (bps_header, bps_payload))
         reference = words[1] if self.sync_word2 else sync_words(layout, words[0], None)[1]
         frame = FrameFormat(self.cp_len, words, reference, steady_data_carriers(layout), *sizes)
-        self._sync = FrameSync(frame, (*keys, str(SPUR_KEY)), self._debug_log)
-        header = self._header_format()
-        self._gate = PayloadGate(self.fft_len, header, keys)
-        # The header has used the first symbol of each cycle.
-        self._symbols = radar_canceller(
-            self.fft_len,
-            self.cp_len,
-            equalize=False,
-            constellation=CONSTELLATIONS[self.bps_payload](),
-            occupied_carriers=occupied_carriers,
-            pilot_carriers=pilot_carriers,
-            pilot_symbols=pilot_symbols,
-            length_tag_key=frame_length_tag_key,
-            symbols_skipped=1,
+        header, dropped = self._header_format(), (*keys, str(SPUR_KEY))
+        self._sync = FrameSync(
+            frame, header.points, dropped, cancel=bool(cancel), debug=self._debug_log
         )
+        self._gate = PayloadGate(self._sync, header, keys)
+        self._retry: tuple[PayloadRetry, radar_canceller] | None = None
+        last = self._gate.handoff
+        if self._pulses is not None:
+            self._retry = PayloadRetry(last, self._sync.reader, keys), self._symbol_canceller()
+            last = self._retry[0].handoff
+        self._merger = PacketMerger(last, self._sync.reader, packet_length_tag_key)
         self._edges: list[tuple[Any, Any]] = []
         self._logs: dict[str, Any] = {}
         self._connect_sync()
@@ -172,15 +182,40 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
 
     @property
     def _latest(self) -> Snapshot:  # type: ignore[override]
-        return self._pulses._latest
+        return self._no_radar if self._pulses is None else self._pulses._latest
+
+    def counts(self) -> PacketCounts:
+        """What became of the preambles, as of the latest batch."""
+        return self._merger.tally.counts
 
     def set_samp_rate(self, samp_rate: float | None) -> None:
         """Set the sample rate, or go back to reports in samples."""
-        self._pulses.set_samp_rate(samp_rate)
+        if self._pulses is None:
+            self._no_radar = PulseCanceller(samp_rate)._snapshot()
+        else:
+            self._pulses.set_samp_rate(samp_rate)
 
     def set_flush_timeout(self, flush_timeout: float | None) -> None:
         """Deliver what is held after this many seconds without input; with None, never."""
-        self._pulses.set_flush_timeout(flush_timeout)
+        if self._pulses is not None:
+            self._pulses.set_flush_timeout(flush_timeout)
+        elif flush_timeout is not None:
+            _checks.positive("flush_timeout", flush_timeout)
+
+    def _symbol_canceller(self) -> radar_canceller:
+        occupied_carriers, pilot_carriers, pilot_symbols = self._carriers
+        # The header has used the first symbol of each cycle.
+        return radar_canceller(
+            self.fft_len,
+            self.cp_len,
+            equalize=False,
+            constellation=CONSTELLATIONS[self.bps_payload](),
+            occupied_carriers=occupied_carriers,
+            pilot_carriers=pilot_carriers,
+            pilot_symbols=pilot_symbols,
+            length_tag_key=self.frame_length_tag_key,
+            symbols_skipped=1,
+        )
 
     def _header_format(self) -> HeaderFormat:
         carriers = [len(symbol) for symbol in self.occupied_carriers]
@@ -189,9 +224,15 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         return HeaderFormat(carriers, self.bps_header, self.bps_payload, mask)
 
     def _connect_sync(self) -> None:
-        self.connect(self, self._spurs, self._pulses, self._sync)
-        self.connect(self._spurs, (self._sync, 1))
-        self.connect((self._sync, SYMBOLS), self._gate)
+        self.connect(self, self._spurs)
+        if self._pulses is not None:
+            self.connect(self._spurs, self._pulses, self._sync)
+        self.connect(self._spurs, (self._sync, 0 if self._pulses is None else 1))
+        retry = self._retry[:1] if self._retry else ()
+        for before, after in itertools.pairwise([self._sync, self._gate, *retry, self._merger]):
+            self.connect((before, WAKE), (after, WAKE))
+        self.connect(self._merger, self)
+        self._log("post-payload-crc", self._merger)
         self._log("freq-offset", self._sync, OFFSETS)
         self._log("sync-detect", self._sync, TRIGGERS)
 
@@ -204,7 +245,14 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         while self._edges:
             self.disconnect(*self._edges.pop())
         self._connect_header(reference)
-        self._connect_payload(longest)
+        if self._retry is None:
+            plain = self._connect_payload(longest, self._gate, self._merger)
+        else:
+            retry, canceller = self._retry
+            plain = self._connect_payload(longest, self._gate, retry)
+            self._connect_payload(longest, retry, self._merger, canceller)
+        for name, block in plain.items():
+            self._log(f"post-payload-{name}", block)
 
     def _chain(self, *points: Any) -> None:
         self._edges += itertools.pairwise(points)
@@ -226,14 +274,17 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         transform = self._fft()
         _make_room(HEADER_SYMBOLS, transform, estimator, equalizer)
         _make_room(self.fft_len, serializer, decoder)
-        self._chain((self._sync, HEADERS), transform, estimator, equalizer, serializer, decoder)
-        self._chain(decoder, (self._gate, 1))
+        self._chain((self._sync, CHAIN), transform, estimator, equalizer, serializer, decoder)
+        self._chain(decoder, (self._gate, CHAIN))
         self._log("channel-estimate", estimator, 1)
         self._log("post-hdr-chanest", estimator)
         self._log("post-hdr-eq", equalizer)
         self._log("post-hdr-serializer", serializer)
 
-    def _connect_payload(self, longest: int) -> None:
+    def _connect_payload(
+        self, longest: int, before: Any, after: Any, *canceller: Any
+    ) -> dict[str, Any]:
+        """Decode the payloads of one stage for the next. Returns the blocks that may be logged."""
         frame_key, packet_key = self.frame_length_tag_key, self.packet_length_tag_key
         constellation = CONSTELLATIONS[self.bps_payload]()
         transform = self._fft()
@@ -251,19 +302,14 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         descrambler = digital.additive_scrambler_bb(
             mask, seed if self._scrambled else 0, length, 0, 8, packet_key
         )
-        crc = digital.crc32_bb(True, packet_key)
-        _make_room(longest, self._symbols, equalizer)
+        _make_room(longest, transform, *canceller, equalizer)
         points = longest * max(map(len, self.occupied_carriers))
         _make_room(points, serializer, decoder)
         _make_room(points * self.bps_payload, unpacker)
-        self._chain(self._gate, transform, self._symbols, equalizer, serializer, decoder)
-        self._chain(decoder, unpacker, packer, descrambler, crc, self)
-        self._log("post-payload-fft", transform)
-        self._log("post-payload-eq", equalizer)
-        self._log("post-payload-serializer", serializer)
-        self._log("post-payload-demod", decoder)
-        self._log("post-payload-pack", packer)
-        self._log("post-payload-crc", crc)
+        self._chain((before, CHAIN), transform, *canceller, equalizer, serializer, decoder)
+        self._chain(decoder, unpacker, packer, descrambler, (after, CHAIN))
+        logged = transform, equalizer, serializer, decoder, packer
+        return dict(zip(("fft", "eq", "serializer", "demod", "pack"), logged, strict=True))
 
     def _fft(self) -> Any:
         return fft.fft_vcc(self.fft_len, True, (), True)

@@ -15,7 +15,7 @@ from .._offline.wifi import WifiDecoded, WifiDelivered, capture_file, decode_wif
 from . import links, terminal
 
 if TYPE_CHECKING:
-    from .._offline.decode import Decoded
+    from .._offline.decode import Decoded, Delivered
 
 _NOTES = {
     "retried": "needed a retry",
@@ -78,10 +78,13 @@ def _frames(args: argparse.Namespace, progress: terminal.Progress) -> WifiDecode
     return decoded
 
 
-def _described(delivered: WifiDelivered) -> str:
+def _described(delivered: "Delivered | WifiDelivered") -> str:
     counts = asdict(delivered.counts)
-    notes = ", ".join(f"{counts[name]:,} {note}" for name, note in _NOTES.items() if counts[name])
-    return f"{delivered.packets:,} frames, {delivered.bytes:,} bytes{notes and f' ({notes})'}"
+    notes = ", ".join(
+        f"{counts[name]:,} {note}" for name, note in _NOTES.items() if counts.get(name)
+    )
+    unit = "frames" if isinstance(delivered, WifiDelivered) else "packets"
+    return f"{delivered.packets:,} {unit}, {delivered.bytes:,} bytes{notes and f' ({notes})'}"
 
 
 def run(args: argparse.Namespace) -> None:
@@ -94,10 +97,5 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print(json.dumps(asdict(decoded)), file=stream)
         return
-    plain, cancelled = (
-        _described(each)
-        if isinstance(each, WifiDelivered)
-        else f"{each.packets:,} packets, {each.bytes:,} bytes"
-        for each in (decoded.without_cancelling, decoded.with_cancelling)
-    )
+    plain, cancelled = _described(decoded.without_cancelling), _described(decoded.with_cancelling)
     print(f"Without cancelling: {plain}\nWith cancelling:    {cancelled}", file=stream)

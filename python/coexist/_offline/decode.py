@@ -1,28 +1,26 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The stock packet receiver and the cancelling one, side by side on one stream."""
+"""The packet receiver with and without cancelling, side by side on one stream."""
 
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .._blocks.ofdm_rx import ofdm_rx
-from .._scenes.packets import LENGTH_KEY
-from .._scenes.stock_receiver import StockReceiver
+from .._packets.tally import PacketCounts
 
 _POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
 class Delivered:
-    """The packets that passed their CRC, and the bytes in them."""
+    """The packets that passed their CRC, the bytes in them, and what became of all."""
 
     packets: int
     bytes: int
+    counts: PacketCounts
 
 
 @dataclass(frozen=True)
@@ -36,28 +34,19 @@ class Decoded:
     clipping_db: float
 
 
-class _Counter(gr.sync_block):
-    def __init__(self) -> None:
-        super().__init__("packet_counter", [np.uint8], None)
-        self._key = pmt.intern(LENGTH_KEY)
-        self.delivered = Delivered(0, 0)
-
-    def work(self, input_items: Any, _: Any) -> int:
-        first, count = self.nitems_read(0), len(input_items[0])
-        packets = len(self.get_tags_in_range(0, first, first + count, self._key))
-        self.delivered = Delivered(self.delivered.packets + packets, self.delivered.bytes + count)
-        return count
+def _delivered(receiver: ofdm_rx, sink: Any) -> Delivered:
+    return Delivered(receiver.counts().delivered, sink.nitems_read(0), receiver.counts())
 
 
 def decode_stream(source: Any, progress: Callable[[int], None], **link: Any) -> Decoded:
     """Run a source block to its end. `link` holds arguments of ``digital.ofdm_rx``."""
-    # Ours first, since it checks the arguments.
-    ours, stock = ofdm_rx(**link, flush_timeout=None), StockReceiver(**link)
+    plain, ours = (ofdm_rx(**link, cancel=cancel, flush_timeout=None) for cancel in (False, True))
+    assert ours._pulses is not None
     # The caller warns of it, once.
     ours._pulses.logs_clipping = False
-    top, cancelled, plain = gr.top_block(), _Counter(), _Counter()
-    top.connect(source, ours, cancelled)
-    top.connect(source, stock, plain)
+    top, sinks = gr.top_block(), {each: blocks.null_sink(1) for each in (plain, ours)}
+    for receiver, sink in sinks.items():
+        top.connect(source, receiver, sink)
     errors: list[Exception] = []
 
     def wait() -> None:
@@ -82,8 +71,8 @@ def decode_stream(source: Any, progress: Callable[[int], None], **link: Any) -> 
     report = ours.report()
     return Decoded(
         source.nitems_written(0),
-        plain.delivered,
-        cancelled.delivered,
+        _delivered(plain, sinks[plain]),
+        _delivered(ours, sinks[ours]),
         report.clipped,
         report.clipping_db,
     )

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray, RealArray
 
-# The rows of a pair of streams.
-CLEANED, RECEIVED = 0, 1
+# The rows of the streams, of which a receiver that does not cancel has only the last.
+CLEANED, RECEIVED = 0, -1
 
 
 def choose(
@@ -21,14 +21,14 @@ def choose(
     """Of `symbols`, shaped ``(2, n, length)``, those whose `carriers` are nearer `sizes`.
 
     `phasors` takes the carrier offset out of an FFT window, whose unshifted transform `carriers`
-    indexes in the order of filling. `sizes` has a row for each symbol.
+    indexes in the order of filling.
     """
     cp_len = symbols.shape[-1] - len(phasors)
     windows = symbols[..., cp_len:]
     changed = np.flatnonzero((windows[CLEANED] != windows[RECEIVED]).any(axis=1))
     found = abs(np.fft.fft(windows[:, changed] * phasors)[..., carriers])
     # A frame's last symbol is filled up to some carrier, and empty from there on.
-    filling = np.cumsum((found - sizes[changed]) ** 2 - found**2, axis=-1)
+    filling = np.cumsum((found - sizes) ** 2 - found**2, axis=-1)
     misfits = np.sum(found**2, axis=-1) + filling.min(axis=-1, initial=np.inf)
     # A received symbol that is not finite loses this comparison.
     better = changed[misfits[RECEIVED] < misfits[CLEANED]]

@@ -48,17 +48,17 @@ class FrameFormat:
     def preamble_len(self) -> int:
         return len(self.words) * self.symbol_len
 
-    def windows(self, samples: ComplexArray, offset: float, place: int, out: ComplexArray) -> None:
-        """Write the FFT windows of whole symbols, derotated by `offset` carriers.
+    def windows(self, samples: ComplexArray, offset: float, place: int) -> ComplexArray:
+        """The FFT windows of whole symbols, derotated by `offset` carriers.
 
         The first is `place` symbols after the one at which the phase is zero.
         """
+        symbols = samples.reshape(-1, self.symbol_len)
         step = -2j * np.pi * offset / self.fft_len
-        starts = np.exp(step * self.symbol_len * np.arange(place, place + len(out)))
+        starts = np.exp(step * self.symbol_len * np.arange(place, place + len(symbols)))
         within = np.exp(step * np.arange(self.fft_len)).astype(np.complex64)
         with np.errstate(all="ignore"):
-            np.multiply(samples.reshape(len(out), -1)[:, self.cp_len :], within, out=out)
-            out *= starts.astype(np.complex64)[:, None]
+            return symbols[:, self.cp_len :] * within * starts.astype(np.complex64)[:, None]
 
 
 def steady_data_carriers(layout: Layout) -> NDArray[np.intp]:

@@ -10,15 +10,17 @@ from numpy.typing import NDArray
 # The number and the CRC are cut off where a symbol has no room for them.
 LENGTH_BITS, NUMBER_BITS, CRC_BITS = 12, 12, 8
 # The length counts the payload's own CRC.
-SHORTEST, LONGEST = 5, 2**LENGTH_BITS - 1
+CHECKSUM_LEN = 4
+SHORTEST, LONGEST = CHECKSUM_LEN + 1, 2**LENGTH_BITS - 1
 
 
 @dataclass(frozen=True)
 class Header:
-    """What follows: so many OFDM `symbols`, which hold so many constellation `points`."""
+    """What follows: so many OFDM `symbols`, with so many `points` for `length` bytes."""
 
     symbols: int
     points: int
+    length: int
     number: int | None
 
 
@@ -73,4 +75,4 @@ class HeaderFormat:
         points = -(-8 * length // self._bps_payload)
         cycles, rest = divmod(points - 1, self._filled[-1])
         within = sum(filled <= rest for filled in self._filled) + 1
-        return Header(cycles * len(self._filled) + within, points, number)
+        return Header(cycles * len(self._filled) + within, points, length, number)

@@ -1,110 +1,142 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Cleaned and received samples to one stream with a trigger on each frame."""
+"""Find the frames in the received samples, and again with the help of the cleaned ones."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray
-from .chooser import CLEANED, choose
+from .chooser import RECEIVED
 from .frame_format import FrameFormat
 from .preambles import Preamble, PreambleMeter
 from .repeats import RepeatSearch
+from .symbols import SymbolReader
 
 
 @dataclass(frozen=True)
-class Run:
-    """Samples from input `start` on, to be derotated by `offset` carriers.
+class Start:
+    """A frame as one path found it. Places count the samples given.
 
-    A frame's first run has its SNR in dB and its channel.
+    Attributes:
+        cancelled: Whether the path uses the cleaned samples.
+        header: The place of the header's first sample.
+        known: The samples that it takes to find the frame and read its header.
     """
 
-    start: int
-    samples: ComplexArray
-    offset: float
-    is_frame: bool
-    quality: tuple[float, ComplexArray] | None = None
+    preamble: Preamble
+    cancelled: bool
+    header: int
+    known: int
+
+
+@dataclass(frozen=True)
+class Step:
+    """What more samples have brought.
+
+    Attributes:
+        streams: Those samples and a few before them, from place `origin` on.
+        starts: The frames that became known, each with the index of its header.
+        headers: The FFT windows of each header and its sync words. The paths share one if they can.
+    """
+
+    origin: int
+    streams: ComplexArray
+    starts: list[tuple[Start, int]]
+    headers: list[ComplexArray]
+
+    @property
+    def end(self) -> int:
+        return self.origin + self.streams.shape[1]
 
 
 class Synchronizer:
-    """Passes the samples on in whole symbols of the latest frame.
+    """Searches on the plain path and, if it is to `cancel`, on the cancelling one.
 
-    On finding a frame, it goes back and repeats from that frame's start. So it needs no samples
-    after a frame's last, and a frame that follows another closely cannot disturb it. The runs,
-    joined, do not depend on how the input is cut.
+    The plain path reads only the received samples. Where the cleaned ones are the same, the other
+    takes its results. The starts do not depend on how the input is cut.
 
     Attributes:
-        memory: The most by which a run starts before the samples that were passed in.
+        memory: The most by which a frame starts before the samples that make it known.
     """
 
-    def __init__(self, frame: FrameFormat) -> None:
+    def __init__(self, frame: FrameFormat, cancel: bool) -> None:
         self._format = frame
         self._search = search = RepeatSearch(frame.fft_len, frame.cp_len)
         self._meter = PreambleMeter(frame)
-        measured = frame.data_carriers[np.isin(frame.data_carriers, self._meter.carriers)]
-        self._data = np.searchsorted(self._meter.carriers, measured)
-        self._bins = (measured + frame.fft_len // 2) % frame.fft_len
+        self.reader = SymbolReader(frame, self._meter)
         # Samples from a likely start until it is known to be a frame's or not.
         self._lag = max(search.after, frame.preamble_len + frame.fft_len // 2)
         self._margin = -(-self._meter.reach // search.step) * search.step
         self._span = self._lag + self._margin
         self.memory = self._span + frame.symbol_len
         # The stream may start within a prefix, so the first place tried is before it.
-        self._kept = np.zeros((2, 2 * self._margin), np.complex64)
-        self._origin = self._free = -2 * self._margin
-        self._sent = 0
-        self._latest: Preamble | None = None
-        self._header = 0
+        self._kept = np.zeros((1 + cancel, 2 * self._margin), np.complex64)
+        self._origin = -2 * self._margin
+        self._free = {False: self._origin, True: self._origin}
+        self._waiting: list[Start] = []
 
-    def process(self, cleaned: ComplexArray, received: ComplexArray) -> list[Run]:
-        """The output for more samples, of which the `cleaned` must be finite."""
-        kept = self._kept.shape[1]
-        streams = np.empty((2, kept + len(cleaned)), np.complex64)
-        streams[:, :kept], streams[0, kept:], streams[1, kept:] = self._kept, cleaned, received
-        step, origin = self._search.step, self._origin
+    def process(self, *rows: ComplexArray) -> Step:
+        """Take more samples: finite cleaned ones if it cancels, and the received."""
+        kept, origin, step = self._kept.shape[1], self._origin, self._search.step
+        streams = np.empty((len(rows), kept + len(rows[0])), np.complex64)
+        for stream, before, row in zip(streams, self._kept, rows, strict=True):
+            stream[:kept], stream[kept:] = before, row
         tried = max(0, (streams.shape[1] - self._span) // step + 1) * step
-        # Bit for bit, which is quicker than by value.
-        touched = not np.array_equal(*streams.view(np.uint64))
-        runs = []
-        for frame in self._find(streams if touched else streams[:1], tried):
-            if origin + frame.found < self._free:
-                continue
-            runs.append(self._symbols(streams, frame.found + self._lag, touched))
-            self._latest = frame
-            self._sent = self._header = origin + frame.start + self._format.preamble_len
-            start, quality = self._sent - len(frame.samples), self._meter.quality(frame)
-            runs.append(Run(start, frame.samples, frame.offset, True, quality))
-            # Any other start before the header's end can only be the same frame's.
-            self._free = self._header + self._format.symbol_len
-        runs.append(self._symbols(streams, streams.shape[1], touched))
+        starts = self._waiting + (self._find(streams, tried) if tried else [])
+        end = origin + streams.shape[1]
+        self._waiting = [start for start in starts if start.known > end]
+        result = self._with_headers(streams, [start for start in starts if start.known <= end])
         self._kept, self._origin = streams[:, tried:].copy(), origin + tried
-        return [run for run in runs if len(run.samples)]
+        return result
 
-    def _find(self, streams: ComplexArray, tried: int) -> list[Preamble]:
+    def _find(self, streams: ComplexArray, tried: int) -> list[Start]:
         """The frames found at the `tried` samples that follow the margin."""
-        if not tried:
-            return []
+        likely = self._likely(streams[RECEIVED], tried)
+        plain = self._meter.measure(streams[RECEIVED:], likely)
+        starts = self._placed(plain, False)
+        if len(streams) == 1:
+            return starts
+        if _same(streams):
+            return starts + self._placed(plain, True)
         # A canceller may mistake the sync words of evenly spaced frames for part of a pulse.
-        first = self._margin - self._search.before
-        found = first + np.unique(np.hstack([self._search.find(row[first:]) for row in streams]))
-        return self._meter.measure(streams, found[found < self._margin + tried])
+        likely = np.union1d(likely, self._likely(streams[0], tried))
+        changed = {
+            found
+            for found in likely.tolist()
+            if not _same(streams[:, found - self._margin : found + self._span])
+        }
+        frames = [frame for frame in plain if frame.found not in changed]
+        frames += self._meter.measure(streams, np.array(sorted(changed), np.intp))
+        return starts + self._placed(sorted(frames, key=lambda frame: frame.found), True)
 
-    def _symbols(self, streams: ComplexArray, end: int, touched: bool) -> Run:
-        """The whole symbols that are yet to be sent, up to `end` in `streams`."""
-        frame, latest, start = self._format, self._latest, self._sent
-        first = start - self._origin
-        count = max(0, end - first) // frame.symbol_len
-        self._sent += count * frame.symbol_len
-        span = streams[:, first : first + count * frame.symbol_len]
-        if latest is None or not touched or not count:
-            return Run(start, span[CLEANED], latest.offset if latest else 0.0, False)
-        sizes = np.full((count, 1), frame.payload_size)
-        if start == self._header:
-            sizes[0] = frame.header_size
-        phasors = np.exp(
-            -2j * np.pi * latest.total_offset * np.arange(frame.fft_len) / frame.fft_len
-        )
-        symbols = span.reshape(2, count, -1)
-        expected = sizes * abs(latest.channel[self._data])
-        chosen = choose(symbols, phasors, self._bins, expected)
-        return Run(start, chosen.ravel(), latest.offset, False)
+    def _likely(self, samples: ComplexArray, tried: int) -> NDArray[np.intp]:
+        first = self._margin - self._search.before
+        found = first + self._search.find(samples[first:])
+        return found[found < self._margin + tried]
+
+    def _placed(self, frames: list[Preamble], cancelled: bool) -> list[Start]:
+        starts = []
+        for frame in frames:
+            found = self._origin + frame.found
+            if found >= self._free[cancelled]:
+                header = self._origin + frame.start + self._format.preamble_len
+                # Any other start before the header's end can only be the same frame's.
+                self._free[cancelled] = payload = header + self._format.symbol_len
+                starts.append(Start(frame, cancelled, header, max(payload, found + self._lag)))
+        return starts
+
+    def _with_headers(self, streams: ComplexArray, starts: list[Start]) -> Step:
+        step, read = Step(self._origin, streams, [], []), {}
+        for start in starts:
+            symbol = streams[:, start.header - self._origin :][:, : self._format.symbol_len]
+            if id(start.preamble) not in read or not _same(symbol):
+                read[id(start.preamble)] = len(step.headers)
+                step.headers.append(self.reader.header(start.preamble, symbol, start.cancelled))
+            step.starts.append((start, read[id(start.preamble)]))
+        return step
+
+
+def _same(streams: ComplexArray) -> bool:
+    """Bit for bit, which is quicker than by value."""
+    return streams[0].tobytes() == streams[RECEIVED].tobytes()
