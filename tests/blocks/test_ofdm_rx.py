@@ -277,6 +277,8 @@ def test_debug_files_have_the_stock_names(tmp_path, monkeypatch):
         {"sync_word2": [0] * 64},
         {"sync_word2": [np.nan] * 64},
         {"samp_rate": 0},
+        {"samp_rate": 0, "cancel": False},
+        {"flush_timeout": 0, "cancel": False},
     ],
     ids=lambda bad: next(iter(bad)),
 )

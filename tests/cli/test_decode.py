@@ -12,13 +12,14 @@ def coexist(*words):
     return subprocess.run(command, capture_output=True, text=True, check=True, timeout=120)
 
 
-def test_cancelling_recovers_packets_that_the_stock_receiver_loses(tmp_path):
+def test_cancelling_recovers_packets_that_the_plain_receiver_loses(tmp_path):
     path = tmp_path / "air.ci16"
     coexist("simulate", path, "--packets", 250, "--pri", 100e-6, "--width", 5e-6, "--burst-gap", 0)
     counts = json.loads(coexist("decode", path, "--json").stdout)
     assert counts["samples"] == path.stat().st_size // 4
     assert counts["without_cancelling"]["packets"] < 170
     assert 235 <= counts["with_cancelling"]["packets"] <= 250
+    assert counts["without_cancelling"]["counts"]["bad_checksum"] > 50
     assert counts["with_cancelling"]["bytes"] == 96 * counts["with_cancelling"]["packets"]
 
 
@@ -34,7 +35,9 @@ def test_false_headers_do_not_stop_it(tmp_path):
 def test_the_wrong_link_gets_a_hint(tmp_path):
     path = tmp_path / "air.cf32"
     coexist("simulate", path, "--packets", 10, "--radar", "none", "--bps-payload", 1)
-    assert "--bps-payload" in coexist("decode", path).stderr
+    wrong = coexist("decode", path)
+    assert "--bps-payload" in wrong.stderr
+    assert wrong.stdout.count("0 packets, 0 bytes (10 lost to a bad checksum)") == 2
     assert coexist("decode", path, "--bps-payload", 1).stdout.count(" 10 packets") == 2
 
 

@@ -206,6 +206,16 @@ def test_the_frames_do_not_depend_on_the_cuts(rng):
     assert counts.retried
 
 
+@pytest.mark.parametrize("name", [None, "weak", "moving clutter"])
+def test_cancelling_only_adds_to_the_frames_of_many_stations(rng, name):
+    paths = [RadioPath(level, delay_spread=1) for level in rng.uniform(-12, 12, 8)]
+    scene = wifi_scene(rng, 80, [RATES["6"], RATES["mcs3"]], length=60, paths=paths, joined=3)
+    samples = scene.samples + (radar(rng, name, len(scene.samples)) if name else 0)
+    plain, ours = (data(receive(samples, cancel=cancel)[0]) for cancel in (False, True))
+    assert set() < set(plain) <= set(ours)
+    assert ours == [frame for frame in scene.frames if frame in ours]
+
+
 def test_a_pause_loses_no_frame_and_repeats_none(rng):
     scene = wifi_scene(rng, 40, ALL, length=100, gaps=(1, 500))
     receiver, frames = coexist.WifiReceiver(20e6), []

@@ -79,7 +79,7 @@ void add_field(Complex* samples, const Field& field, const Bits& bits) {
     }
 }
 
-/// Frames of unit power, 30 dB over the noise. They have no short training field.
+/// Frames of unit power, 30 dB over the noise. Their short training fields are random.
 struct Traffic {
     explicit Traffic(bool checksums_hold = true) {
         const Field field = data_field({false, qpsk_half_rate, frame_bytes});
@@ -93,9 +93,9 @@ struct Traffic {
                 bits[service_bits + bit] ^= (bytes[bit / 8] >> bit % 8) % 2;
             }
             std::fill_n(&bits[service_bits + 8 * frame_bytes], convolutional::memory, 0);
-            Bits header = signal(qpsk_half_rate, frame_bytes);
+            link.segment(start_of(frame), training_len) += draws.noise(guard).replicate(10, 1);
             add_field(&link[start_of(frame)], long_training(), {});
-            add_field(&link[start_of(frame)], signal_field(), header);
+            add_field(&link[start_of(frame)], signal_field(), signal(qpsk_half_rate, frame_bytes));
             add_field(&link[start_of(frame)], field, bits);
         }
         received = cleaned = link;
