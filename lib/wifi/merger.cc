@@ -6,9 +6,6 @@ namespace gr::coexist::wifi {
 using Outcome = Transmission::Outcome;
 
 void Merger::add(Reading reading) {
-    if (reading.spurious) {
-        return;
-    }
     Reading* known = reading_at(d_open, reading.preamble.start);
     if (known == nullptr) {
         const auto later = std::find_if(d_open.begin(), d_open.end(), [&](const Joined& each) {
@@ -17,10 +14,11 @@ void Merger::add(Reading reading) {
         d_open.insert(later, {std::move(reading), {}});
         return;
     }
-    if (known->found.frames.empty() && reading.found.outcome >= known->found.outcome) {
-        known->preamble = reading.preamble;
+    if (known->found.frames.empty() && !reading.found.frames.empty()) {
+        known->preamble.start = reading.preamble.start;
         known->common = reading.common;
     }
+    known->preamble.match = std::max(known->preamble.match, reading.preamble.match);
     for (const Index place : reading.retried) {
         if (known->found.frames.count(place) == 0) {
             known->retried.insert(place);
@@ -57,16 +55,19 @@ void Merger::send(Joined& joined, std::vector<Frame>& out) {
 }
 
 void Merger::count(const Reading& reading) {
-    if (reading.good()) {
-        d_proven_end = reading.span().end;
-    } else if (reading.clear() || reading.preamble.start + same_start >= d_proven_end) {
-        // A scanner that lost a frame may take part of it for a faint preamble, which is no loss.
-        const Outcome outcome = reading.found.outcome;
-        d_counts.bad_checksum += reading.found.bad_frames;
-        d_counts.bad_header += outcome == Outcome::bad_header ? 1 : 0;
-        d_counts.unsupported += outcome == Outcome::unsupported ? 1 : 0;
-        d_counts.cut_off += outcome == Outcome::cut_off ? 1 : 0;
+    const Transmission& found = reading.found;
+    // Part of a frame may pass for a faint preamble, as 802.11n's own training does.
+    if (!reading.clear() && found.frames.empty() && reading.preamble.start < d_claimed) {
+        return;
     }
+    // A false header's length must not hide the preambles that follow.
+    const bool trusted = reading.good() || found.outcome == Outcome::unsupported;
+    d_claimed =
+        reading.preamble.start + (trusted ? found.length - same_start : ht_training().end());
+    d_counts.bad_checksum += found.bad_frames;
+    d_counts.bad_header += found.outcome == Outcome::bad_header ? 1 : 0;
+    d_counts.unsupported += found.outcome == Outcome::unsupported ? 1 : 0;
+    d_counts.cut_off += found.outcome == Outcome::cut_off ? 1 : 0;
 }
 
 } // namespace gr::coexist::wifi

@@ -28,7 +28,7 @@ private:
     void count(const Reading& reading);
 
     std::deque<Joined> d_open; // in order
-    Index d_proven_end = 0;    // of the last good transmission
+    Index d_claimed = 0;       // up to here, by the last transmission that was counted
     Counts d_counts;
 };
 

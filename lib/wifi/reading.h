@@ -21,8 +21,6 @@ struct Reading {
     Frame common;
     /// The places of the frames that needed a retry.
     std::set<Index> retried;
-    /// Whether it is probably no transmission, and so no loss.
-    bool spurious = false;
 
     /// If it failed: a low estimate of the noise variance, whether any symbol is far above that,
     /// and whether the signal ended early.

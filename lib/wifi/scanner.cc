@@ -103,9 +103,9 @@ void Scanner::pass(Reading reading, std::vector<Reading>& out) {
         // A bad header may belong to a start that is one period of the training too early.
         d_progress.place =
             reading.preamble.start + (bad_header ? 2 * guard : found.header_length - 2 * guard);
-        reading.spurious =
-            found.frames.empty() && (within_failed(reading) || (bad_header && !reading.clear()));
-        d_progress.claimed = reading.spurious ? d_progress.claimed : reading.span().end;
+        if (reading.clear() || !found.frames.empty() || !(bad_header || within_failed(reading))) {
+            d_progress.claimed = reading.span().end;
+        }
     }
     out.push_back(std::move(reading));
 }

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """WifiReceiver on simulated frames, whose transmitter shares no code with it."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -126,6 +126,18 @@ def test_what_it_cannot_read_is_counted_and_costs_nothing(rng):
     frames, counts = receive(spaced(rng, bursts, 30))
     assert data(frames) == good
     assert counts == coexist.WifiCounts(5, bad_checksum=1, bad_header=1, unsupported=2, cut_off=1)
+
+
+@pytest.mark.parametrize("rate", ["12", "mcs2"])
+def test_a_faint_preamble_whose_header_is_lost_counts_once(rng, rate):
+    bursts = [burst(rng, mac.data_frame(rng, 60, number), rate) for number in range(20)]
+    for each in bursts:
+        # One period of the long training field, and the header.
+        each[40 + 256 : 40 + 400] = noise(rng, 144)
+    frames, counts = receive(spaced(rng, bursts, 30), cancel=False)
+    assert not frames
+    assert counts.bad_header >= 15
+    assert sum(astuple(counts)) == 20
 
 
 def test_many_headers_that_claim_the_longest_frame_cost_no_other(rng):

@@ -62,7 +62,7 @@ class WifiCounts:
         delivered: MAC frames whose checksum held.
         retried: Those of them that needed a retry.
         bad_checksum: MAC frames whose checksum failed.
-        bad_header: Clear preambles with no valid header.
+        bad_header: Preambles with no valid header.
         unsupported: Transmissions in a format that is not read.
         cut_off: Transmissions within which the samples ended, or some were lost.
     """
@@ -77,6 +77,8 @@ class WifiCounts:
 
 class WifiReceiver:
     """Receive 802.11a, g, p and n under a radar. The frames do not depend on how the input is cut.
+
+    It first decodes the samples as they were received, so cancelling can only add frames.
 
     Args:
         samp_rate: The channel's width: 5e6, 10e6 or 20e6.
