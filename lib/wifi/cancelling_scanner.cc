@@ -59,7 +59,7 @@ Reading CancellingScanner::read(const Preamble& preamble, Index end) {
     Reading first = same ? *plain : read_quickly(tuner, d_stream.cleaned(preamble.start), end);
     first.common.hit |= d_stream.touched(first.span());
     if (worth_retrying(first)) {
-        return retry(std::move(first), tuner, end);
+        return retry(first, tuner, end);
     }
     teach(first, d_quick, tuner);
     return first;
@@ -80,7 +80,7 @@ bool CancellingScanner::worth_retrying(const Reading& first) const {
 }
 
 /// Returns the better of the two readings.
-Reading CancellingScanner::retry(Reading first, Tuner& tuner, Index end) {
+Reading CancellingScanner::retry(const Reading& first, Tuner& tuner, Index end) {
     TurboReader turbo(d_stream, tuner, first.noise_var, d_settings.retries, most_fits / 4);
     Reading again;
     again.preamble = first.preamble;

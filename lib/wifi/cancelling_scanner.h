@@ -36,7 +36,7 @@ private:
     void passed(const Reading& reading) override;
 
     bool worth_retrying(const Reading& first) const;
-    Reading retry(Reading first, Tuner& tuner, Index end);
+    Reading retry(const Reading& first, Tuner& tuner, Index end);
     void teach(const Reading& reading, const FieldReader& reader, const Tuner& tuner);
 
     Reception& d_stream;

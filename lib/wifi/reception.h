@@ -13,7 +13,7 @@ public:
     /// Zeros that may be read before the first sample and after the last.
     static constexpr Index margin = 1024;
 
-    /// Unless it is to `cancel`, it keeps only the received samples.
+    /// Unless it is to `cancel`, only the received samples may be read.
     Reception(std::unique_ptr<PulseCanceller> canceller, bool cancel);
 
     /// Takes a few thousand samples. With `flush`, all of them are then cleaned.

@@ -10,7 +10,6 @@ import pmt
 
 from .._packets.attempts import Attempt, Tag
 from .._packets.symbols import SymbolReader
-from .base import BATCH_BYTES
 from .stage import CHAIN, Handoff, Job, Stage
 
 
@@ -36,9 +35,7 @@ class PayloadStage(Stage[Job]):
     """Sends tagged payloads into a chain. `keys` are of their symbols, points and number."""
 
     def __init__(self, source: Handoff[Job], reader: SymbolReader, keys: Sequence[str]) -> None:
-        symbol = np.dtype((np.complex64, reader.format.fft_len))
-        super().__init__(source, [np.uint8, symbol])
-        self.set_min_output_buffer(CHAIN, 2 * BATCH_BYTES // symbol.itemsize)
+        super().__init__(source, [np.uint8, (np.complex64, reader.format.fft_len)])
         self.handoff: Handoff[Payloads] = Handoff()
         self._reader = reader
         self._keys = [pmt.intern(key) for key in keys]

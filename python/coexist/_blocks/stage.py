@@ -15,13 +15,15 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .._packets.attempts import Tag
-from .base import WORK_CALLED_PRODUCE, Block
+from .base import BATCH_BYTES, WORK_CALLED_PRODUCE, BatchedBlock, Block
 from .buffers import Buffers
 
 # On port `WAKE` a byte for each job makes the scheduler call the next block.
 WAKE, CHAIN = range(2)
 # Jobs hold whole batches of samples, so few may wait.
 _MOST_JOBS = 4
+# In a batch on the widest port, which is an output.
+_MOST_ITEMS = 4096
 # Seconds that a block waits for room before it lets the scheduler see a stop.
 _LONGEST_WAIT = 0.05
 
@@ -82,7 +84,7 @@ class Handoff(Generic[Job]):
         return job
 
 
-class Stage(Block, Generic[Job]):
+class Stage(BatchedBlock, Generic[Job]):
     """Does each job of `source` once the chain has replied. Subclasses implement `do`."""
 
     _replies: bytearray
@@ -90,6 +92,8 @@ class Stage(Block, Generic[Job]):
 
     def __init__(self, source: Handoff[Job], out_sig: Sequence[Any]) -> None:
         super().__init__([np.uint8] * 2, out_sig)
+        self._batch = min(_MOST_ITEMS, BATCH_BYTES // np.dtype(out_sig[-1]).itemsize)
+        self._ask_for_buffers()
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._source = source
         self._forget()

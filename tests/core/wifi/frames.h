@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "wifi/scrambler.h"
+#include "wifi/headers.h"
 
 #include "common.h"
 
@@ -24,6 +24,20 @@ inline Bits signal(Index rate, Index length) {
     put(bits, 2 * length, 13);
     put(bits, std::count(bits.begin(), bits.end(), 1) % 2, 7);
     return bits;
+}
+
+inline Bits ht_signal(Index value) {
+    Bits bits;
+    put(bits, value, 34);
+    put(bits, crc8(value, 34), 14);
+    return bits;
+}
+
+inline void add_delimiter(Bytes& bytes, Index length) {
+    const auto word = static_cast<unsigned>(16 * length);
+    for (const unsigned byte : {word % 256, word / 256, crc8(word, 16), 0x4EU}) {
+        bytes.push_back(byte);
+    }
 }
 
 /// Its checksum is worked out bit by bit.

@@ -8,20 +8,6 @@
 namespace gr::coexist::wifi {
 namespace {
 
-Bits ht_signal(Index value) {
-    Bits bits;
-    put(bits, value, 34);
-    put(bits, crc8(value, 34), 14);
-    return bits;
-}
-
-void add_delimiter(Bytes& bytes, Index length) {
-    const auto word = static_cast<unsigned>(16 * length);
-    for (const unsigned byte : {word % 256, word / 256, crc8(word, 16), 0x4EU}) {
-        bytes.push_back(byte);
-    }
-}
-
 /// A delimiter and a frame.
 Span add_frame(Bytes& bytes, Draws& draws) {
     bytes.resize((bytes.size() + 3) / 4 * 4);

@@ -12,6 +12,7 @@ constexpr Index frame_count = 24;
 constexpr Index frame_bytes = 120;
 constexpr Index frame_pitch = 3000;
 constexpr Index qpsk_half_rate = 2;
+constexpr float noise_size = 0.03F;
 
 Index start_of(Index frame) {
     return 700 + frame * frame_pitch;
@@ -72,7 +73,7 @@ void add_field(Complex* samples, const Field& field, const Bits& bits) {
         const ComplexArray carriers =
             field.training() ? plan.known : Interleaver::of(field).modulate(bits, symbol, plan);
         fft.backward(from_shifted(carriers.data(), fft_len), body);
-        const Index prefix = !field.training() ? guard : symbol == 0 ? 2 * guard : 0;
+        const Index prefix = field.pitch > fft_len ? guard : symbol == 0 ? 2 * guard : 0;
         for (Index i = -prefix; i < fft_len; ++i) {
             samples[field.body(symbol) + i] += body[(i + fft_len) % fft_len] / std::sqrt(52.0F);
         }
@@ -82,22 +83,36 @@ void add_field(Complex* samples, const Field& field, const Bits& bits) {
 /// Frames of unit power, 30 dB over the noise. Their short training fields are random.
 struct Traffic {
     explicit Traffic(bool checksums_hold = true) {
-        const Field field = data_field({false, qpsk_half_rate, frame_bytes});
         for (Index frame = 0; frame < frame_count; ++frame) {
             Bytes& bytes = sent.emplace_back();
             add_random_frame(bytes, frame_bytes, draws);
             bytes[0] ^= checksums_hold ? 0 : 1;
-            Bits bits(7, 1);
-            pad(bits, field.symbols * field.symbol_bits());
-            for (Index bit = 0; bit < 8 * frame_bytes; ++bit) {
-                bits[service_bits + bit] ^= (bytes[bit / 8] >> bit % 8) % 2;
-            }
-            std::fill_n(&bits[service_bits + 8 * frame_bytes], convolutional::memory, 0);
-            link.segment(start_of(frame), training_len) += draws.noise(guard).replicate(10, 1);
-            add_field(&link[start_of(frame)], long_training(), {});
-            add_field(&link[start_of(frame)], signal_field(), signal(qpsk_half_rate, frame_bytes));
-            add_field(&link[start_of(frame)], field, bits);
+            transmit(frame, {false, qpsk_half_rate, frame_bytes}, bytes);
         }
+    }
+
+    /// Takes the place of what a frame's slot held.
+    void transmit(Index frame, const Header& header, const Bytes& bytes) {
+        const Field field = data_field(header);
+        Bits bits(7, 1);
+        pad(bits, field.symbols * field.symbol_bits());
+        for (Index bit = 0; bit < 8 * header.length; ++bit) {
+            bits[service_bits + bit] ^= (bytes[bit / 8] >> bit % 8) % 2;
+        }
+        std::fill_n(&bits[service_bits + 8 * header.length], convolutional::memory, 0);
+        auto slot = link.segment(start_of(frame), frame_pitch);
+        slot = noise_size * draws.noise(frame_pitch);
+        slot.head(training_len) += draws.noise(guard).replicate(10, 1);
+        add_field(slot.data(), long_training(), {});
+        add_field(slot.data(), signal_field(),
+                  signal(header.high_throughput ? 0 : header.rate, header.length));
+        if (header.high_throughput) {
+            constexpr Index aggregate_flags = 15 << 24;
+            add_field(slot.data(), ht_signal_field(),
+                      ht_signal(header.rate + 256 * header.length + aggregate_flags));
+            add_field(slot.data(), ht_training(), {});
+        }
+        add_field(slot.data(), field, bits);
         received = cleaned = link;
     }
 
@@ -133,7 +148,7 @@ struct Traffic {
     }
 
     Draws draws;
-    ComplexArray link = 0.03F * draws.noise(start_of(frame_count));
+    ComplexArray link = noise_size * draws.noise(start_of(frame_count));
     ComplexArray received;
     ComplexArray cleaned;
     std::vector<Bytes> sent;
@@ -186,6 +201,22 @@ TEST_CASE("only the frames that needed cancelling teach the canceller") {
     traffic.add_pulse(7);
     CHECK(traffic.receive(true) == traffic.sent);
     CHECK(traffic.taught == std::vector<Index>{7});
+}
+
+TEST_CASE("nor does the part of an aggregate that passed as it was received") {
+    Traffic traffic;
+    Bytes bytes;
+    for (int part = 0; part < 2; ++part) {
+        add_delimiter(bytes, frame_bytes);
+        add_random_frame(bytes, frame_bytes, traffic.draws);
+    }
+    traffic.transmit(5, {true, 2, static_cast<Index>(bytes.size()), false, true}, bytes);
+    traffic.add_pulse(5);
+    traffic.pulses.push_back(Span{2300, 2400}.shifted(start_of(5)));
+    CHECK(traffic.receive(false).size() == frame_count);
+    CHECK(traffic.receive(true).size() == frame_count + 1);
+    CHECK(traffic.lost() == 0);
+    CHECK(traffic.taught == std::vector<Index>{5});
 }
 
 } // namespace
