@@ -19,6 +19,12 @@ private:
         Tuner tuner(preamble);
         return read_quickly(tuner, d_stream.received(preamble.start), end);
     }
+    /// Under a radar many frames fail, and searching through each costs more than decoding it.
+    void passed(const Reading& reading) override {
+        if (reading.found.outcome == Transmission::Outcome::bad_checksum && reading.clear()) {
+            d_search.expect_signal(reading.span().end);
+        }
+    }
 
     const Reception& d_stream;
 };

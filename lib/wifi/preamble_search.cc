@@ -49,7 +49,9 @@ PreambleSearch::PreambleSearch(double largest_offset)
 std::optional<Preamble> PreambleSearch::find(Index first, const Complex* samples,
                                              const Complex* unblanked) {
     const bool blanked = unblanked != nullptr;
-    const bool thorough = loud(samples) || blanked;
+    const bool signal = loud(samples);
+    d_expected_end = signal ? d_expected_end : first;
+    const bool thorough = (signal && first + reach > d_expected_end) || blanked;
     const std::vector<double> likely = likely_offsets(samples);
     std::optional<Preamble> found;
     if (thorough || !likely.empty()) {

@@ -4,6 +4,7 @@
 #include "dsp/fft.h"
 #include "wifi/field.h"
 
+#include <limits>
 #include <optional>
 
 namespace gr::coexist::wifi {
@@ -34,6 +35,9 @@ public:
     /// `samples` begin at place `first`. If some are blanked, `unblanked` is searched too.
     std::optional<Preamble> find(Index first, const Complex* samples,
                                  const Complex* unblanked = nullptr);
+    /// Declares a frame up to `end`. Until then, or until a silence, its own signal is no reason to
+    /// search, so only a short training field is.
+    void expect_signal(Index end) { d_expected_end = end; }
     /// Only follows the noise floor through a hop.
     void skip(const Complex* samples) { loud(samples); }
 
@@ -58,6 +62,7 @@ private:
     Fft d_symbol_fft{fft_len};
     double d_unit = 1; // scales the power of d_samples to the input's
     double d_floor = HUGE_VAL;
+    Index d_expected_end = std::numeric_limits<Index>::min();
 };
 
 } // namespace gr::coexist::wifi
