@@ -3,8 +3,8 @@
 
 #include "dsp/fft.h"
 #include "wifi/field.h"
-#include "wifi/reception.h"
 
+#include <limits>
 #include <optional>
 
 namespace gr::coexist::wifi {
@@ -15,6 +15,10 @@ struct Preamble {
     double match;  ///< with the long training field, from 0 to 1
     double power;  ///< of a sample, less any narrow interference
     double floor;  ///< the noise floor between recent frames
+
+    bool operator==(const Preamble& other) const {
+        return start == other.start && offset == other.offset && power == other.power;
+    }
 };
 
 /// Finds frames by their long training field. It looks where the short one repeats, and wherever
@@ -28,7 +32,14 @@ public:
     /// `largest_offset` is in cycles per sample.
     explicit PreambleSearch(double largest_offset);
 
-    std::optional<Preamble> find(const Reception& stream, Index first);
+    /// `samples` begin at place `first`. If some are blanked, `unblanked` is searched too.
+    std::optional<Preamble> find(Index first, const Complex* samples,
+                                 const Complex* unblanked = nullptr);
+    /// Declares a frame up to `end`. Until then, or until a silence, its own signal is no reason to
+    /// search, so only a short training field is.
+    void expect_signal(Index end) { d_expected_end = end; }
+    /// Only follows the noise floor through a hop.
+    void skip(const Complex* samples) { loud(samples); }
 
 private:
     bool loud(const Complex* samples);
@@ -51,6 +62,7 @@ private:
     Fft d_symbol_fft{fft_len};
     double d_unit = 1; // scales the power of d_samples to the input's
     double d_floor = HUGE_VAL;
+    Index d_expected_end = std::numeric_limits<Index>::min();
 };
 
 } // namespace gr::coexist::wifi

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """WifiReceiver on simulated frames, whose transmitter shares no code with it."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -129,6 +129,18 @@ def test_what_it_cannot_read_is_counted_and_costs_nothing(rng):
     assert counts == coexist.WifiCounts(5, bad_checksum=1, bad_header=1, unsupported=2, cut_off=1)
 
 
+@pytest.mark.parametrize("rate", ["12", "mcs2"])
+def test_a_faint_preamble_whose_header_is_lost_counts_once(rng, rate):
+    bursts = [burst(rng, mac.data_frame(rng, 60, number), rate) for number in range(20)]
+    for each in bursts:
+        # One period of the long training field, and the header.
+        each[40 + 256 : 40 + 400] = noise(rng, 144)
+    frames, counts = receive(spaced(rng, bursts, 30), cancel=False)
+    assert not frames
+    assert counts.bad_header >= 15
+    assert sum(astuple(counts)) == 20
+
+
 def test_many_headers_that_claim_the_longest_frame_cost_no_other(rng):
     stub = burst(rng, bytes(4095), "6")[: 40 + 400]
     good = [mac.data_frame(rng, 60, number) for number in range(150)]
@@ -206,6 +218,16 @@ def test_the_frames_do_not_depend_on_the_cuts(rng):
     ]
     assert receiver.counts() == counts
     assert counts.retried
+
+
+@pytest.mark.parametrize("name", [None, "weak", "moving clutter"])
+def test_cancelling_only_adds_to_the_frames_of_many_stations(rng, name):
+    paths = [RadioPath(level, delay_spread=1) for level in rng.uniform(-12, 12, 8)]
+    scene = wifi_scene(rng, 80, [RATES["6"], RATES["mcs3"]], length=60, paths=paths, joined=3)
+    samples = scene.samples + (radar(rng, name, len(scene.samples)) if name else 0)
+    plain, ours = (data(receive(samples, cancel=cancel)[0]) for cancel in (False, True))
+    assert set() < set(plain) <= set(ours)
+    assert ours == [frame for frame in scene.frames if frame in ours]
 
 
 def test_a_pause_loses_no_frame_and_repeats_none(rng):
