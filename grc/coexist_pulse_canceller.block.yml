@@ -38,6 +38,11 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'part' if blank else 'none' }
+-   id: fft_len
+    label: Link's FFT Length
+    dtype: raw
+    default: None
+    hide: ${ 'part' if fft_len is None else 'none' }
 
 inputs:
 -   label: in
@@ -60,6 +65,7 @@ asserts:
 - ${ flush_timeout is None or flush_timeout > 0 }
 - ${ report_interval >= 1 }
 - ${ 256 <= look_ahead <= 16384 }
+- ${ fft_len is None or 16 <= fft_len <= 8192 }
 
 templates:
     imports: from gnuradio import coexist
@@ -71,6 +77,7 @@ templates:
             report_interval=${report_interval},
             look_ahead=${look_ahead},
             blank=${blank},
+            fft_len=${fft_len},
         )
     callbacks:
     - set_samp_rate(${samp_rate})
@@ -93,5 +100,6 @@ documentation: |-
     Report Interval: samples between messages.
     Look-ahead: the samples that it waits for, from 256 to 16384. Fewer give less delay, but it acquires a new radar later and removes it less well.
     Blank: with No it only subtracts the pulses that it knows, and leaves all else as it is.
+    Link's FFT Length: in samples of this stream, if you know it. It helps to tell a lone symbol from a pulse. With None it is learnt.
 
 file_format: 1

@@ -25,8 +25,6 @@ struct Burst {
     Span span;
     /// In noise variances.
     double energy;
-    /// Whether a front end has ruled out the wanted signal as its source.
-    bool foreign = false;
 };
 
 /// The log-likelihood ratio of a raised variance, in a run of `width` samples with this energy.

@@ -9,31 +9,56 @@
 namespace gr::coexist {
 namespace {
 
-constexpr Index parts = 8;
-constexpr Index part = Backlog::block / parts;
+constexpr Index parts = Backlog::block / Backlog::cell;
 // Sums of many such powers still fit single precision.
 constexpr float most_power = 1e33F;
 // The fourth weakest of eight parts of Gaussian noise, over their mean.
 constexpr float median_share = 0.915F;
 
-float robust_level(const Complex* samples) {
-    const Eigen::Map<const Eigen::Array<float, 2 * part, parts>> values(
+using Cells = Eigen::Array<float, parts, 1>;
+
+Cells cells_of(const Complex* samples) {
+    const Eigen::Map<const Eigen::Array<float, 2 * Backlog::cell, parts>> values(
         reinterpret_cast<const float*>(samples));
-    const Eigen::Array<float, parts, 1> energies = values.square().colwise().sum();
+    return values.square().colwise().sum() / Backlog::cell;
+}
+
+float robust_level(const Cells& powers) {
     // Counting ranks has no branches to mispredict, as a selection would.
     float median = 0;
-    for (const float energy : energies) {
-        median = std::max(median, (energies < energy).count() < parts / 2 ? energy : 0.0F);
+    for (const float power : powers) {
+        median = std::max(median, (powers < power).count() < parts / 2 ? power : 0.0F);
     }
-    return median / (part * median_share);
+    return median / median_share;
 }
 
 } // namespace
+
+std::vector<Span> joined(std::vector<Span> spans) {
+    std::sort(spans.begin(), spans.end(), [](Span a, Span b) { return a.begin < b.begin; });
+    std::vector<Span> all;
+    for (const Span span : spans) {
+        extend(all, span);
+    }
+    return all;
+}
+
+float Backlog::level_of(const Complex* samples) {
+    return robust_level(cells_of(samples));
+}
+
+/// Appends a block's cells and its level.
+void Backlog::measure(const Complex* samples) {
+    const Cells powers = cells_of(samples);
+    d_levels.push_back(robust_level(powers));
+    d_cells.insert(d_cells.end(), powers.data(), powers.data() + parts);
+}
 
 void Backlog::restart(Index clock) {
     d_begin = clock;
     d_samples.clear();
     d_levels.clear();
+    d_cells.clear();
     d_bad.clear();
 }
 
@@ -50,7 +75,7 @@ void Backlog::append(const Complex* samples, Index n) {
     }
     for (Index i = static_cast<Index>(d_levels.size()) * block; i + block <= first + n;
          i += block) {
-        d_levels.push_back(robust_level(&d_samples[i]));
+        measure(&d_samples[i]);
     }
 }
 
@@ -58,7 +83,7 @@ void Backlog::finish() {
     if (const Index left = span().size() % block; left > 0) {
         std::array<Complex, block> padded{};
         std::copy_n(at(span().end - left), left, padded.begin());
-        d_levels.push_back(robust_level(padded.data()));
+        measure(padded.data());
     }
 }
 
@@ -75,6 +100,7 @@ void Backlog::drop(Index clock) {
     if (2 * blocks * block > span().size()) {
         d_samples.erase(d_samples.begin(), d_samples.begin() + blocks * block);
         d_levels.erase(d_levels.begin(), d_levels.begin() + blocks);
+        d_cells.erase(d_cells.begin(), d_cells.begin() + blocks * parts);
         d_begin += blocks * block;
         d_bad = bad(span());
     }

@@ -7,11 +7,16 @@
 
 namespace gr::coexist {
 
+/// The union of spans, in order.
+std::vector<Span> joined(std::vector<Span> spans);
+
 /// The samples that wait to be cleaned, and their level block by block. Indices are on the
 /// sample clock, and a block is named by its first sample.
 class Backlog {
 public:
     static constexpr Index block = 64;
+    /// The finest step at which powers are kept.
+    static constexpr Index cell = 8;
 
     /// Empties it. The next sample is at `clock`.
     void restart(Index clock);
@@ -26,14 +31,26 @@ public:
     const Complex* at(Index clock) const { return d_samples.data() + (clock - d_begin); }
     /// A block's power, as a median of its parts, which short pulses do not raise.
     float level(Index clock) const { return d_levels[(clock - d_begin) / block]; }
+    static float level_of(const Complex* samples);
+    /// The samples whose levels and cells are known.
+    Span measured() const {
+        return span().within({d_begin, d_begin + static_cast<Index>(d_levels.size()) * block});
+    }
+    /// The first sample of the cell that holds this one.
+    Index cell_start(Index clock) const { return clock - (clock - d_begin) % cell; }
+    /// The mean power of each cell, from the one that holds this sample.
+    const float* cells(Index clock) const { return d_cells.data() + (clock - d_begin) / cell; }
 
     /// The runs of zeroed samples that reach into a window.
     std::vector<Span> bad(Span window) const;
 
 private:
+    void measure(const Complex* samples);
+
     Index d_begin = 0;
     std::vector<Complex> d_samples;
     std::vector<float> d_levels;
+    std::vector<float> d_cells;
     std::vector<Span> d_bad;
 };
 

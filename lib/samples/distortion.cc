@@ -13,6 +13,12 @@ constexpr double significant = 20;
 // No working radio has an image within 20 dB.
 constexpr double largest_share = 0.1;
 
+// A sinusoid that exceeds the rail by 4 dB is clipped for this share of the time. It is counted
+// over a run of clipped values, of which a few may bunch by chance.
+constexpr double most_clipped_share = 0.57;
+constexpr std::size_t clipping_run = 48;
+constexpr double chance_clipped = 6;
+
 /// The mean of a standard Gaussian value that is known to exceed `limit`.
 double mean_beyond(double limit) {
     constexpr double far = 6;
@@ -22,6 +28,18 @@ double mean_beyond(double limit) {
 }
 
 } // namespace
+
+bool heavily_clipped(const Complex* samples, Index n, const Rails& rails) {
+    const std::vector<Index> places = rails.find(samples, n);
+    const std::size_t run = std::min(places.size(), clipping_run);
+    for (std::size_t last = run - 1; run > 0 && last < places.size(); ++last) {
+        const Index values = places[last] - places[last + 1 - run];
+        if (run > chance_clipped + most_clipped_share * values) {
+            return true;
+        }
+    }
+    return false;
+}
 
 void declip(ArrivalFit& fit, const std::vector<Index>& places, const Complex* samples, float unit,
             double noise_var) {

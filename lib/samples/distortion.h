@@ -3,8 +3,14 @@
 
 #include "tracker/arrival_fit.h"
 
+#include <gnuradio/coexist/rails.h>
+
 /// Corrections for a radio's distortion of strong pulses, so that one shape fits every pulse.
 namespace gr::coexist {
+
+/// Whether a burst is clipped beyond repair: some stretch of it has most of its values on a rail,
+/// so that a constant envelope would exceed the rail by 4 dB.
+bool heavily_clipped(const Complex* samples, Index n, const Rails& rails);
 
 /// Replaces each clipped value with its conditional mean, given the model and that it exceeded the
 /// rail. `places` are as `Rails` gives them, in `samples` that are `unit` times the fit's.

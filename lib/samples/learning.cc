@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "samples/learning.h"
 
-#include "dsp/envelope.h"
 #include "dsp/kernels.h"
 #include "dsp/synthesis.h"
+#include "samples/surroundings.h"
+#include "samples/waveform.h"
 #include "samples/window_cut.h"
-#include "tracker/rates.h"
 #include "tracker/shape_guesses.h"
 
 namespace gr::coexist {
@@ -14,86 +14,144 @@ namespace {
 constexpr Index block = Backlog::block;
 // A band-limited pulse has fallen by 50 dB here. A long one gets more, for its skirts.
 constexpr Index least_tail = 128;
+// A residue under this energy, in units of the link's power, may be a peak of the link.
+constexpr double least_residue = 100;
+// The peaks of any narrow link are alike, and seldom have this mean power over its level.
+constexpr double least_unproven = 8;
+// One burst of a link on a single carrier partly matches any other. A radar's code repeats, and
+// saves at least this share of the cost.
+constexpr double unsure_saving = 1.0 / 3;
 
-void note_pulses(const WindowFit& done, LinkLevel& link) {
-    const Span window = done.arrivals.window();
-    for (const Pulse& pulse : done.arrivals.pulses) {
-        const Span core = pulse.core().within(window);
-        if (core.size() > 0 && pulse.energy() > highest_symbol_peak * done.noise.power) {
-            // Pulses that cancel one another may each be far stronger than the samples.
-            const double there =
-                kernels::energy(done.samples + (core.begin - window.begin), core.size());
-            link.note_pulse(std::min(pulse.energy() * square(done.unit), there) /
-                                pulse.core().size(),
-                            pulse.core().size());
+// A pulse is audited if it explains this share of the energy where it lies.
+constexpr double least_audited = 0.2;
+// A radar in no doubt has the pulses of one window in this many audited.
+constexpr Index audit_stride = 7;
+// The log-likelihood ratios of a radar against a part of the link. One pulse in three may happen to
+// cover the start of a packet, and one in ten to pass for the link.
+constexpr double stands_out_nats = 3;
+constexpr double excused_nats = -1;
+constexpr double link_nats = -2;
+
+/// What a fitted pulse shows of whether its radar is independent of the link.
+double independence(const Pulse& pulse, const WindowFit& fit, const Evidence& evidence) {
+    const Span core = pulse.core();
+    const Backlog& backlog = evidence.backlog;
+    const double power = mean_power(backlog, core);
+    if (pulse.energy() * square<double>(fit.unit) < least_audited * power * core.size()) {
+        return 0;
+    }
+    const Verdict verdict = evidence.detector.judge(backlog, core, evidence.learnt.link);
+    if (verdict.foreign()) {
+        return stands_out_nats;
+    }
+    if (verdict.excused) {
+        return excused_nats;
+    }
+    // A radar adds its power to the link's, where a part of the link is a whole transmission or has
+    // the power of the rest.
+    const double beside = std::max(typical_power(backlog, before(core, 2 * block)),
+                                   typical_power(backlog, after(core, 2 * block)));
+    const bool whole = core.widened(core.size() / 4).holds(verdict.span) &&
+                       classify(backlog, {core, power}, LinkModel()).source == Source::link;
+    const double own = pulse.energy() * square<double>(fit.unit) / core.size();
+    return whole || power < beside + own / 3 ? link_nats : 0;
+}
+
+void audit(const WindowFit& fit, const Evidence& evidence, Learnt& learnt) {
+    const Span window = fit.arrivals.window();
+    const bool routine = ++learnt.fits % audit_stride == 0;
+    for (const Emitter& emitter : learnt.radars.emitters()) {
+        const Pulse* strongest = nullptr;
+        for (const Pulse& pulse : fit.arrivals.pulses) {
+            if (pulse.emitter == &emitter &&
+                pulse.core().within(window).size() * 2 > pulse.core().size() &&
+                (strongest == nullptr || pulse.energy() > strongest->energy())) {
+                strongest = &pulse;
+            }
+        }
+        if (strongest != nullptr && evidence.backlog.measured().holds(strongest->core()) &&
+            (routine || emitter.independence < Emitter::most_independence)) {
+            learnt.radars.note_independence(emitter, independence(*strongest, fit, evidence));
         }
     }
 }
 
+/// The same for the bursts that no radar explains. A settling gain makes one on every packet.
+void audit_bursts(const std::vector<Finding>& bursts, double& independence) {
+    for (const Finding& burst : bursts) {
+        if (!burst.residue && burst.verdict.suspect()) {
+            const double nats = burst.verdict.excused ? excused_nats : stands_out_nats;
+            independence = std::clamp(independence + nats, -detection_nats, detection_nats);
+        }
+    }
+}
+
+/// The bursts that may be pulses of an unknown shape.
+std::vector<Burst> candidates(std::vector<Finding> findings, const std::optional<Burst>& faint) {
+    const auto slight = [](const Finding& finding) {
+        return finding.residue ? finding.energy < least_residue
+                               : !finding.verdict.pulse() &&
+                                     finding.energy < least_unproven * finding.span.size();
+    };
+    findings.erase(std::remove_if(findings.begin(), findings.end(), slight), findings.end());
+    return faint ? std::vector{*faint} : foreign_bursts(findings);
+}
+
+/// Candidate shapes for the strongest burst in what the radars leave unexplained.
+Emitters guess_shapes(const WindowFit& fit, const Evidence& evidence, const Observation& rest) {
+    const std::vector<Finding> findings = fit.find(evidence, rest.samples);
+    const Span span =
+        strongest(candidates(findings, fit.find_faint_pulse(evidence, rest.samples, findings)));
+    const Index tail = std::clamp(span.size(), least_tail, clearance);
+    Emitters guesses;
+    for (const bool agile : {false, true}) {
+        guess_from_samples(guesses, rest, span, tail, agile);
+    }
+    if (span.size() > block) {
+        Observation bare = rest;
+        auto burst = bare.samples.segment(span.begin - rest.window.begin, span.size());
+        burst = without_echoes(burst, rest.noise.power);
+        // What the division leaves of an echo is 20 dB under it.
+        const Noise floor{std::max<double>(rest.noise.power, burst.abs2().mean() / 100)};
+        guess_from_samples(
+            guesses, bare,
+            strongest(find_bursts(bare.samples.data(), rest.window, floor, detection_nats)), tail,
+            false);
+    }
+    if (span.size() >= shortest_transmission &&
+        evidence.detector.judge(evidence.backlog, span, evidence.learnt.link).source <
+            Source::pulse) {
+        for (Emitter& guess : guesses) {
+            guess.least_saving = unsure_saving;
+        }
+    }
+    return guesses;
+}
+
 } // namespace
 
-void learn_from(WindowFit& done, Learnt& learnt, Credit& trials) {
-    note_pulses(done, learnt.link);
+void learn_from(WindowFit& fit, const Evidence& evidence, Learnt& learnt, Credit& trials) {
     Tracker& radars = learnt.radars;
-    ArrivalFit& fit = done.arrivals;
-    const Span window = fit.window();
-    const LinkStatistics& here = done.noise;
-    const bool gap = done.gap;
-    std::vector<Burst> left = done.left;
-    // Bursts that may be the link's own peaks give no candidates.
-    const auto candidates = [&](const ComplexArray& samples, std::vector<Burst> bursts) {
-        const auto may_be_link = [&](const Burst& burst) {
-            // A packet's last symbol may be all but empty, and fall into the gap.
-            return gap ? burst.span.begin < window.begin + block
-                       : !burst.foreign &&
-                             (impulsive(&samples[burst.span.begin - window.begin], burst, here) ||
-                              burst.energy < 2 * maybe_pulse * burst.span.size());
-        };
-        bursts.erase(std::remove_if(bursts.begin(), bursts.end(), may_be_link), bursts.end());
-        const auto faint = find_faint(samples.data(), window, here);
-        if (faint && std::all_of(bursts.begin(), bursts.end(), [&](const Burst& burst) {
-                return burst.energy < maybe_pulse * burst.span.size() &&
-                       burst.energy < faint->energy;
-            })) {
-            bursts = {*faint};
-        }
-        return bursts;
-    };
-    left = candidates(fit.residual, std::move(left));
-    if (!fit.mismatched(left)) {
-        radars.learn(fit, here);
+    if (fit.found) {
+        radars.note_search(*fit.found);
+    }
+    if (fit.clipped.empty()) {
+        learnt.image.learn(fit.arrivals);
+    }
+    learnt.link.note_density(fit.link_density);
+    audit(fit, evidence, learnt);
+    audit_bursts(fit.left, learnt.independence);
+    const std::vector<Burst> left = candidates(fit.left, fit.faint);
+    if (!fit.arrivals.mismatched(left)) {
+        radars.learn(fit.arrivals, fit.noise);
         return;
     }
     Emitters guesses;
     if (trials.left() && radars.wants_guesses()) {
-        const Observation rest = radars.acquisition().unexplained(fit, here, left);
-        const Span span =
-            strongest(candidates(rest.samples, find_outbursts(rest.samples.data(), window, here)));
-        for (const bool agile : {false, true}) {
-            guess_from_samples(guesses, rest, span, std::clamp(span.size(), least_tail, clearance),
-                               agile);
-        }
-        if (span.size() > block) {
-            Observation bare = rest;
-            auto burst = bare.samples.segment(span.begin - window.begin, span.size());
-            burst = without_echoes(burst, here.power);
-            // What the division leaves of an echo is 20 dB under it.
-            const Noise floor{std::max<double>(here.power, burst.abs2().mean() / 100)};
-            guess_from_samples(
-                guesses, bare,
-                strongest(find_bursts(bare.samples.data(), window, floor, detection_nats)),
-                std::clamp(span.size(), least_tail, clearance), false);
-        }
-        // One burst of a narrowband link partly matches any other, so a keyed candidate must
-        // explain more, as a radar's repeating phase code will.
-        const bool keyed =
-            !guesses.empty() &&
-            envelope::keyed_carrier(&rest.samples[span.begin - window.begin], span.size());
-        for (Emitter& guess : guesses) {
-            guess.least_saving = keyed ? 1.0 / 3 : 0;
-        }
+        guesses = guess_shapes(fit, evidence,
+                               radars.acquisition().unexplained(fit.arrivals, fit.level, left));
     }
-    trials.spend(radars.learn(fit, here, std::move(guesses)));
+    trials.spend(radars.learn(fit.arrivals, fit.level, std::move(guesses)));
 }
 
 } // namespace gr::coexist

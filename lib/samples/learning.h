@@ -6,11 +6,8 @@
 
 namespace gr::coexist {
 
-/// The mean power, relative to the link's, from which an outburst may be a pulse to acquire.
-constexpr double maybe_pulse = 4;
-
-/// Learns from a finished fit, and offers the strongest burst that it left as a candidate shape.
-/// Testing candidates draws on `trials`.
-void learn_from(WindowFit& done, Learnt& learnt, Credit& trials);
+/// Learns from a concluded fit, and offers the strongest burst that it left as a candidate shape.
+/// Testing candidates draws on `trials`. The fit's pulses are not valid afterwards.
+void learn_from(WindowFit& fit, const Evidence& evidence, Learnt& learnt, Credit& trials);
 
 } // namespace gr::coexist

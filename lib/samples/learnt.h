@@ -2,7 +2,7 @@
 #pragma once
 
 #include "samples/distortion.h"
-#include "samples/link_level.h"
+#include "samples/link_model.h"
 #include "tracker/tracker.h"
 
 #include <gnuradio/coexist/rails.h>
@@ -14,13 +14,17 @@ struct Learnt {
     /// Samples for which a pulse that is not tracked counts as recent.
     static constexpr Index timeout = 1 << 20;
 
-    LinkLevel link;
+    LinkModel link;
     Tracker radars;
     Image image;
     Rails rails;
     float unit = 1; ///< scales the radars' amplitudes to the samples'
     /// The least level of the link that the radars' shapes were learnt under.
     double trusted_power = 0;
+    /// The running log-likelihood ratio that the bursts of no known radar are independent of the
+    /// link.
+    double independence = 0;
+    Index fits = 0; ///< windows learnt from
 };
 
 } // namespace gr::coexist

@@ -2,7 +2,6 @@
 #include "samples/pulse_canceller_impl.h"
 
 #include "dsp/kernels.h"
-#include "samples/blanker.h"
 #include "samples/events.h"
 #include "samples/learning.h"
 #include "samples/window_cut.h"
@@ -23,19 +22,6 @@ constexpr double widest_range = 1e10;
 constexpr Index most_context = 1024;
 constexpr std::array span_lists{&Cleaned::subtracted, &Cleaned::blanked, &Cleaned::pulses};
 
-void extend_in_order(std::vector<Span>& spans, std::vector<Span> more) {
-    std::sort(more.begin(), more.end(), [](Span a, Span b) { return a.begin < b.begin; });
-    for (const Span span : more) {
-        extend(spans, span);
-    }
-}
-
-std::vector<Span> joined(std::vector<Span> spans) {
-    std::vector<Span> all;
-    extend_in_order(all, std::move(spans));
-    return all;
-}
-
 /// Appends the events that begin in `span`.
 void append_events(Cleaned& out, const Cleaned& done, Span span) {
     std::copy_if(done.events.begin(), done.events.end(), std::back_inserter(out.events),
@@ -46,22 +32,27 @@ void append_events(Cleaned& out, const Cleaned& done, Span span) {
 
 } // namespace
 
-std::unique_ptr<PulseCanceller> PulseCanceller::make(Index look_ahead, bool blank) {
+std::unique_ptr<PulseCanceller> PulseCanceller::make(Settings settings) {
+    return std::make_unique<PulseCancellerImpl>(settings);
+}
+
+PulseCancellerImpl::PulseCancellerImpl(Settings settings) : d_settings(settings) {
     // Levels are of whole blocks.
-    return std::make_unique<PulseCancellerImpl>(std::min(look_ahead / block * block, latency),
-                                                blank);
+    d_settings.look_ahead = std::min(settings.look_ahead / block * block, latency);
+    d_learnt.link = LinkModel(settings.fft_len);
 }
 
 void PulseCancellerImpl::process(const Complex* samples, Index n, Cleaned& out) {
     for (Index done = 0; done < n;) {
-        const Index count = std::min({n - done, latency - unlearnt(), d_look_ahead - held()});
+        const Index count =
+            std::min({n - done, latency - unlearnt(), d_settings.look_ahead - held()});
         d_backlog.append(samples + done, count);
         done += count;
         if (unlearnt() == latency) {
             next_window(out);
-            d_backlog.drop(std::min(d_clock - block, d_given - most_context));
+            d_backlog.drop(std::min(d_clock - detection_reach, d_given - most_context));
         }
-        if (held() == d_look_ahead) {
+        if (held() == d_settings.look_ahead) {
             next_hop(out);
         }
     }
@@ -84,18 +75,27 @@ void PulseCancellerImpl::forget_radars() {
     d_error = {};
 }
 
-void PulseCancellerImpl::forget() {
-    d_learnt.link = {};
+void PulseCancellerImpl::set_learnt(Learnt learnt) {
     forget_radars();
-    d_learnt.trusted_power = 0;
+    d_learnt = std::move(learnt);
+}
+
+void PulseCancellerImpl::forget() {
+    d_learnt.link = LinkModel(d_settings.fft_len);
+    forget_radars();
+    d_learnt.trusted_power = d_learnt.independence = 0;
 }
 
 void PulseCancellerImpl::note_link(double power) {
     // The shapes may have absorbed the link as clutter, as happens if a pulse lies on every packet.
-    if (power > discovery * d_learnt.link.link().power) {
+    if (power > discovery * link_power()) {
         forget_radars();
     }
-    d_learnt.link.confirm(d_classified, power);
+    if (power > level_tolerance * d_learnt.link.nearby().power) {
+        LinkStatistics link{{power}};
+        link.gaussian = true;
+        d_learnt.link.add(d_classified, link, true);
+    }
 }
 
 void PulseCancellerImpl::teach(Span window, const Complex* samples, const float* known,
@@ -111,17 +111,22 @@ void PulseCancellerImpl::skip(Index samples) {
     d_clock += samples;
     d_classified = d_given = d_clock;
     d_backlog.restart(d_clock);
+    d_detector = {};
 }
 
 void PulseCancellerImpl::next_window(Cleaned& out) {
     const Index end = d_backlog.span().end;
-    while (d_classified < std::min(d_clock + LinkLevel::lead, end)) {
-        const Span span{d_classified, std::min(d_classified + LinkLevel::stride, end)};
-        d_learnt.link.add(d_backlog, span);
+    while (d_classified < std::min(d_clock + Detector::lead, end)) {
+        const Span span{d_classified, std::min(d_classified + Detector::stride, end)};
+        d_detector.survey(d_backlog, span, d_learnt.radars, d_learnt.link);
         d_learnt.rails.observe(d_backlog.at(span.begin), span.size());
-        d_classified += LinkLevel::stride;
+        d_classified += Detector::stride;
     }
-    const Span window = cut_window(d_backlog, d_clock, d_learnt.link.link());
+    if (link_power() > std::numeric_limits<float>::min()) {
+        rescale(link_power());
+    }
+    d_detector.drop(d_clock - detection_reach);
+    const Span window = cut_window(d_backlog, d_clock, d_learnt.link.nearby());
     d_clock = window.end;
     d_trials.earn((state() == State::locked ? locked_trials : unlocked_trials) * window.size());
     if (short_look_ahead()) {
@@ -132,7 +137,9 @@ void PulseCancellerImpl::next_window(Cleaned& out) {
     const Cleaned done = clean(window, out.samples + out.count, Pass::only,
                                out.model != nullptr ? out.model + out.count : nullptr);
     for (const auto spans : span_lists) {
-        extend_in_order(out.*spans, done.*spans);
+        for (const Span span : joined(done.*spans)) {
+            extend(out.*spans, span);
+        }
     }
     append_events(out, done, window);
     out.count += window.size();
@@ -141,7 +148,7 @@ void PulseCancellerImpl::next_window(Cleaned& out) {
 
 /// Gives out the oldest samples, from a fit to them and to those on either side.
 void PulseCancellerImpl::next_hop(Cleaned& out) {
-    const Index length = std::min(d_look_ahead / (2 * block) * block, most_context);
+    const Index length = std::min(d_settings.look_ahead / (2 * block) * block, most_context);
     const Span hop{d_given, d_given + std::min(length, held())};
     Index context = 2 * block;
     for (const auto& emitter : d_learnt.radars.emitters()) {
@@ -165,92 +172,48 @@ void PulseCancellerImpl::next_hop(Cleaned& out) {
 
 /// Writes the window's samples. The spans that it returns are in no order.
 Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Complex* model) {
-    std::copy_n(d_backlog.at(window.begin), window.size(), samples);
+    const Complex* received = d_backlog.at(window.begin);
+    std::copy_n(received, window.size(), samples);
     std::fill_n(model, model != nullptr ? window.size() : 0, Complex());
     Cleaned out;
-    const LinkStatistics link = d_learnt.link.link();
-    const bool alert = state() != State::clear;
-    Blanker blanker(samples, window, link, d_learnt.radars, d_fit.arrivals, d_learnt.unit, alert,
-                    pass == Pass::early);
-    for (const Span span : d_backlog.bad(window)) {
-        blanker.blank(span);
-    }
+    const bool early = pass == Pass::early;
+    const bool alert = state() != State::clear || d_detector.alert();
     // Until the late pass has found a radar, a burst in the early pass may be a new link.
-    if (link.power > std::numeric_limits<float>::min() && (alert || pass != Pass::early)) {
-        auto bursts = find_outbursts(samples, window, link);
-        const bool unusable = blanker.blank_unusable(bursts, d_learnt.rails);
-        std::vector<Span> fitted;
-        double fit_error = 0;
-        if (fit(window, link, samples, !bursts.empty(), pass != Pass::early)) {
-            fitted = list_pulses(out);
-            out.events = fitted_events(d_fit);
-            fit_error = d_fit.arrivals.freedom() * d_fit.noise.power + d_fit.arrivals.shape_error();
-            if (model != nullptr) {
-                ComplexArray::Map(model, window.size()) = d_fit.fitted * d_learnt.unit;
-            }
-            if (pass != Pass::early) {
-                learn_from(d_fit, d_learnt, d_trials);
-            }
+    const bool watching = link_power() > std::numeric_limits<float>::min() && (alert || !early);
+    const Evidence evidence{d_backlog, d_detector, d_learnt, early, alert};
+    WindowTreatment treatment(samples, received, window, out);
+    double error = 0;
+    if (watching && fit(window, evidence, samples, treatment)) {
+        treatment.cancel(d_fit, evidence);
+        error = treatment.error();
+        if (!d_settings.blank) {
+            treatment.subtract_only(d_fit);
+            error = treatment.error();
         }
-        std::vector<Span> touched = fitted;
-        bool altered = !blanker.blanked().empty();
-        for (const Span span : touched) {
-            const Index first = span.begin - window.begin;
-            kernels::add_scaled(-d_learnt.unit, &d_fit.model[first], samples + first, span.size());
-            altered |= blanker.undo_harm(span, d_backlog.at(span.begin));
+        error = error / square<double>(d_learnt.unit) +
+                d_fit.arrivals.freedom() * d_fit.noise.power + d_fit.arrivals.shape_error();
+        out.events = fitted_events(d_fit);
+        for (const PulseEvent& event : out.events) {
+            out.pulses.push_back(event.span.within(window));
         }
-        blanker.restore();
-        if (!touched.empty() || unusable) {
-            bursts = !fitted.empty() && !d_fit.gap && !altered
-                         ? d_fit.left
-                         : find_outbursts(samples, window, link);
+        add_blanked(out.events, joined(out.blanked), window, received);
+        if (model != nullptr) {
+            ComplexArray::Map(model, window.size()) = d_fit.fitted * d_learnt.unit;
         }
-        if ((blanker.blank_pulses(bursts) || unusable) && pass != Pass::early) {
+        if (!early) {
+            learn_from(d_fit, evidence, d_learnt, d_trials);
+        }
+        if (!early && d_fit.proof) {
             d_learnt.radars.note_interference(window.end);
         }
-        std::vector<Span> near = touched;
-        for (const Span span : blanker.blanked()) {
-            near.push_back(span.widened(nearby).within(window));
-        }
-        for (const Span span : joined(near)) {
-            if (blanker.excise(span)) {
-                touched.push_back(span);
-            }
-        }
-        out.subtracted = d_blank ? touched : fitted;
-        const double left = d_blank ? blanker.error() : unblank(window, samples, fitted);
-        const double error = fit_error + left / square<double>(d_learnt.unit);
-        if (pass != Pass::late) {
-            d_error.add(error, window.size(), state() != State::clear);
-        }
-    }
-    out.blanked = blanker.blanked();
-    if (!d_blank) {
-        out.blanked = d_backlog.bad(window);
-        for (Span& span : out.blanked) {
-            span = span.within(window);
-        }
-    }
-    add_blanked(out.events, joined(out.blanked), window, d_backlog.at(window.begin));
-    return out;
-}
-
-/// Leaves only the fitted pulses subtracted. Returns the energy that this puts back.
-double PulseCancellerImpl::unblank(Span window, Complex* samples,
-                                   const std::vector<Span>& fitted) const {
-    ComplexArray plain = ComplexArray::Map(d_backlog.at(window.begin), window.size());
-    for (const Span span : fitted) {
-        const Index first = span.begin - window.begin;
-        plain.segment(first, span.size()) -=
-            d_fit.fitted.segment(first, span.size()) * d_learnt.unit;
     }
     for (const Span span : d_backlog.bad(window)) {
-        plain.segment(span.within(window).begin - window.begin, span.within(window).size()) = 0;
+        treatment.blank(span, 0);
     }
-    auto cleaned = ComplexArray::Map(samples, window.size());
-    const double energy = (plain - cleaned).cast<ComplexD>().abs2().sum();
-    cleaned = plain;
-    return energy;
+    if (watching && pass != Pass::late) {
+        d_error.add(error, window.size(), state() != State::clear);
+    }
+    return out;
 }
 
 /// Keeps the radars' scale and variances in step with the link's level.
@@ -268,63 +231,41 @@ void PulseCancellerImpl::rescale(double link_power) {
     d_learnt.trusted_power = std::min(d_learnt.trusted_power, link_power);
 }
 
-/// Fits the window's pulses. Returns whether `d_fit` holds any result.
-bool PulseCancellerImpl::fit(Span window, const LinkStatistics& link, const Complex* samples,
-                             bool loud, bool learning) {
-    rescale(link.power);
+/// Fits the window's pulses in `d_fit`, and blanks those that cannot be fitted. Returns whether
+/// there was anything to fit.
+bool PulseCancellerImpl::fit(Span window, const Evidence& evidence, const Complex* samples,
+                             WindowTreatment& treatment) {
     Tracker& radars = d_learnt.radars;
-    ArrivalFit& arrivals = d_fit.arrivals;
-    d_fit.gap = is_gap(d_backlog, window, link.power);
-    if (learning) {
-        radars.open(window, arrivals);
+    if (evidence.early) {
+        radars.predict(window, d_fit.arrivals);
     } else {
-        radars.predict(window, arrivals);
+        radars.open(window, d_fit.arrivals);
     }
-    // Until its PRI is locked, a radar under the burst threshold needs the matched filter.
-    const bool weak_radar =
-        link.gaussian &&
-        radars.seeks(maybe_pulse * link.power / square<double>(d_learnt.unit), recently());
-    if (arrivals.pulses.empty() && !loud && !d_fit.gap && !weak_radar &&
-        !find_faint(samples, window, link)) {
+    d_fit.survey(evidence, samples);
+    for (const Span span : d_fit.unusable) {
+        treatment.blank(span.widened(PulseShape::margin - 1),
+                        d_fit.level.power * square<double>(d_fit.unit));
+    }
+    if (!d_fit.fit(evidence)) {
         return false;
     }
-    const auto settle = [&] {
-        d_fit.refine();
-        if (learning) {
-            radars.follow(arrivals, d_fit.noise);
+    // Moving clutter is subtracted best with what this very window shows of it. That comes before
+    // the search, which would take it for new echoes.
+    const auto follow = [&] {
+        if (!evidence.early && radars.follow(d_fit.arrivals, d_fit.noise)) {
+            d_fit.find_left(evidence);
         }
-        d_fit.find_left();
     };
-    d_fit.start(d_learnt, samples, link);
-    if (learning && d_fit.clipped.empty()) {
-        d_learnt.image.learn(arrivals);
+    follow();
+    if (d_fit.search(evidence, !evidence.early && radars.search_due(d_fit.arrivals))) {
+        follow();
     }
-    settle();
-    const bool cause = !d_fit.left.empty() || weak_radar ||
-                       find_faint(arrivals.residual.data(), window, d_fit.noise);
-    if ((cause || learning) && radars.search(arrivals, d_fit.noise, cause) > 0) {
-        settle();
-    }
-    if (!d_fit.finish()) {
+    d_fit.conclude(evidence);
+    if (!std::isfinite(kernels::energy(d_fit.model.data(), window.size()))) {
         forget_radars();
         return false;
     }
     return true;
-}
-
-/// Adds the fitted pulses to `out`, and returns where they reach.
-std::vector<Span> PulseCancellerImpl::list_pulses(Cleaned& out) const {
-    const Span window = d_fit.arrivals.window();
-    std::vector<Span> supports;
-    for (const Pulse& pulse : d_fit.arrivals.pulses) {
-        if (pulse.fitted.gain != Complex()) {
-            supports.push_back(pulse.support().within(window));
-        }
-        if (present(pulse)) {
-            out.pulses.push_back(pulse.core().within(window));
-        }
-    }
-    return joined(supports);
 }
 
 } // namespace gr::coexist

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "samples/window_fit.h"
+#include "samples/treatment.h"
 #include "tracker/credit.h"
 #include "tracker/error_meter.h"
 
@@ -13,7 +13,11 @@ namespace gr::coexist {
 /// stream into windows between the pulses, and blanks what the tracker leaves.
 class PulseCancellerImpl final : public PulseCanceller {
 public:
-    PulseCancellerImpl(Index look_ahead, bool blank) : d_look_ahead(look_ahead), d_blank(blank) {}
+    explicit PulseCancellerImpl(Settings settings);
+
+    /// What it has learnt, on its own clock. It may be replaced after a flush.
+    const Learnt& learnt() const { return d_learnt; }
+    void set_learnt(Learnt learnt);
 
     void process(const Complex* samples, Index n, Cleaned& out) override;
     void flush(Cleaned& out) override;
@@ -29,13 +33,13 @@ public:
     std::vector<EmitterReport> emitters() const override {
         return d_learnt.radars.report(d_given, d_given - Learnt::timeout, d_learnt.unit);
     }
-    double link_power() const override { return d_learnt.link.proven_power(); }
+    double link_power() const override { return d_learnt.link.loudest().power; }
     double residue() const override { return d_error.power() * square<double>(d_learnt.unit); }
     Index clipped() const override { return d_learnt.rails.clipped(); }
     double clipping_db() const override { return d_learnt.rails.recent_db(); }
 
 private:
-    static_assert(latency == LinkLevel::lead + LinkLevel::stride + LinkLevel::reach);
+    static_assert(latency == Detector::lead + Detector::stride + detection_reach);
     /// Limits on testing candidate shapes: the shares of the stream that their matched filters may
     /// process, and the most samples that can be saved up.
     static constexpr double locked_trials = 0.1;
@@ -46,29 +50,27 @@ private:
     /// pass gives the output and a late one trains.
     enum class Pass { only, early, late };
 
-    bool short_look_ahead() const { return d_look_ahead < latency; }
+    bool short_look_ahead() const { return d_settings.look_ahead < latency; }
     Index recently() const { return d_fit.arrivals.window().end - Learnt::timeout; }
     void forget_radars();
     Index unlearnt() const { return d_backlog.span().end - d_clock; }
     void next_window(Cleaned& out);
     void next_hop(Cleaned& out);
     Cleaned clean(Span window, Complex* samples, Pass pass, Complex* model = nullptr);
-    double unblank(Span window, Complex* samples, const std::vector<Span>& fitted) const;
     void rescale(double link_power);
-    bool fit(Span window, const LinkStatistics& link, const Complex* samples, bool loud,
-             bool learning);
-    std::vector<Span> list_pulses(Cleaned& out) const;
+    bool fit(Span window, const Evidence& evidence, const Complex* samples,
+             WindowTreatment& treatment);
 
-    Index d_look_ahead;
-    bool d_blank;
+    Settings d_settings;
     Backlog d_backlog;
+    Detector d_detector;
     Learnt d_learnt;
     WindowFit d_fit;
     ErrorMeter d_error;
     Credit d_trials{most_trial_work};
     Index d_clock = 0;      // up to which it has learnt
     Index d_given = 0;      // and given samples out
-    Index d_classified = 0; // by d_learnt.link
+    Index d_classified = 0; // by the survey
     ComplexArray d_window;  // the samples of one that does not go out whole
 };
 

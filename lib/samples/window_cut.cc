@@ -2,7 +2,7 @@
 #include "samples/window_cut.h"
 
 #include "dsp/kernels.h"
-#include "samples/link_level.h"
+#include "samples/detector.h"
 
 namespace gr::coexist {
 namespace {
@@ -10,7 +10,7 @@ namespace {
 constexpr Index block = Backlog::block;
 constexpr Index usual_window = 1024;
 // Enough for the longest pulse with an echo that overlaps it.
-constexpr Index longest_window = LinkLevel::lead - clearance;
+constexpr Index longest_window = Detector::lead - clearance;
 // How far a window's end moves to get clear of short pulses.
 constexpr Index longest_dodge = 4 * block;
 // The levels of a pulse and of a gap, over the link's.

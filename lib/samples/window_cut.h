@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "samples/link_level.h"
+#include "samples/link_model.h"
 
 namespace gr::coexist {
 

@@ -2,34 +2,152 @@
 #include "samples/window_fit.h"
 
 #include "dsp/kernels.h"
+#include "samples/window_cut.h"
+#include "tracker/arrival_search.h"
 #include "tracker/misfit.h"
 
 namespace gr::coexist {
 namespace {
 
-// A floor on a gap's power relative to the link's, so that packet edges raise no false alarms.
+constexpr Index block = Backlog::block;
+// Floors on a gap's power, so that packet edges raise no false alarms, and on the noise of a fit,
+// so that it does not chase errors that are far under the link.
 constexpr double least_gap_share = 0.1;
+constexpr double least_noise_share = 0.15;
+// The noise around the pulses is measured on few samples, so it counts only if it differs from the
+// window's level by these factors.
+constexpr double quieter = 2;
+constexpr double louder = 3;
 // Rounds of expectation maximisation. Each restores most of a lightly clipped pulse.
 constexpr int declipping_rounds = 2;
+// A burst with this mean power over the link's would overflow the fit.
+constexpr double absurd = 1e10;
+// A pulse under this mean power over the link's may escape `find_bursts`.
+constexpr double weak = 4;
+// A lone OFDM symbol of 64 carriers may peak almost this high, in units of the link's power.
+constexpr double highest_symbol_peak = 100;
+
+/// A burst may run on from a pulse into a packet that the survey missed, or from a pulse's edge
+/// into its weaker body. So its long parts are judged apart.
+Finding judged(const Burst& burst, const Evidence& evidence) {
+    const auto judge = [&](Span part) {
+        return evidence.detector.judge(evidence.backlog, part, evidence.learnt.link);
+    };
+    Finding finding{burst, judge(burst.span), false};
+    const Span loudest = finding.verdict.span;
+    for (const Span rest :
+         {Span{burst.span.begin, loudest.begin}, Span{loudest.end, burst.span.end}}) {
+        if (rest.size() < shortest_packet) {
+            continue;
+        }
+        const Verdict other = judge(rest.widened(-rest.size() / 4));
+        if (finding.verdict.source == Source::background && other.suspect()) {
+            finding.verdict = other;
+        } else if (finding.verdict.suspect() && other.source <= Source::like_link) {
+            finding.span =
+                finding.span.within(rest.end == loudest.begin ? Span{rest.end, burst.span.end}
+                                                              : Span{burst.span.begin, rest.begin});
+        }
+    }
+    return finding;
+}
 
 } // namespace
 
-void WindowFit::start(const Learnt& learnt, const Complex* window_samples,
-                      const LinkStatistics& link) {
+std::vector<Burst> foreign_bursts(const std::vector<Finding>& findings) {
+    std::vector<Burst> bursts;
+    std::copy_if(findings.begin(), findings.end(), std::back_inserter(bursts),
+                 [](const Finding& finding) { return finding.verdict.foreign(); });
+    return bursts;
+}
+
+bool WindowFit::strong(const Pulse& pulse) const {
+    return pulse.energy() > highest_symbol_peak * noise.power;
+}
+
+void WindowFit::survey(const Evidence& evidence, const Complex* window_samples) {
     const Span window = arrivals.window();
+    const LinkModel& link = evidence.learnt.link;
     samples = window_samples;
-    unit = learnt.unit;
-    const double left_over =
-        gap ? median_noise(ComplexArray::Map(samples, window.size()).abs2()).power / link.power : 1;
-    const double share = std::max(left_over, least_gap_share);
-    noise = link;
-    noise.own_peak /= share;
-    noise.colour = std::max(link.colour * left_over / share, 1.0);
-    noise.gaussian = link.gaussian && !gap;
-    noise.power *= share / square<double>(unit);
+    unit = evidence.learnt.unit;
+    level = evidence.early ? link.loudest() : link.nearby();
+    d_gap = is_gap(evidence.backlog, window, level.power);
+    if (d_gap) {
+        const double left_over =
+            median_noise(ComplexArray::Map(samples, window.size()).abs2()).power / level.power;
+        const double share = std::max(left_over, least_gap_share);
+        level.colour = std::max(level.colour * left_over / share, 1.0);
+        level.gaussian = false;
+        level.power *= share;
+    }
+    level.power /= square<double>(unit);
+    d_surveyed = noise = level;
+    arrivals.residual = ComplexArray::Map(samples, window.size()) * (1 / unit);
+    left = find(evidence, arrivals.residual);
+    proof = std::any_of(left.begin(), left.end(),
+                        [](const Finding& burst) { return burst.verdict.proof(); });
+    found.reset();
+    faint.reset();
+    unusable.clear();
+    for (const Finding& burst : left) {
+        const Complex* first = samples + (burst.span.begin - window.begin);
+        if (!(burst.energy < absurd * burst.span.size()) ||
+            ((evidence.alert ? burst.verdict.suspect() : burst.verdict.proof()) &&
+             heavily_clipped(first, burst.span.size(), evidence.learnt.rails))) {
+            unusable.push_back(burst.span);
+        }
+    }
+}
+
+std::vector<Finding> WindowFit::find(const Evidence& evidence, const ComplexArray& values) const {
+    std::vector<Finding> findings;
+    for (const Burst& burst : find_bursts(values.data(), arrivals.window(), level, proof_nats)) {
+        const auto holds = [&](const Pulse& pulse) {
+            const double energy = pulse.energy() + pulse.prior.gain_var;
+            return energy > highest_symbol_peak * noise.power &&
+                   pulse.core()
+                       .widened(PulseShape::margin + pulse.core().size() / 16)
+                       .holds(burst.span);
+        };
+        const bool residue = std::any_of(arrivals.pulses.begin(), arrivals.pulses.end(), holds);
+        findings.push_back(residue ? Finding{burst, {burst.span, Source::likely}, true}
+                                   : judged(burst, evidence));
+    }
+    return findings;
+}
+
+std::optional<Burst> WindowFit::find_faint_pulse(const Evidence& evidence,
+                                                 const ComplexArray& values,
+                                                 const std::vector<Finding>& findings) const {
+    const auto run = find_faint(values.data(), arrivals.window(), d_surveyed);
+    // The peaks of a faint pulse are only pieces of it.
+    const auto piece = [&](const Finding& burst) {
+        const double excess = burst.energy - burst.span.size();
+        return excess < (run->energy - run->span.size()) / 4 ||
+               (!burst.verdict.foreign() && burst.verdict.span.size() > 2 * run->span.size());
+    };
+    const auto known = [&](const Pulse& pulse) {
+        return strong(pulse) && pulse.core().overlaps(run->span);
+    };
+    const bool pulse = run && std::none_of(arrivals.pulses.begin(), arrivals.pulses.end(), known) &&
+                       std::all_of(findings.begin(), findings.end(), piece) &&
+                       faint_pulse(evidence.backlog, run->span, evidence.learnt.link);
+    return pulse ? run : std::nullopt;
+}
+
+bool WindowFit::fit(const Evidence& evidence) {
+    const Span window = arrivals.window();
+    const Learnt& learnt = evidence.learnt;
+    // Until its PRI is locked, a radar under the burst threshold needs the matched filter.
+    d_weak_radar =
+        level.gaussian && learnt.radars.seeks(weak * level.power, window.end - Learnt::timeout);
+    if (arrivals.pulses.empty() && !suspects() && unusable.empty() && !d_weak_radar &&
+        !find_faint_pulse(evidence, arrivals.residual, left)) {
+        return false;
+    }
     arrivals.residual = ComplexArray::Map(samples, window.size()) * (1 / unit);
     clipped = learnt.rails.find(samples, window.size());
-    distorted = learnt.image.remove(arrivals.residual) || !clipped.empty();
+    d_distorted = learnt.image.remove(arrivals.residual) || !clipped.empty();
     for (Pulse& pulse : arrivals.pulses) {
         if (pulse.emitter->agile() && pulse.prior.gain_var > 0) {
             pulse.fitted.gain = pulse.tune(window, arrivals.residual.data()) *
@@ -38,35 +156,116 @@ void WindowFit::start(const Learnt& learnt, const Complex* window_samples,
     }
     arrivals.refresh();
     arrivals.converge(noise.power);
+    refine(evidence);
+    return true;
 }
 
-void WindowFit::refine() {
+bool WindowFit::suspects() const {
+    return std::any_of(left.begin(), left.end(),
+                       [](const Finding& burst) { return burst.verdict.suspect(); });
+}
+
+bool WindowFit::search(const Evidence& evidence, bool routine) {
+    const Emitters& radars = evidence.learnt.radars.emitters();
+    if (radars.empty() || !(routine || d_weak_radar || faint || suspects())) {
+        return false;
+    }
+    arrivals.refresh();
+    found = find_arrivals(arrivals, model_of(radars), level);
+    if (*found > 0) {
+        refine(evidence);
+    }
+    return *found > 0;
+}
+
+/// The link around the pulses may be far under the window's loudest. It may also be over it, if a
+/// pulse hid a packet from the survey.
+void WindowFit::measure_noise(const Evidence& evidence) {
+    const Span window = arrivals.window();
+    std::vector<Span> near;
+    for (const Pulse& pulse : arrivals.pulses) {
+        near.push_back(pulse.support().within(window).shifted(-window.begin));
+    }
+    double highest = 0;
+    for (const Span span : joined(near)) {
+        for (Index at = span.begin; at < span.end && window.size() >= block; at += block) {
+            const Complex* first = &arrivals.residual[std::min(at, window.size() - block)];
+            highest = std::max<double>(highest, Backlog::level_of(first));
+        }
+    }
+    const LinkModel& link = evidence.learnt.link;
+    const double scale = 1 / square<double>(unit);
+    if (highest > louder * level.power) {
+        level.power = std::clamp(link.loudest().power * scale, level.power, highest);
+    }
+    measure_colour(link);
+    noise = level;
+    if (highest > 0 && quieter * highest < level.power) {
+        noise.power =
+            std::clamp(least_noise_share * link.mean_power() * scale, highest, level.power);
+    }
+}
+
+/// A narrow allocation may lie under the level of a broad one, and yet have far higher peaks. Close
+/// to a pulse it may be clutter, so it counts only as far as the link has shown the like elsewhere.
+void WindowFit::measure_colour(const LinkModel& model) {
+    const Span window = arrivals.window();
+    ComplexArray link = arrivals.residual;
+    const auto density_without = [&](auto extent, Index margin) {
+        const auto leave_out = [&](Span span) {
+            span = span.within(window);
+            link.segment(std::min(span.begin, window.end) - window.begin, span.size()) = 0;
+        };
+        for (const Pulse& pulse : arrivals.pulses) {
+            leave_out((pulse.*extent)());
+        }
+        for (const Finding& burst : left) {
+            if (burst.verdict.suspect()) {
+                leave_out(burst.verdict.span.widened(margin));
+            }
+        }
+        return peak_density(link) * square<double>(unit);
+    };
+    const double near = density_without(&Pulse::core, 0);
+    const double power = level.power * square<double>(unit);
+    // The second transform is not needed on a broad link.
+    link_density = narrowness(near / power) > 1 ? density_without(&Pulse::support, clearance) : 0;
+    const double density = std::max(link_density, std::min(near, model.peak_density()));
+    level.colour = std::max(d_surveyed.colour, narrowness(density / power));
+    level.fading = level.colour > d_surveyed.colour ? level.colour : d_surveyed.fading;
+}
+
+/// Fits again with the noise measured, the clipped values restored and the misfit weighed.
+void WindowFit::refine(const Evidence& evidence) {
+    const double assumed = noise.power;
+    measure_noise(evidence);
     for (int round = 0; round < declipping_rounds && !clipped.empty(); ++round) {
         declip(arrivals, clipped, samples, unit, noise.power);
         arrivals.converge(noise.power);
     }
-    if (weigh_by_misfit(arrivals, noise.power)) {
+    if (weigh_by_misfit(arrivals, noise.power) || noise.power != assumed) {
         arrivals.converge(noise.power);
     }
+    find_left(evidence);
 }
 
-void WindowFit::find_left() {
-    rest = arrivals.noise();
-    left = find_outbursts(rest.data(), arrivals.window(), noise);
+void WindowFit::find_left(const Evidence& evidence) {
+    d_rest = arrivals.noise();
+    left = find(evidence, d_rest);
+    faint = find_faint_pulse(evidence, arrivals.residual, left);
 }
 
-bool WindowFit::finish() {
-    if (arrivals.withdraw_misfits(left, noise.power)) {
-        find_left();
+void WindowFit::conclude(const Evidence& evidence) {
+    if (arrivals.withdraw_misfits(foreign_bursts(left), noise.power)) {
+        find_left(evidence);
     }
-    if (distorted) {
-        model = ComplexArray::Map(samples, rest.size()) * (1 / unit) - rest;
-        fitted = model - (arrivals.residual - rest);
+    if (d_distorted) {
+        model = ComplexArray::Map(samples, d_rest.size()) * (1 / unit) - d_rest;
+        fitted = model - (arrivals.residual - d_rest);
     } else {
-        model = arrivals.model + (arrivals.residual - rest);
+        model = arrivals.model + (arrivals.residual - d_rest);
         fitted = arrivals.model;
     }
-    return std::isfinite(kernels::energy(model.data(), model.size()));
 }
 
 } // namespace gr::coexist

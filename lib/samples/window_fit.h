@@ -1,33 +1,81 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "samples/detector.h"
 #include "samples/learnt.h"
 
 namespace gr::coexist {
 
-/// The fit of the known radars to one window of raw samples. It changes nothing that is learnt.
-struct WindowFit {
-    /// Takes the samples under the pulses that `arrivals` predicts, and fits those.
-    void start(const Learnt& learnt, const Complex* window_samples, const LinkStatistics& link);
-    /// Fits again with the clipped values restored and the misfit weighed.
-    void refine();
-    /// Sets `left`.
-    void find_left();
-    /// Withdraws the pulses that fit badly, and sets `model` and `fitted`. Returns whether they are
-    /// finite.
-    bool finish();
+/// A burst in a window, and what made it.
+struct Finding : Burst {
+    Verdict verdict;
+    /// Whether it lies within a fitted pulse, as that pulse's residue.
+    bool residue;
+};
+
+/// What a fit reads. It changes none of it.
+struct Evidence {
+    const Backlog& backlog;
+    const Detector& detector;
+    const Learnt& learnt;
+    /// Whether the window lies beyond the samples that the detector has surveyed.
+    bool early;
+    /// Whether a radar has been proven lately.
+    bool alert;
+};
+
+/// The fit of the known radars to one window of raw samples.
+class WindowFit {
+public:
+    /// Sets `level`, and `unusable`, for the window that `arrivals` is open on. The caller may then
+    /// zero samples.
+    void survey(const Evidence& evidence, const Complex* window_samples);
+    /// Fits the pulses that `arrivals` predicts. Returns whether there was anything to fit.
+    bool fit(const Evidence& evidence);
+    /// Adds pulses that were not predicted, if bursts are left or as a `routine`. Returns whether
+    /// there were any.
+    bool search(const Evidence& evidence, bool routine);
+    /// Sets `left` and `faint` again, after a shape has changed.
+    void find_left(const Evidence& evidence);
+    /// Sets the models.
+    void conclude(const Evidence& evidence);
+
+    /// The bursts in some version of the window's samples, which are scaled like `level`.
+    std::vector<Finding> find(const Evidence& evidence, const ComplexArray& values) const;
+    /// The strongest pulse in them that is too faint for those `findings` to hold it.
+    std::optional<Burst> find_faint_pulse(const Evidence& evidence, const ComplexArray& values,
+                                          const std::vector<Finding>& findings) const;
+    /// Whether a pulse is well above anything that the link could add to its fit.
+    bool strong(const Pulse& pulse) const;
 
     ArrivalFit arrivals;
     const Complex* samples = nullptr;
-    float unit = 1;             ///< scales all below to those
-    LinkStatistics noise;       ///< the link in this window
-    bool gap = false;           ///< whether it lies between the link's bursts
+    float unit = 1;          ///< scales all below to those
+    LinkStatistics level;    ///< the link at its loudest in this window
+    LinkStatistics noise;    ///< the link around the pulses
+    double link_density = 0; ///< its `peak_density` far from the pulses, in the samples' own scale
+    bool proof = false;      ///< whether a burst proves that there is a radar
+    std::vector<Span> unusable; ///< pulses that no model could fit
     std::vector<Index> clipped; ///< as `Rails` gives them
-    bool distorted = false;     ///< by clipping or an image
-    ComplexArray rest;          ///< the samples less the model
-    std::vector<Burst> left;    ///< in the rest
+    std::optional<int> found;   ///< the pulses that a search added, if there was one
+    std::vector<Finding> left;  ///< after the model is subtracted
+    std::optional<Burst> faint; ///< likewise
     ComplexArray model;         ///< the pulses, their misfit and their distortion
     ComplexArray fitted;        ///< the same without the misfit
+
+private:
+    void measure_noise(const Evidence& evidence);
+    void measure_colour(const LinkModel& model);
+    void refine(const Evidence& evidence);
+    bool suspects() const;
+
+    LinkStatistics d_surveyed; // the level, before the window's own samples corrected it
+    ComplexArray d_rest;       // the samples less the model
+    bool d_distorted = false;
+    bool d_weak_radar = false;
+    bool d_gap = false; // between the link's bursts
 };
+
+std::vector<Burst> foreign_bursts(const std::vector<Finding>& findings);
 
 } // namespace gr::coexist

@@ -58,6 +58,10 @@ public:
 
     /// Unique within a stream, from 1. A better shape for the same radar inherits it.
     Index id = 0;
+    /// The running log-likelihood ratio of a radar against a part of the link. It is capped, so
+    /// that what was a radar can still be unlearnt.
+    static constexpr double most_independence = 4 * detection_nats;
+    double independence = detection_nats;
     /// A recent window that it explained, which any replacement must explain too.
     Observation reference;
     /// As a candidate, it is accepted only if it saves this share of the cost in two observations.
@@ -65,6 +69,8 @@ public:
     /// The misfit: the variance of the model's error on each sample of a unit-gain pulse. It is
     /// empty for a code, whose error is more likely a missed echo, which a variance would mask.
     RealArray misfit;
+    /// The harmonic mean of the noise variances that the misfit was learnt under.
+    double misfit_noise = 0;
 
 private:
     Pulse own(Pulse pulse) const;

@@ -54,6 +54,10 @@ void learn_misfit(Emitters& emitters, const ArrivalFit& fit, double noise_var) {
     if (!has_misfit(fit)) {
         return;
     }
+    for (Emitter& emitter : emitters) {
+        const double last = emitter.misfit_noise > 0 ? emitter.misfit_noise : noise_var;
+        emitter.misfit_noise = 1 / (1 / last + (1 / noise_var - 1 / last) / variance_memory);
+    }
     const RealArray expected = variance(fit) + static_cast<float>(noise_var);
     // Capped, so that another radar's pulse cannot dominate the average.
     const RealArray excess = (fit.residual.abs2() - expected).min(2 * variance_memory * expected);
@@ -65,10 +69,16 @@ void learn_misfit(Emitters& emitters, const ArrivalFit& fit, double noise_var) {
     });
     each_pulse(fit, [&](const Pulse& pulse, float power, Span part, Index at) {
         const Index n = part.size();
-        const auto usual = static_cast<float>(pulse.emitter->usual_power() + noise_var);
+        Emitter& emitter = emitters[pulse.emitter - emitters.data()];
+        const auto usual = static_cast<float>(emitter.usual_power() + noise_var);
         const auto step = static_cast<float>(power / (std::max(power, usual) * variance_memory));
-        emitters[pulse.emitter - emitters.data()].misfit.segment(part.begin, n) +=
-            step * excess.segment(at, n) / all.segment(at, n).max(usual);
+        // Under much more noise than usual, only a clear excess says anything.
+        const auto here = expected.segment(at, n);
+        const auto more_noise = static_cast<float>(noise_var - 2 * emitter.misfit_noise);
+        const RealArray weight = (excess.segment(at, n) > detection_nats * here)
+                                     .select(1, (1 - std::max(more_noise, 0.0F) / here).square());
+        emitter.misfit.segment(part.begin, n) +=
+            step * weight * excess.segment(at, n) / all.segment(at, n).max(usual);
     });
 }
 

@@ -30,28 +30,34 @@ void Tracker::open(Span window, ArrivalFit& fit) {
     d_clouds.review();
     d_coverage.add(window);
     // A shape that was learnt from noise shrinks to nothing.
-    const auto gone = [](const Emitter& emitter) { return emitter.shape().energy() < 0.01; };
+    const auto gone = [](const Emitter& emitter) {
+        return emitter.shape().energy() < 0.01 || emitter.independence < 0;
+    };
     d_emitters.erase(std::remove_if(d_emitters.begin(), d_emitters.end(), gone), d_emitters.end());
     fit.cloud = d_clouds.cloud();
     predict(window, fit);
 }
 
-int Tracker::search(ArrivalFit& fit, const Noise& noise, bool cause) {
+bool Tracker::search_due(const ArrivalFit& fit) {
     // A window that is much shorter than a pulse is expensive to search, and hides most of an echo.
     const auto fits = [&](const Pulse& pulse) {
         return pulse.core().size() < 2 * fit.window().size();
     };
-    if (d_emitters.empty() || !(cause || (std::any_of(fit.pulses.begin(), fit.pulses.end(), fits) &&
-                                          d_searches.due(longest_wait)))) {
+    return std::any_of(fit.pulses.begin(), fit.pulses.end(), fits) && d_searches.due(longest_wait);
+}
+
+int Tracker::search(ArrivalFit& fit, const Noise& noise, bool cause) {
+    if (d_emitters.empty() || !(cause || search_due(fit))) {
         return 0;
     }
     fit.refresh();
     const int found = find_arrivals(fit, model_of(d_emitters), noise);
-    d_searches.tried(found > 0);
+    note_search(found);
     return found;
 }
 
-void Tracker::follow(ArrivalFit& fit, const Noise& noise) {
+bool Tracker::follow(ArrivalFit& fit, const Noise& noise) {
+    const std::size_t before = fit.taught.size();
     for (Emitter& emitter : d_emitters) {
         if (emitter.shape().time_varying() && !taught(fit, emitter) && fit.shows(emitter, 0)) {
             teach(emitter, fit, noise);
@@ -59,6 +65,7 @@ void Tracker::follow(ArrivalFit& fit, const Noise& noise) {
             fit.taught.push_back(&emitter);
         }
     }
+    return fit.taught.size() > before;
 }
 
 void Tracker::update(ArrivalFit& fit, const Noise& noise, bool mismatched) {
@@ -192,6 +199,26 @@ void Tracker::forget_timing() {
     for (Emitter& emitter : d_emitters) {
         emitter.forget_timing();
     }
+}
+
+void Tracker::note_independence(const Emitter& emitter, double nats) {
+    double& sum = d_emitters[&emitter - d_emitters.data()].independence;
+    sum = std::min(sum + nats, Emitter::most_independence);
+    if (sum < 0) {
+        d_acquisition.drop_observations();
+    }
+}
+
+bool Tracker::expects(Span span) const {
+    for (const Emitter& emitter : d_emitters) {
+        for (const auto& [key, path] : emitter.paths()) {
+            const Span core = emitter.shape().core(path.time(path.nearest_pulse(span.begin)));
+            if (path.confirmed() && core.widened(core.size() / 8).holds(span)) {
+                return true;
+            }
+        }
+    }
+    return false;
 }
 
 bool Tracker::seeks(double power, Index since) const {

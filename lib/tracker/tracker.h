@@ -27,6 +27,8 @@ public:
     State state(Index since) const;
     /// Whether an active radar whose pulses are under this power is not locked.
     bool seeks(double power, Index since) const;
+    /// Whether a confirmed path has a pulse due that would fill this span.
+    bool expects(Span span) const;
     /// The active radars. `unit` scales the tracker's amplitudes to the caller's.
     std::vector<EmitterReport> report(Index now, Index since, double unit) const;
 
@@ -34,11 +36,15 @@ public:
 
     /// As `predict`, for a window that it will learn from.
     void open(Span window, ArrivalFit& fit);
-    /// Adds unpredicted pulses of the known shapes to the fit; returns how many. Without `cause` it
-    /// searches only occasionally, for echoes under the burst threshold.
+    /// Whether it is time for a routine search, for echoes under the burst threshold.
+    bool search_due(const ArrivalFit& fit);
+    void note_search(int found) { d_searches.tried(found > 0); }
+    /// Adds unpredicted pulses of the known shapes to the fit, if there is `cause` or a search is
+    /// due. Returns how many.
     int search(ArrivalFit& fit, const Noise& noise, bool cause);
-    /// Updates the time-varying shapes from the fit, before they are subtracted.
-    void follow(ArrivalFit& fit, const Noise& noise);
+    /// Updates the time-varying shapes from the fit, before they are subtracted. Returns whether
+    /// any changed.
+    bool follow(ArrivalFit& fit, const Noise& noise);
     bool wants_guesses() { return d_acquisition.wants_guesses(); }
     /// Learns from a fit with no mismatch.
     void learn(ArrivalFit& fit, const Noise& noise);
@@ -55,6 +61,9 @@ public:
     /// Trains the constant shapes again on an old window, whose noise has since been lowered. Its
     /// samples count only where `known` is 1.
     void revise(const Observation& seen, const RealArray& known);
+    /// Adds to the log-likelihood that a radar is independent of the link, and not a part of it.
+    /// One that fails is dropped.
+    void note_independence(const Emitter& emitter, double nats);
     /// For interference that the tracker was not shown.
     void note_interference(Index clock) { d_last_interference = clock; }
     /// Inflates every shape's variance, when the noise proves to have been `factor` times larger.

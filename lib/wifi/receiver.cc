@@ -97,6 +97,12 @@ void ReceiverImpl::merge(std::vector<Reading> readings) {
 
 } // namespace
 
+std::unique_ptr<Receiver> Receiver::make(const ReceiverSettings& settings) {
+    PulseCanceller::Settings link;
+    link.fft_len = fft_len;
+    return make(settings, PulseCanceller::make(link));
+}
+
 std::unique_ptr<Receiver> Receiver::make(const ReceiverSettings& settings,
                                          std::unique_ptr<PulseCanceller> canceller) {
     return std::make_unique<ReceiverImpl>(settings, std::move(canceller));

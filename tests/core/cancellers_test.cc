@@ -114,7 +114,7 @@ TEST_CASE("the pulse canceller locks, and gives every sample back") {
     samples[20'000] = not_a_number;
     samples[30'000] = 1e30F;
     samples.segment(40'000, 500) = 0;
-    const auto canceller = PulseCanceller::make();
+    const auto canceller = PulseCanceller::make({});
     canceller->skip(late);
     ComplexArray out(count);
     Cleaned cleaned;

@@ -34,17 +34,24 @@ struct Cleaned {
     std::vector<PulseEvent> events;
 };
 
-/// Takes radars out of raw samples, knowing nothing of the link.
+/// Takes radars out of raw samples, whatever the OFDM link.
 class PulseCanceller : public Canceller {
 public:
     /// The samples that learning needs to look ahead.
     static constexpr Index latency = 16384;
     static constexpr Index least_look_ahead = 256;
 
-    /// With a `look_ahead` under the latency, samples are cleaned early, with what was learnt from
-    /// those before. Spans are then split at each output hop. Unless it may `blank`, it only
-    /// subtracts the pulses that it has fitted.
-    static std::unique_ptr<PulseCanceller> make(Index look_ahead = latency, bool blank = true);
+    struct Settings {
+        /// Under the latency, samples are cleaned early, with what was learnt from those before.
+        /// Spans are then split at each output hop.
+        Index look_ahead = latency;
+        /// Without it, only the pulses that were fitted are subtracted.
+        bool blank = true;
+        /// The link's, or zero if unknown.
+        Index fft_len = 0;
+    };
+
+    static std::unique_ptr<PulseCanceller> make(Settings settings);
 
     virtual void process(const Complex* samples, Index n, Cleaned& out) = 0;
     /// Must come before a skip.

@@ -51,9 +51,9 @@ struct ReceiverSettings {
 /// Whatever the canceller does, they include every frame that it decodes without `cancel`.
 class Receiver {
 public:
-    static std::unique_ptr<Receiver>
-    make(const ReceiverSettings& settings,
-         std::unique_ptr<PulseCanceller> canceller = PulseCanceller::make());
+    static std::unique_ptr<Receiver> make(const ReceiverSettings& settings);
+    static std::unique_ptr<Receiver> make(const ReceiverSettings& settings,
+                                          std::unique_ptr<PulseCanceller> canceller);
     virtual ~Receiver() = default;
 
     virtual void process(const Complex* samples, Index n, std::vector<Frame>& out) = 0;

@@ -17,7 +17,7 @@ from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._packets.frame_format import HEADER_SYMBOLS, FrameFormat, steady_data_carriers, sync_words
 from .._packets.header import LENGTH_BITS, HeaderFormat
 from .._packets.tally import PacketCounts
-from .._tracking.pulse_canceller import PulseCanceller
+from .._tracking.sample_cleaner import SampleCleaner
 from .._tracking.report import Snapshot
 from .frame_sync import OFFSETS, TRIGGERS, FrameSync
 from .holding import FLUSH_TIMEOUT
@@ -57,7 +57,7 @@ class _InStepCanceller(pulse_canceller):
     def start(self) -> bool:
         if self.holding():
             self._clean((), flush=True)
-            self._canceller._skip(None)
+            self._canceller.skip(None)
             self._cleaned.drop(self._cleaned.end)
             self._tags.clear()
         return super().start()
@@ -151,7 +151,7 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         self._spurs = SpurRemover(layout)
         self._pulses: _InStepCanceller | None = None
         if _checks.flag("cancel", cancel):
-            self._pulses = _InStepCanceller(tag_changes=False)
+            self._pulses = _InStepCanceller(tag_changes=False, fft_len=self.fft_len)
             pass_out(self, self._pulses, "radar", anchor=self._pulses)
         else:
             self.message_port_register_hier_out("radar")
@@ -191,7 +191,9 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
     def set_samp_rate(self, samp_rate: float | None) -> None:
         """Set the sample rate, or go back to reports in samples."""
         if self._pulses is None:
-            self._no_radar = PulseCanceller(samp_rate)._snapshot()
+            idle = SampleCleaner()
+            idle.set_samp_rate(samp_rate)
+            self._no_radar = idle.snapshot()
         else:
             self._pulses.set_samp_rate(samp_rate)
 

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._model.arrays import ComplexArray
-from .._tracking.pulse_canceller import Batch, PulseCanceller
+from .._tracking import sample_cleaner
+from .._tracking.sample_cleaner import Batch, SampleCleaner
 from .backlog import MAX_SPAN, Backlog, SpanJoiner
 from .base import due
 from .holding import HoldingBlock
@@ -43,12 +44,13 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         look_ahead: Samples to look ahead, from 256 to 16,384. With fewer than 16,384 the block
             holds back no more than these, and a long span gets a tag for each piece.
         blank: With False it only subtracts the pulses that it knows, and leaves all else as it is.
+        fft_len: The link's FFT length in these samples, if it is known. With None it is learnt.
 
     Attributes:
         LATENCY: The most samples that the block holds back by default.
     """
 
-    LATENCY = PulseCanceller.LATENCY + MAX_SPAN
+    LATENCY = sample_cleaner.LATENCY + MAX_SPAN
 
     def __init__(
         self,
@@ -57,18 +59,19 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         tag_changes: bool = True,
         flush_timeout: float | None = None,
         report_interval: int = REPORT_INTERVAL,
-        look_ahead: int = PulseCanceller.LATENCY,
+        look_ahead: int = sample_cleaner.LATENCY,
         blank: bool = True,
+        fft_len: int | None = None,
     ) -> None:
-        self._canceller = PulseCanceller(look_ahead=look_ahead, blank=blank)
+        self._canceller = SampleCleaner(look_ahead, blank, fft_len)
         # Joining spans holds their samples back.
-        self._joins = look_ahead == PulseCanceller.LATENCY
+        self._joins = look_ahead == sample_cleaner.LATENCY
         super().__init__(self.LATENCY, [RADAR_PORT, PULSE_PORT])
         self.set_samp_rate(samp_rate)
         self.set_tag_changes(tag_changes)
         self.set_flush_timeout(flush_timeout)
         self.set_report_interval(report_interval)
-        self._latest = self._canceller._snapshot()
+        self._latest = self._canceller.snapshot()
         self._published = self._latest.state
         self._gaps = GapFinder(1, 0)
         # Positions are our own counts: GNU Radio's start again when a flowgraph is unlocked.
@@ -113,12 +116,12 @@ class pulse_canceller(RadarGetters, HoldingBlock):
             if row in gaps:
                 self._clean(received[:0], flush=True)
                 for samples in gaps[row].skips:
-                    self._canceller._skip(samples)
+                    self._canceller.skip(samples)
             self._clean(received[row:end], flush=False)
             row, self._taken = end, place + end
             if end - 1 in outdated:
                 self._clean((), flush=True)
-                self._canceller._core.forget()
+                self._canceller.forget()
             if end - 1 in reports:
                 self._publish()
             elif end - 1 in looks and self._latest.state != self._published:
@@ -154,8 +157,8 @@ class pulse_canceller(RadarGetters, HoldingBlock):
 
     def _clean(self, received: ArrayLike, flush: bool) -> None:
         """Queue cleaned samples, and the tags of the spans that they complete."""
-        result = self._canceller._run(received, flush)
-        self._latest = self._canceller._snapshot()
+        result = self._canceller.run(received, flush=flush)
+        self._latest = self._canceller.snapshot()
         self._log_clipping()
         self._cleaned.append(result.samples)
         latest = None if flush else self._cleaned.end

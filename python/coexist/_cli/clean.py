@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--no-blank", action="store_true", help="subtract known pulses, and leave all else as it is"
     )
+    add("--fft-len", type=int, metavar="N", help="the link's, in samples (default: learn it)")
     add("--json", action="store_true", help="print the findings as JSON")
     add("--plot", type=Path, metavar="FILE", help="draw before and after: a .png, .pdf or .svg")
 
@@ -115,7 +116,7 @@ def run(args: argparse.Namespace) -> None:
 
         with terminal.create_output(args, rate, recording) as out:
             findings = clean_recording(
-                recording, out, rate, blank=not args.no_blank, taken=taken, given=given
+                recording, out, rate, blank=not args.no_blank, fft_len=args.fft_len, taken=taken, given=given
             )
         _warn(findings)
         progress.clear()

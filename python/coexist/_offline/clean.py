@@ -78,11 +78,13 @@ def clean_recording(
     rate: float,
     *,
     blank: bool = True,
+    fft_len: int | None = None,
     taken: Callable[[ComplexArray], None] = lambda _: None,
     given: Callable[[ComplexArray], None] = lambda _: None,
 ) -> Findings:
     """Write the recording without its radars. `taken` and `given` see each input and output."""
-    gaps, canceller, ledger = gaps_in(recording), PulseCanceller(rate, blank=blank), Ledger()
+    canceller = PulseCanceller(rate, blank=blank, fft_len=fft_len)
+    gaps, ledger = gaps_in(recording), Ledger()
     pieces, clipping_db = cut_at_gaps(recording.blocks(BLOCK_LEN), gaps), 0.0
     sightings, pulses, count, blanked = Sightings(), _Pulses(writer), 0, 0
     for result in _results(pieces, canceller, taken, ledger):

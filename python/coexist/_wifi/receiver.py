@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._native import core
-from .._tracking.pulse_canceller import sample_row, unit_pulse
+from .._tracking.sample_cleaner import sample_row, unit_pulse
 from .._tracking.report import LONGEST_SKIP, RadarReport, Reporter, Snapshot, skip_clock
 from .rates import RATES, checked_rate
 

@@ -100,9 +100,10 @@ void bind_cancellers(py::module_& module) {
         .def("emitters", [](const Canceller& self) { return Emitters{self.emitters()}; });
 
     py::class_<PulseCanceller, Canceller>(module, "PulseCanceller")
-        .def(py::init([](Index look_ahead, bool blank) {
+        .def(py::init([](Index look_ahead, bool blank, Index fft_len) {
             require(look_ahead >= PulseCanceller::least_look_ahead, "look_ahead is too short");
-            return PulseCanceller::make(look_ahead, blank);
+            require(fft_len >= 0, "fft_len is negative");
+            return PulseCanceller::make({look_ahead, blank, fft_len});
         }))
         .def_readonly_static("least_look_ahead", &PulseCanceller::least_look_ahead)
         .def_readonly_static("latency", &PulseCanceller::latency)

@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "samples/detector.h"
+
+#include "dsp/kernels.h"
+#include "samples/waveform.h"
+
+#include <cmath>
+
+namespace gr::coexist {
+namespace {
+
+constexpr Index block = Backlog::block;
+// A block of a link has a level under this factor of the link's.
+constexpr double block_spread = 2;
+
+/// The levels of the blocks in a span, from which bursts are taken out one by one.
+class Levels {
+public:
+    Levels(const Backlog& backlog, Span span)
+        : d_span(span), d_levels((span.size() + block - 1) / block) {
+        for (Index i = 0; i < d_levels.size(); ++i) {
+            d_levels[i] = backlog.level(span.begin + i * block);
+        }
+    }
+
+    auto in(Span span) {
+        const Span part = span.within(d_span).shifted(-d_span.begin);
+        const Index first = part.size() > 0 ? part.begin / block : 0;
+        return d_levels.segment(first,
+                                part.size() > 0 ? (part.end + block - 1) / block - first : 0);
+    }
+
+private:
+    Span d_span;
+    RealArray d_levels;
+};
+
+/// The loudest cell in a span.
+Plateau loudest_in(const Backlog& backlog, Span span) {
+    constexpr Index cell = Backlog::cell;
+    if (span.size() <= cell || !backlog.measured().holds(span)) {
+        return {span, mean_power(backlog, span)};
+    }
+    Index loudest = 0;
+    const Index first = backlog.cell_start(span.begin);
+    const float power =
+        RealArray::Map(backlog.cells(first), (span.end - first - 1) / cell + 1).maxCoeff(&loudest);
+    return {Span{0, cell}.shifted(first + loudest * cell).within(span), power};
+}
+
+/// The cell of a block that is nearest to its level, and so clear of any short pulses.
+Plateau typical_in(const Backlog& backlog, Span span) {
+    constexpr Index cell = Backlog::cell;
+    Index nearest = 0;
+    const float level = backlog.level(span.begin);
+    (RealArray::Map(backlog.cells(span.begin), block / cell) - level).abs().minCoeff(&nearest);
+    const Span seed = Span{0, cell}.shifted(span.begin + nearest * cell);
+    return {span.holds(seed) ? seed : span, level};
+}
+
+} // namespace
+
+void Detector::survey(const Backlog& backlog, Span span, const Tracker& radars, LinkModel& link) {
+    const Span limits = span.widened(detection_reach).within(backlog.span());
+    Levels levels(backlog, limits);
+    const double highest = levels.in(limits).maxCoeff();
+    const double lowest =
+        limits.size() < block
+            ? mean_power(backlog, limits)
+            : levels.in({limits.begin, limits.begin + limits.size() / block * block}).minCoeff();
+    link.advance(span.end, lowest, highest);
+    for (const auto& [verdict, judged] : d_verdicts) {
+        levels.in(verdict.span) = 0;
+    }
+    const auto loudest_block = [&](Span part) {
+        Index at = 0;
+        const float level = levels.in(part).maxCoeff(&at);
+        const Index first =
+            limits.begin + (part.within(limits).begin - limits.begin) / block * block;
+        return Plateau{Span{0, block}.shifted(first + at * block).within(limits), level};
+    };
+    for (Plateau top = loudest_block(span); top.power > 0;) {
+        const double known = link.nearby().power * (d_link.holds(top.span) ? block_spread : 1);
+        if (top.power < known && link.nearby_end() + stride >= span.begin) {
+            break;
+        }
+        const Plateau seed = typical_in(backlog, top.span);
+        Plateau burst = grow(backlog, seed);
+        // A louder burst beyond the span may be a pulse, of which this is the clutter.
+        if (const Plateau louder = loudest_block(burst.span);
+            burst.span.size() <= longest_pulse && louder.power > block_spread * top.power) {
+            top = louder;
+            continue;
+        }
+        if (radars.expects(burst.span)) {
+            d_verdicts.push_back({{burst.span, Source::likely}, false});
+        } else if (const Verdict verdict = judge(backlog, burst, seed.span, link);
+                   verdict.suspect() || verdict.excused) {
+            d_verdicts.push_back({verdict, true});
+        } else if (verdict.source == Source::link || !beside_pulse(burst.span)) {
+            note_link(backlog, burst, verdict, link);
+            if (verdict.span.overlaps(span)) {
+                break;
+            }
+        }
+        levels.in(burst.span) = 0;
+        levels.in(top.span) = 0;
+        top = loudest_block(span);
+    }
+    link.note_mean(span.size(), levels.in(span).min(block_spread * link.nearby().power).mean());
+}
+
+bool Detector::beside_pulse(Span span) const {
+    return std::any_of(d_verdicts.begin(), d_verdicts.end(), [&](const Entry& entry) {
+        return entry.verdict.foreign() && entry.verdict.span.widened(block).overlaps(span);
+    });
+}
+
+void Detector::note_link(const Backlog& backlog, Plateau burst, const Verdict& verdict,
+                         LinkModel& link) {
+    // What does not stand out is measured with its surroundings.
+    if (verdict.source == Source::background) {
+        burst.span = burst.span.widened(shortest_packet).within(backlog.span());
+        burst.power = std::min(burst.power, typical_power(backlog, burst.span));
+    }
+    d_link = burst.span;
+    LinkStatistics found = measure_link(backlog, burst.span, burst.power);
+    found.power = burst.span.size() >= shortest_packet ? found.power : burst.power;
+    link.add(burst.span.end, found, verdict.source == Source::link);
+    if (verdict.fft_len > 0) {
+        link.note_fft_len(verdict.fft_len);
+    }
+}
+
+/// Classifies a burst that was grown from `seed`. One that has taken in louder bursts is first cut
+/// back to the part between them.
+Verdict Detector::judge(const Backlog& backlog, Plateau& burst, Span seed,
+                        const LinkModel& link) const {
+    Source behind = Source::background;
+    const Span whole = burst.span;
+    for (const auto& [louder, judged] : d_verdicts) {
+        if (whole.size() > longest_pulse || louder.span.overlaps(seed) ||
+            !louder.span.widened(block / 2).overlaps(whole)) {
+            continue;
+        }
+        if (louder.span.begin > seed.begin) {
+            burst.span.end = std::min(burst.span.end, louder.span.begin);
+            continue;
+        }
+        burst.span.begin = std::clamp(louder.span.end, burst.span.begin, burst.span.end - 1);
+        if (louder.foreign() && louder.span.begin < whole.begin + block / 2) {
+            behind = std::max(behind, louder.source);
+        }
+    }
+    // A pulse may be too short to be a plateau, and so have escaped the survey.
+    const Span start = Span{-block / 4, block}.shifted(whole.begin).within(backlog.measured());
+    if (behind == Source::background && whole.size() <= longest_pulse &&
+        burst.power > headroom * link.loudest().power &&
+        mean_power(backlog, start) > 2 * headroom * burst.power) {
+        const Verdict first = classify(backlog, grow(backlog, loudest_in(backlog, start)), link);
+        behind = first.foreign() ? first.source : behind;
+    }
+    if (burst.span.size() < whole.size()) {
+        burst.span.end = std::max(burst.span.end, burst.span.begin + 1);
+        burst.power = std::min(burst.power, mean_power(backlog, burst.span));
+    }
+    return classify(backlog, burst, link, behind);
+}
+
+Verdict Detector::judge(const Backlog& backlog, Span part, const LinkModel& link) const {
+    const Plateau seed = loudest_in(backlog, part);
+    for (const auto& [verdict, judged] : d_verdicts) {
+        if (judged && verdict.span.overlaps(seed.span)) {
+            return verdict;
+        }
+    }
+    Plateau burst = grow(backlog, seed);
+    return judge(backlog, burst, seed.span, link);
+}
+
+bool Detector::alert() const {
+    return std::any_of(d_verdicts.begin(), d_verdicts.end(),
+                       [](const Entry& entry) { return entry.verdict.proof(); });
+}
+
+void Detector::drop(Index clock) {
+    const auto over = [&](const Entry& entry) { return entry.verdict.span.end <= clock; };
+    d_verdicts.erase(std::remove_if(d_verdicts.begin(), d_verdicts.end(), over), d_verdicts.end());
+}
+
+bool faint_pulse(const Backlog& backlog, Span span, const LinkModel& link) {
+    // A chirp that is the link's, as a reference symbol is, goes on beyond its loudest part.
+    const auto swept = [&](Span side) {
+        side = side.within(backlog.span());
+        return side.size() >= block &&
+               Waveform(own_samples(backlog, {side, HUGE_VAL}), 1).sweep() > detection_nats;
+    };
+    // Peaks are judged one by one.
+    return classify(backlog, {span, mean_power(backlog, span)}, link).pulse() &&
+           !Waveform(own_samples(backlog, {span, HUGE_VAL}), 1).grouped() &&
+           !swept(before(span, span.size() / 2)) && !swept(after(span, span.size() / 2));
+}
+
+std::optional<Burst> find_faint(const Complex* samples, Span window, const LinkStatistics& link) {
+    std::optional<Burst> best;
+    Burst run{};
+    double tones = 0;
+    for (Index at = 0; at + block <= window.size(); at += block) {
+        const double energy = kernels::energy(samples + at, block) / link.power;
+        if (energy < block + 2 * std::sqrt(block * link.colour)) {
+            continue;
+        }
+        // One block may fall short by chance.
+        if (at > run.span.end + block || run.energy == 0) {
+            run = {{at, at}, 0};
+            tones = 0;
+        }
+        run = {{run.span.begin, at + block}, run.energy + energy};
+        // The normalised autocorrelation's variance follows the link's colour, whatever its level.
+        const ComplexD lag_one = kernels::dot(samples + at, samples + at + 1, block - 1);
+        tones += std::norm(lag_one / link.power - link.lag_one * energy) * block /
+                 (link.colour * square(energy));
+        if (run.span.size() > block &&
+            burst_llr(tones, run.span.size() / block, {}) > proof_nats / 4 &&
+            burst_llr(run.energy, run.span.size(), link) > proof_nats &&
+            (!best || run.energy > best->energy)) {
+            best = {run.span.widened(block / 2).shifted(window.begin).within(window), run.energy};
+        }
+    }
+    return best;
+}
+
+} // namespace gr::coexist

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "samples/classifier.h"
+#include "tracker/tracker.h"
+
+#include <optional>
+
+namespace gr::coexist {
+
+/// Finds the bursts in a stream, and has each classified once.
+class Detector {
+public:
+    /// Samples surveyed at a time.
+    static constexpr Index stride = 2048;
+    /// How far the survey runs ahead of the samples that are cleaned.
+    static constexpr Index lead = 7680;
+
+    /// Updates the link from the loudest stretch in `span` that is neither a pulse nor expected to
+    /// be one. Spans follow one another.
+    void survey(const Backlog& backlog, Span span, const Tracker& radars, LinkModel& link);
+
+    /// The verdict on the whole burst that holds `part`.
+    Verdict judge(const Backlog& backlog, Span part, const LinkModel& link) const;
+
+    /// Whether the survey has proven a pulse, even one that is still to come.
+    bool alert() const;
+
+    /// Drops the verdicts on bursts that end before `clock`.
+    void drop(Index clock);
+
+private:
+    struct Entry {
+        Verdict verdict;
+        bool judged; // or only expected of a known radar
+    };
+
+    bool beside_pulse(Span span) const;
+    void note_link(const Backlog& backlog, Plateau burst, const Verdict& verdict, LinkModel& link);
+    Verdict judge(const Backlog& backlog, Plateau& burst, Span seed, const LinkModel& link) const;
+
+    std::vector<Entry> d_verdicts; // those of the survey that are not the link
+    Span d_link;                   // the last stretch of the link that it measured
+};
+
+/// The strongest run in `samples`, which hold `window`, that is too weak for `find_bursts` but
+/// whose spectrum is unlike the link's.
+std::optional<Burst> find_faint(const Complex* samples, Span window, const LinkStatistics& link);
+
+/// Whether such a run is a pulse. It is too faint for its edges to be found.
+bool faint_pulse(const Backlog& backlog, Span span, const LinkModel& link);
+
+} // namespace gr::coexist

@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "samples/backlog.h"
+
+/// What detection on raw samples assumes of links and pulses. Likelihoods are in nats.
+namespace gr::coexist {
+
+/// The evidence that every test needs before it counts against the link. A Gaussian link passes
+/// with a probability of exp(-20), or once in 5e8 tests.
+constexpr double proof_nats = 20;
+
+/// Samples on each side of a burst that detection may read.
+constexpr Index detection_reach = 6656;
+/// What lasts longer is a link.
+constexpr Index longest_pulse = detection_reach - 2 * Backlog::block;
+/// What is shorter is no transmission of a link: two symbols of 32 carriers, less their edges.
+constexpr Index shortest_transmission = 48;
+/// Noise-like bursts under this length may be a pulse and its clutter. It is four symbols of 64
+/// carriers, less a margin.
+constexpr Index shortest_packet = 288;
+
+/// Stretches of one link have levels within this factor.
+constexpr double level_tolerance = 1.3;
+/// A link's bursts stay within this factor of its loudest, despite fading and boosted symbols.
+constexpr double headroom = 2;
+
+} // namespace gr::coexist

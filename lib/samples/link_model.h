@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/bursts.h"
+#include "samples/limits.h"
+
+#include <deque>
+
+namespace gr::coexist {
+
+/// The link, as the background against which pulses are detected.
+struct LinkStatistics : Noise {
+    /// The normalised lag-one autocorrelation.
+    ComplexD lag_one{};
+    /// Whether the link is broad and has no sharp peaks, so that its level accounts for its energy.
+    bool gaussian = false;
+};
+
+/// The link in a span, from an initial estimate of its power. Pulses on it are left out.
+LinkStatistics measure_link(const Backlog& backlog, Span span, double guess);
+
+/// The highest spectral density in any stretch of these samples. That of white noise is its power.
+double peak_density(const ComplexArray& samples);
+/// The colour of a link whose `peak_density` is so many times its level.
+double narrowness(double density);
+
+/// What is known of the link: how loud it is here, how loud it has been, and its FFT length.
+class LinkModel {
+public:
+    /// `fft_len` is zero unless the user knows it.
+    explicit LinkModel(Index fft_len = 0) : d_fft_len(fft_len), d_named(fft_len > 0) {}
+
+    /// Moves on to `clock`. Since the last call the levels lay between these.
+    void advance(Index clock, double lowest, double highest);
+    /// Averages the link's mean power over so many more samples.
+    void note_mean(Index samples, double power);
+    /// Records a stretch of the link that ends at `clock`. One that is not `proven`, but only no
+    /// louder than the link, cannot raise or prolong `loudest`.
+    void add(Index clock, LinkStatistics link, bool proven);
+    void note_density(double density) { d_density = std::max(d_density, density); }
+    void note_fft_len(Index fft_len) { d_fft_len = d_named ? d_fft_len : fft_len; }
+
+    /// The loudest stretch within a few packets.
+    LinkStatistics nearby() const { return loudest_of(d_nearby); }
+    /// The loudest over longer than the gaps of a bursty link.
+    LinkStatistics loudest() const;
+    /// The clock up to which `nearby` is known to hold.
+    Index nearby_end() const { return d_nearby.empty() ? 0 : d_nearby.front().clock; }
+    /// Over its silences too.
+    double mean_power() const { return d_mean; }
+    /// The highest that was noted, fading over the same time as `loudest`.
+    double peak_density() const { return d_density; }
+    /// Zero while unknown.
+    Index fft_len() const { return d_fft_len; }
+    bool fft_len_named() const { return d_named; }
+
+private:
+    struct Entry {
+        Index clock = 0;
+        LinkStatistics link;
+    };
+    /// In falling power and rising time, so that the first is a sliding maximum.
+    using History = std::deque<Entry>;
+
+    LinkStatistics loudest_of(const History& history) const;
+
+    History d_nearby;
+    History d_proven;
+    Index d_fft_len;
+    bool d_named;
+    Index d_clock = 0;
+    double d_floor = 0;
+    double d_background = 0; // the level to use until a link is found
+    double d_density = 0;
+    double d_mean = 0;
+    double d_averaged = 0; // samples in that mean
+};
+
+} // namespace gr::coexist

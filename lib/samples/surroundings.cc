@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "samples/surroundings.h"
+
+#include "dsp/bursts.h"
+#include "dsp/fft.h"
+#include "dsp/kernels.h"
+
+namespace gr::coexist {
+namespace {
+
+constexpr Index cell = Backlog::cell;
+// A burst ends where the power falls by this factor.
+constexpr float depth = 5;
+// A side is this many times as long as its burst. A link one resource block wide outlasts its
+// envelope's peaks by about that much, and clutter does not outlast its pulse by half of it.
+constexpr Index side_factor = 8;
+constexpr Index longest_side = 2048;
+// Above this contrast a burst stands out from a side of any spectrum.
+constexpr double plain_contrast = 200;
+// A Gaussian process exceeds its mean power by this factor for a three-thousandth of the time.
+constexpr float other_pulse = 8;
+
+/// How many cells from `first`, in steps of `step`, raise the cumulative sum of their power over
+/// `least` the most. It gives up once the sum has fallen by a quarter of the burst's length.
+Index reach(const float* first, Index step, Index count, float least, Index length) {
+    constexpr float most_gain = 2;
+    constexpr float shortest_dip = 4;
+    constexpr float longest_dip = 48;
+    Index best = 0;
+    float lost = 0;
+    for (Index i = 0; i < count; ++i) {
+        lost -= std::min(first[i * step] / least - 1, most_gain);
+        if (lost < 0) {
+            lost = 0;
+            best = i + 1;
+        } else if (!(lost < std::clamp((length + best) / 4.0F, shortest_dip, longest_dip))) {
+            break;
+        }
+    }
+    return best;
+}
+
+/// The span from the first to the last sample over `least`.
+Span trimmed(const Backlog& backlog, Span span, double least) {
+    while (span.size() > 1 && std::norm(*backlog.at(span.begin)) < least) {
+        ++span.begin;
+    }
+    while (span.size() > 1 && std::norm(*backlog.at(span.end - 1)) < least) {
+        --span.end;
+    }
+    return span;
+}
+
+RealArray power_spectrum(const ComplexArray& samples, const Fft& fft) {
+    ComplexArray padded = ComplexArray::Zero(fft.size());
+    ComplexArray spectrum(fft.size());
+    padded.head(samples.size()) =
+        samples * (1 / std::sqrt(kernels::energy(samples.data(), samples.size()) + 1e-37F));
+    fft.forward(padded, spectrum);
+    return spectrum.abs2();
+}
+
+/// The side's spectral density at the burst's frequencies, over its mean.
+double shared_colour(const Backlog& backlog, Plateau burst, Plateau side) {
+    const Fft fft(fast_size(std::max(burst.span.size(), side.span.size())));
+    const RealArray product = power_spectrum(own_samples(backlog, burst), fft) *
+                              power_spectrum(own_samples(backlog, side), fft);
+    return std::max(product.mean(), 1.0F);
+}
+
+/// Samples beside a burst in which a band-limited edge dies away.
+Index guard(Span burst) {
+    return 4 + std::min<Index>(burst.size() / 8, 12);
+}
+
+} // namespace
+
+double mean_power(const Backlog& backlog, Span span) {
+    span = span.within(backlog.span());
+    return span.size() > 0 ? kernels::energy(backlog.at(span.begin), span.size()) / span.size() : 0;
+}
+
+double typical_power(const Backlog& backlog, Span span) {
+    span = span.within(backlog.measured());
+    const Index count = span.size() / cell;
+    if (count == 0) {
+        return 0;
+    }
+    // This quantile is within 8% of the mean for a Gaussian process of any bandwidth.
+    const Index rank = 3 * count / 5;
+    const float* first = backlog.cells(span.begin + cell / 2);
+    std::vector<float> cells(first, first + count);
+    std::nth_element(cells.begin(), cells.begin() + rank, cells.end());
+    return cells[rank];
+}
+
+Plateau grow(const Backlog& backlog, Plateau seed) {
+    constexpr int most_rounds = 4;
+    const Span known = seed.span.widened(detection_reach).within(backlog.measured());
+    if (!known.holds(seed.span) || seed.span.size() == 0) {
+        return seed;
+    }
+    Span cells{backlog.cell_start(seed.span.begin), backlog.cell_start(seed.span.end - 1) + cell};
+    auto power = static_cast<float>(seed.power);
+    for (int round = 0; round < most_rounds && cells.size() <= longest_pulse; ++round) {
+        const Index length = cells.size() / cell;
+        const Index ahead = reach(backlog.cells(cells.end), 1, (known.end - cells.end) / cell,
+                                  power / depth, length);
+        const Index room = (cells.begin - known.begin) / cell;
+        const Index behind = room > 0 ? reach(backlog.cells(cells.begin - cell), -1, room,
+                                              power / depth, length + ahead)
+                                      : 0;
+        if (ahead + behind == 0) {
+            break;
+        }
+        cells = {cells.begin - behind * cell, cells.end + ahead * cell};
+        const auto all = RealArray::Map(backlog.cells(cells.begin), length + ahead + behind);
+        const RealArray own = (all <= other_pulse * power).cast<float>();
+        power = (all * own).sum() / std::max(own.sum(), 1.0F);
+    }
+    const Span span = trimmed(backlog, cells.widened(cell / 2).within(known), power / depth);
+    // The cells of a short burst are only partly filled.
+    return {span, span.size() < shortest_transmission ? mean_power(backlog, span) : power};
+}
+
+ComplexArray own_samples(const Backlog& backlog, Plateau plateau) {
+    const Span span = plateau.span;
+    ComplexArray samples = ComplexArray::Map(backlog.at(span.begin), span.size());
+    const Span known = span.within(backlog.measured());
+    for (Index at = backlog.cell_start(known.begin); at < known.end; at += cell) {
+        if (*backlog.cells(at) > other_pulse * plateau.power) {
+            const Span pulse = Span{at, at + cell}.widened(cell / 2).within(span);
+            samples.segment(pulse.begin - span.begin, pulse.size()) = 0;
+        }
+    }
+    return samples;
+}
+
+Span before(Span burst, Index length) {
+    return Span{-length, 0}.shifted(burst.begin - guard(burst));
+}
+
+Span after(Span burst, Index length) {
+    return Span{0, length}.shifted(burst.end + guard(burst));
+}
+
+Contrast contrast(const Backlog& backlog, Plateau burst) {
+    const Index n = burst.span.size();
+    const Index length = std::clamp(side_factor * n, 4 * Backlog::block, longest_side);
+    Contrast greater;
+    for (const Span side : {before(burst.span, length), after(burst.span, length)}) {
+        const double power = typical_power(backlog, side);
+        if (side.within(backlog.measured()).size() >= cell && power >= greater.power) {
+            greater = {side.within(backlog.measured()), power};
+        }
+    }
+    const double power = burst.power;
+    if (greater.side.size() == 0) {
+        return greater;
+    }
+    if (power > plain_contrast * greater.power) {
+        greater.nats = HUGE_VAL;
+    } else if (power > greater.power) {
+        const double colour = shared_colour(backlog, burst, {greater.side, greater.power});
+        greater.nats = burst_llr(n * power / greater.power, n,
+                                 {1, colour, colour, static_cast<double>(greater.side.size())});
+    }
+    return greater;
+}
+
+} // namespace gr::coexist

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "samples/limits.h"
+
+/// Where a burst begins and ends, and what lies around it.
+namespace gr::coexist {
+
+double mean_power(const Backlog& backlog, Span span);
+
+/// The power of a span without any short pulses in it; zero if it lies outside the backlog.
+double typical_power(const Backlog& backlog, Span span);
+
+/// A stretch of about one level. Louder pulses may lie on it.
+struct Plateau {
+    Span span;
+    double power = 0; ///< without those pulses
+};
+
+/// The whole of the plateau that holds a seed: it reaches as far as the power stays within 7 dB of
+/// its mean, across brief dips. It stops growing once it is longer than any pulse.
+Plateau grow(const Backlog& backlog, Plateau seed);
+
+/// A plateau's samples, with zeros in place of the pulses that lie on it.
+ComplexArray own_samples(const Backlog& backlog, Plateau plateau);
+
+/// The stretches of this length on either side of a burst, clear of its edges.
+Span before(Span burst, Index length);
+Span after(Span burst, Index length);
+
+/// A burst against the greater of its two sides.
+struct Contrast {
+    Span side;
+    double power = 0; ///< of that side
+    /// The log-likelihood ratio against a Gaussian process with the side's spectrum.
+    double nats = 0;
+};
+
+Contrast contrast(const Backlog& backlog, Plateau burst);
+
+} // namespace gr::coexist

@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "samples/waveform.h"
+
+#include "dsp/fft.h"
+#include "dsp/kernels.h"
+
+#include <cmath>
+
+namespace gr::coexist {
+namespace {
+
+// A line must hold this share of a burst's own energy. On-off keying keeps half in the carrier,
+// and clutter 3 dB under a pulse leaves it two thirds, or a third in a product of two samples.
+constexpr double least_tone = 0.3;
+constexpr double least_product = 0.22;
+// A chirp crosses its band once, or twice with an echo, where a Zadoff-Chu symbol does so many
+// times.
+constexpr double most_sweeps = 2;
+// No pulse is cleaner than this, so a short one cannot prove more than its length allows.
+constexpr double cleanest = 0.998;
+// The kurtosis of a Gaussian process is 2, with a deviation of 2 over the root of its freedom. The
+// margin is for amplifiers, and for symbols of unequal power.
+constexpr double gaussian_kurtosis = 2;
+constexpr double least_noise_kurtosis = 1.65;
+constexpr double most_noise_kurtosis = 2.6;
+// One symbol of one resource block has twelve degrees of freedom.
+constexpr double least_freedom = 8;
+// Samples under this share of the mean power are quiet. A Gaussian process is so for 18% of the
+// time, and a burst whose symbols differ in power by 7 dB for 30%.
+constexpr double quiet = 0.2;
+constexpr double least_paused = 0.4;
+// A pulse with an echo 6 dB down has this kurtosis.
+constexpr double most_flat_kurtosis = 1.35;
+
+/// At twice the resolution, so that a tone loses under 1 dB between the bins.
+ComplexArray spectrum_of(const ComplexArray& samples) {
+    ComplexArray padded = ComplexArray::Zero(fast_size(2 * samples.size()));
+    ComplexArray spectrum(padded.size());
+    padded.head(samples.size()) = samples;
+    Fft(padded.size()).forward(padded, spectrum);
+    return spectrum;
+}
+
+/// The coherence time of a Gaussian process with this periodogram.
+double coherence_of(const RealArray& power) {
+    const double mean = power.mean() + 1e-30;
+    return std::max((power / mean).square().mean() / 2.0, 1.0);
+}
+
+/// The mean square of the power over its squared mean, without the edges.
+double kurtosis(const ComplexArray& samples, Index n) {
+    const RealArray power = samples.segment(n / 16, n - n / 8).abs2();
+    return (power / (power.sum() + 1e-30F)).square().sum() * (power > 0).count();
+}
+
+/// Where a spectrum's peak lies between its bins, by a parabola through the magnitudes.
+double peak_place(const RealArray& power, Index peak) {
+    const auto at = [&](Index k) { return std::sqrt(power[(k + power.size()) % power.size()]); };
+    return peak + (at(peak + 1) - at(peak - 1)) /
+                      (2 * (2 * at(peak) - at(peak - 1) - at(peak + 1)) + 1e-30);
+}
+
+/// Fisher's test for the greatest of `freedom` equal components, which holds this share.
+double greatest_nats(double share, double freedom) {
+    return -(freedom - 1) * std::log1p(-std::min(share, cleanest)) -
+           std::log(std::max(freedom, 1.0));
+}
+
+} // namespace
+
+Waveform::Waveform(ComplexArray samples, double purity)
+    : d_samples(std::move(samples)), d_purity(purity) {
+    const Index n = d_samples.size();
+    d_samples *= 1 / std::sqrt(kernels::energy(d_samples.data(), n) / n + 1e-37F);
+    d_kurtosis = kurtosis(d_samples, n);
+    const RealArray envelope = d_samples.abs2();
+    const auto hidden = static_cast<double>((envelope == 0).count());
+    d_quiet = ((envelope < quiet * n / (n - hidden + 1)).count() - hidden) / (n - hidden + 1);
+    d_spectrum = spectrum_of(d_samples);
+    const RealArray power = d_spectrum.abs2();
+    d_coherence = coherence_of(power);
+    Index peak = 0;
+    d_line_share = power.maxCoeff(&peak) / (square<double>(n) * purity);
+    if (d_line_share > least_tone) {
+        // The line itself would make the burst seem narrow, so the freedom is that of the rest.
+        ComplexArray line(n);
+        kernels::tone(0, two_pi * peak_place(power, peak) / power.size(), line.data(), n);
+        const Complex amplitude =
+            kernels::dot(line.data(), d_samples.data(), n) / static_cast<float>(n);
+        d_line_share = std::norm(amplitude) / purity;
+        const double rest = coherence_of(spectrum_of(d_samples - amplitude * line).abs2());
+        d_tone = greatest_nats(d_line_share, square(purity) * n / rest);
+    }
+}
+
+bool Waveform::noise_like() const {
+    return freedom() > least_freedom && !grouped() &&
+           d_kurtosis > std::clamp(gaussian_kurtosis - 2 * kurtosis_deviation(), most_flat_kurtosis,
+                                   least_noise_kurtosis);
+}
+
+/// The evidence for a line in a product of two samples, of at most so many cycles in all.
+double Waveform::line_nats(const ComplexArray& product, double cycles) const {
+    const Index n = product.size();
+    const RealArray power = spectrum_of(product).abs2();
+    const Index bins = std::min<double>(cycles / n, 0.5) * power.size();
+    const double share =
+        std::max(power.head(bins + 1).maxCoeff(), power.tail(bins + 1).maxCoeff()) /
+        (n * product.abs2().sum() + 1e-30);
+    return share > least_product * square(d_purity) ? greatest_nats(share, n / d_coherence) : 0;
+}
+
+/// A chirp times its delayed conjugate is a tone. The delay is just enough to decorrelate noise,
+/// since over a longer one a non-linear chirp would bend.
+double Waveform::sweep() const {
+    const Index n = d_samples.size();
+    const Index delay = std::lround(std::ceil(2 * d_coherence));
+    const Index rest = n - delay;
+    return 2 * rest > n ? line_nats(d_samples.tail(rest) * d_samples.head(rest).conjugate(),
+                                    most_sweeps * delay / d_coherence)
+                        : 0;
+}
+
+/// Squaring takes the signs off.
+double Waveform::sign_code() const {
+    return line_nats(d_samples.square(), d_samples.size());
+}
+
+bool Waveform::grouped() const {
+    return d_quiet > least_paused || d_kurtosis > most_noise_kurtosis + 2 * kurtosis_deviation();
+}
+
+double Waveform::pauses() const {
+    const double usual = -std::expm1(-quiet);
+    const double divergence =
+        d_quiet * std::log(d_quiet / usual) + (1 - d_quiet) * std::log((1 - d_quiet) / (1 - usual));
+    return d_quiet > least_paused ? freedom() * divergence : 0;
+}
+
+double Waveform::flatness() const {
+    // A code of one sample per chip has a constant envelope at only one sampling phase.
+    constexpr int phases = 4;
+    const Index n = d_samples.size();
+    double least = d_kurtosis;
+    if (least > most_flat_kurtosis && d_coherence < 2) {
+        const Fft fft(d_spectrum.size());
+        ComplexArray spectrum = d_spectrum;
+        ComplexArray step(fft.size());
+        ComplexArray values(fft.size());
+        kernels::delay_response(1.0 / phases, step.data(), fft.size());
+        for (int phase = 1; phase < phases; ++phase) {
+            spectrum *= step;
+            fft.backward(spectrum, values);
+            least = std::min(least, kurtosis(values, n));
+        }
+    }
+    if (least > most_flat_kurtosis) {
+        return 0;
+    }
+    // The divergence of a gamma distribution of the power from the exponential, by Stirling.
+    const double variance = std::max(least - 1, 1 - cleanest);
+    return freedom() * (variance / 3 + (1 - std::log(two_pi * variance)) / 2);
+}
+
+} // namespace gr::coexist
