@@ -29,6 +29,8 @@ constexpr double impulsive = 1.5;
 // A clipped or compressed link is flat too. Within this factor of the link's level, noise may hide
 // the prefix that would show it.
 constexpr double least_coded = 10;
+// Two symbols of one resource block have fewer degrees of freedom.
+constexpr double least_packet_freedom = 32;
 // A packet on one carrier has at least this many symbols.
 constexpr double fewest_symbols = 16;
 
@@ -46,7 +48,7 @@ public:
 
     bool loud() const { return d_power > headroom * d_loudest; }
     bool far_above() const { return d_power > least_coded * d_loudest; }
-    bool holds_pulses() const { return mean_power(d_backlog, d_burst) > headroom * d_power; }
+    bool in_gap() const { return headroom * d_before < d_loudest; }
     bool distinct() const { return d_contrast.nats > proof_nats; }
     bool isolated() const {
         const Index n = d_burst.size();
@@ -63,31 +65,34 @@ public:
 
     /// An unscrambled symbol may put all its energy into a few samples, and then has little beside
     /// them.
-    bool symbol_peak(bool broad) const {
+    bool symbol_peak(const Waveform& waveform) const {
+        const bool broad = waveform.coherence() < impulsive * d_link.nearby().colour;
         const double energy = d_power * d_burst.size();
         const double beside = std::max({d_before, d_after, d_contrast.power});
         const double level = std::max(d_loudest, d_link.nearby().power);
-        const bool drained = 2 * std::min(d_before, d_after) < level;
         // A preamble that repeats within its symbol shows half the FFT length.
-        const Index carriers = drained || broad
-                                   ? payload_boost * std::max(d_link.fft_len(), usual_fft_len)
-                                   : std::max(2 * d_link.fft_len(), usual_fft_len);
+        const Index carriers = broad ? payload_boost * std::max(d_link.fft_len(), usual_fft_len)
+                                     : std::max(2 * d_link.fft_len(), usual_fft_len);
         return energy < carriers * level && least_sidelobes * energy < beside;
     }
 
     /// Whether a transmission of the link goes on from it, with less or nothing before.
     bool onset() const {
-        if (d_after < level_tolerance * d_before || d_power > most_overshoot * d_after) {
+        if (d_after < level_tolerance * d_before || d_after > d_power ||
+            d_power > most_overshoot * d_after) {
             return false;
         }
         const auto [rest, power] = grow(d_backlog, {after(d_burst, block), d_after});
-        const double level = typical_power(d_backlog, {d_burst.end, rest.end});
+        // A faint packet in a gap has no clear end, and clutter on the link has none either.
+        const bool gap = in_gap();
+        const double level = typical_power(
+            d_backlog,
+            {d_burst.end, gap ? std::min(rest.end, d_burst.end + shortest_packet) : rest.end});
         if (level < headroom * typical_power(d_backlog, before(d_burst, 2 * block))) {
             return false;
         }
         const Span both{d_burst.begin, rest.end};
-        if ((level < headroom * d_loudest && headroom * d_before < d_loudest) ||
-            both.size() > longest_pulse) {
+        if ((gap && level < headroom * d_loudest) || both.size() > longest_pulse) {
             return true;
         }
         // The pulses of a group recur as a prefix does.
@@ -117,11 +122,12 @@ private:
 
 /// For a burst that is too short to be a transmission, and so is either a part of one or a pulse.
 Source judge_short(const Case& burst, const Waveform& waveform, Source behind) {
-    if (burst.symbol_peak(waveform.coherence() < impulsive)) {
+    if (burst.symbol_peak(waveform)) {
         return Source::background;
     }
     if (!burst.distinct()) {
-        const bool likely = burst.loud() && (burst.isolated() || behind > Source::unsure);
+        const bool likely =
+            burst.far_above() || (burst.loud() && (burst.isolated() || behind > Source::unsure));
         return likely ? Source::likely : Source::background;
     }
     return (burst.loud() && !burst.in_silence()) || waveform.tone() > proof_nats
@@ -136,17 +142,21 @@ Source by_evidence(double nats) {
 }
 
 Verdict judge_long(const Case& burst, Span span, const Waveform& waveform, Source behind) {
-    const bool tone = waveform.tone() > proof_nats;
+    // A burst that the link is loud enough to have made is less likely to be a pulse beforehand.
+    const double needed = burst.loud() ? proof_nats : 2 * proof_nats;
+    const bool tone = waveform.tone() > needed;
     const bool packet = !tone && span.size() >= shortest_packet && waveform.noise_like();
     // A faint pulse is as noise-like as what it lies in.
     if (packet && !burst.loud() && burst.purity() > least_clear) {
         return {span, Source::link};
     }
     const double sweep = tone ? 0 : waveform.sweep();
-    const bool swept = sweep > proof_nats;
+    const bool swept = sweep > needed;
     // Clutter is noise-like too, but it follows a pulse or lies on one.
     const bool trailing = behind >= Source::unsure && burst.loud();
-    if (packet && !swept && !trailing) {
+    // A narrow pulse and its echoes have too few degrees of freedom to be told from noise.
+    const bool few = burst.far_above() && span.size() < least_packet_freedom * waveform.coherence();
+    if (packet && !swept && !trailing && !few) {
         return {span, Source::link};
     }
     const bool isolated = burst.isolated();
@@ -159,17 +169,26 @@ Verdict judge_long(const Case& burst, Span span, const Waveform& waveform, Sourc
     if (!swept && !burst.loud()) {
         return {span, Source::like_link};
     }
+    if (!swept && !trailing && burst.symbol_peak(waveform)) {
+        return {span, Source::background};
+    }
     if (!swept && waveform.line_share() > single_carrier) {
         return {span, isolated && burst.distinct() ? Source::pulse : Source::likely};
+    }
+    // A packet that has taken in its own overshoot is as uneven as a group.
+    if (!swept && waveform.grouped() && span.size() >= shortest_packet && burst.in_gap() &&
+        !burst.far_above()) {
+        return {span, Source::like_link};
     }
     const double signs = swept ? 0 : waveform.sign_code();
     // The parts of a group, or of a code of signs, recur as a prefix does.
     const Prefix prefix =
-        signs > proof_nats || waveform.grouped() || (trailing && burst.holds_pulses())
+        signs > proof_nats || waveform.grouped() || (trailing && span.size() < shortest_packet)
             ? Prefix()
             : burst.prefix();
     if (prefix.nats > proof_nats) {
-        return {span, Source::link, false, prefix.fft_len};
+        return trailing ? Verdict{span, Source::like_link}
+                        : Verdict{span, Source::link, false, prefix.fft_len};
     }
     // A long, narrow burst may be a link on one carrier, keyed as a phase code is.
     const bool keyed =
@@ -177,12 +196,14 @@ Verdict judge_long(const Case& burst, Span span, const Waveform& waveform, Sourc
         waveform.coherence() > narrow;
     const double code =
         keyed || swept || !burst.far_above() ? 0 : std::max(signs, waveform.flatness());
-    const Source own = by_evidence(std::max({sweep, code, waveform.pauses()}));
+    const Source own =
+        std::max(by_evidence(std::max({sweep, code, waveform.pauses()})),
+                 waveform.grouped() && burst.far_above() ? Source::likely : Source::unsure);
     // A packet of few symbols may have too short a prefix to show.
     if (own == Source::unsure && !trailing && waveform.noise_like()) {
         return {span, Source::likely, true};
     }
-    return {span, std::max(own, std::min(behind, Source::likely)), prefix.nats > excuse_nats};
+    return {span, std::max(own, behind), prefix.nats > excuse_nats};
 }
 
 } // namespace
@@ -197,7 +218,10 @@ Verdict classify(const Backlog& backlog, Plateau plateau, const LinkModel& link,
     Verdict verdict = burst.size() < shortest_transmission
                           ? Verdict{burst, judge_short(facts, waveform, behind)}
                           : judge_long(facts, burst, waveform, behind);
-    verdict.excused = verdict.excused || ((verdict.suspect() || facts.loud()) && facts.onset());
+    if ((verdict.suspect() || facts.loud()) && facts.onset()) {
+        verdict.excused = true;
+        verdict.overshoot = facts.in_gap();
+    }
     verdict.far_above = facts.far_above();
     // What the stream's ends hide might have shown it to be the link.
     const Span known = backlog.measured().widened(-2 * Backlog::cell);

@@ -70,18 +70,8 @@ void audit(const WindowFit& fit, const Evidence& evidence, Learnt& learnt) {
             }
         }
         if (strongest != nullptr && evidence.backlog.measured().holds(strongest->core()) &&
-            (routine || emitter.independence < Emitter::most_independence)) {
+            (routine || emitter.independence < most_evidence)) {
             learnt.radars.note_independence(emitter, independence(*strongest, fit, evidence));
-        }
-    }
-}
-
-/// The same for the bursts that no radar explains. A settling gain makes one on every packet.
-void audit_bursts(const std::vector<Finding>& bursts, double& independence) {
-    for (const Finding& burst : bursts) {
-        if (!burst.residue && burst.verdict.suspect()) {
-            const double nats = burst.verdict.excused ? excused_nats : stands_out_nats;
-            independence = std::clamp(independence + nats, -detection_nats, detection_nats);
         }
     }
 }
@@ -140,7 +130,11 @@ void learn_from(WindowFit& fit, const Evidence& evidence, Learnt& learnt, Credit
     }
     learnt.link.note_density(fit.link_density);
     audit(fit, evidence, learnt);
-    audit_bursts(fit.left, learnt.independence);
+    for (const Finding& burst : fit.left) {
+        if (!burst.residue && (burst.verdict.foreign() || burst.verdict.overshoot)) {
+            learnt.link.note_independence(burst.verdict.excused ? excused_nats : stands_out_nats);
+        }
+    }
     const std::vector<Burst> left = candidates(fit.left, fit.faint);
     if (!fit.arrivals.mismatched(left)) {
         radars.learn(fit.arrivals, fit.noise);

@@ -11,9 +11,6 @@ namespace gr::coexist {
 
 /// All that the raw canceller has learnt from a stream. It is a value, and may be copied.
 struct Learnt {
-    /// Samples for which a pulse that is not tracked counts as recent.
-    static constexpr Index timeout = 1 << 20;
-
     LinkModel link;
     Tracker radars;
     Image image;
@@ -21,9 +18,6 @@ struct Learnt {
     float unit = 1; ///< scales the radars' amplitudes to the samples'
     /// The least level of the link that the radars' shapes were learnt under.
     double trusted_power = 0;
-    /// The running log-likelihood ratio that the bursts of no known radar are independent of the
-    /// link.
-    double independence = 0;
     Index fits = 0; ///< windows learnt from
 };
 

@@ -20,6 +20,9 @@ constexpr Index shortest_transmission = 48;
 /// carriers, less a margin.
 constexpr Index shortest_packet = 288;
 
+/// Samples for which a pulse that is not tracked counts as recent.
+constexpr Index radar_memory = 1 << 20;
+
 /// Stretches of one link have levels within this factor.
 constexpr double level_tolerance = 1.3;
 /// A link's bursts stay within this factor of its loudest, despite fading and boosted symbols.

@@ -136,6 +136,14 @@ void LinkModel::add(Index clock, LinkStatistics link, bool proven) {
     }
 }
 
+void LinkModel::note_independence(double nats) {
+    d_independence = std::clamp(d_independence + nats, -proof_nats, proof_nats / 4);
+}
+
+bool LinkModel::overshoots() const {
+    return d_independence < -proof_nats / 8;
+}
+
 LinkStatistics LinkModel::loudest() const {
     return loudest_of(d_proven);
 }

@@ -39,6 +39,9 @@ public:
     void add(Index clock, LinkStatistics link, bool proven);
     void note_density(double density) { d_density = std::max(d_density, density); }
     void note_fft_len(Index fft_len) { d_fft_len = d_named ? d_fft_len : fft_len; }
+    /// Adds to the log-likelihood ratio that the bursts of no known radar are independent of the
+    /// link.
+    void note_independence(double nats);
 
     /// The loudest stretch within a few packets.
     LinkStatistics nearby() const { return loudest_of(d_nearby); }
@@ -50,6 +53,8 @@ public:
     double mean_power() const { return d_mean; }
     /// The highest that was noted, fading over the same time as `loudest`.
     double peak_density() const { return d_density; }
+    /// Whether those bursts keep coming as transmissions start, as under a settling gain.
+    bool overshoots() const;
     /// Zero while unknown.
     Index fft_len() const { return d_fft_len; }
     bool fft_len_named() const { return d_named; }
@@ -72,6 +77,7 @@ private:
     double d_floor = 0;
     double d_background = 0; // the level to use until a link is found
     double d_density = 0;
+    double d_independence = 0;
     double d_mean = 0;
     double d_averaged = 0; // samples in that mean
 };

@@ -83,7 +83,7 @@ void PulseCancellerImpl::set_learnt(Learnt learnt) {
 void PulseCancellerImpl::forget() {
     d_learnt.link = LinkModel(d_settings.fft_len);
     forget_radars();
-    d_learnt.trusted_power = d_learnt.independence = 0;
+    d_learnt.trusted_power = 0;
 }
 
 void PulseCancellerImpl::note_link(double power) {
@@ -124,6 +124,9 @@ void PulseCancellerImpl::next_window(Cleaned& out) {
     }
     if (link_power() > std::numeric_limits<float>::min()) {
         rescale(link_power());
+    }
+    if (d_detector.alert()) {
+        d_learnt.radars.note_interference(d_clock);
     }
     d_detector.drop(d_clock - detection_reach);
     const Span window = cut_window(d_backlog, d_clock, d_learnt.link.nearby());
@@ -177,7 +180,7 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
     std::fill_n(model, model != nullptr ? window.size() : 0, Complex());
     Cleaned out;
     const bool early = pass == Pass::early;
-    const bool alert = state() != State::clear || d_detector.alert();
+    const bool alert = state() != State::clear;
     // Until the late pass has found a radar, a burst in the early pass may be a new link.
     const bool watching = link_power() > std::numeric_limits<float>::min() && (alert || !early);
     const Evidence evidence{d_backlog, d_detector, d_learnt, early, alert};

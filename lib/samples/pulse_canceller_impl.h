@@ -31,7 +31,7 @@ public:
     Index clock() const override { return d_given; }
     State state() const override { return d_learnt.radars.state(recently()); }
     std::vector<EmitterReport> emitters() const override {
-        return d_learnt.radars.report(d_given, d_given - Learnt::timeout, d_learnt.unit);
+        return d_learnt.radars.report(d_given, d_given - radar_memory, d_learnt.unit);
     }
     double link_power() const override { return d_learnt.link.loudest().power; }
     double residue() const override { return d_error.power() * square<double>(d_learnt.unit); }
@@ -51,7 +51,7 @@ private:
     enum class Pass { only, early, late };
 
     bool short_look_ahead() const { return d_settings.look_ahead < latency; }
-    Index recently() const { return d_fit.arrivals.window().end - Learnt::timeout; }
+    Index recently() const { return d_fit.arrivals.window().end - radar_memory; }
     void forget_radars();
     Index unlearnt() const { return d_backlog.span().end - d_clock; }
     void next_window(Cleaned& out);

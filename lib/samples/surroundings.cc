@@ -106,7 +106,9 @@ Plateau grow(const Backlog& backlog, Plateau seed) {
         const Index length = cells.size() / cell;
         const Index ahead = reach(backlog.cells(cells.end), 1, (known.end - cells.end) / cell,
                                   power / depth, length);
-        const Index room = (cells.begin - known.begin) / cell;
+        // Once it is too long for a pulse, its start does not matter.
+        const Index room =
+            (length + ahead) * cell > longest_pulse ? 0 : (cells.begin - known.begin) / cell;
         const Index behind = room > 0 ? reach(backlog.cells(cells.begin - cell), -1, room,
                                               power / depth, length + ahead)
                                       : 0;

@@ -38,7 +38,7 @@ bool condemned(const Finding& burst, const WindowFit& fit, const Evidence& evide
     const Verdict& verdict = burst.verdict;
     const bool alert = evidence.alert || fit.proof;
     if (verdict.source > Source::unsure) {
-        return attached || (alert && (!verdict.excused || evidence.learnt.independence >= 0));
+        return attached || (alert && !(verdict.overshoot && evidence.learnt.link.overshoots()));
     }
     return verdict.foreign() && (attached || (alert && verdict.span.size() < shortest_packet));
 }
@@ -71,9 +71,9 @@ void WindowTreatment::cancel(const WindowFit& fit, const Evidence& evidence) {
     std::vector<Span> spared;
     for (const Finding& burst : fit.left) {
         if (condemned(burst, fit, evidence)) {
-            // Where a false fit has been undone, the burst is gone.
-            for (const Burst& part :
-                 find_bursts(at(burst.span).data(), burst.span, level, proof_nats)) {
+            // Undoing a false fit takes its burst away, and may put back the edge of a pulse.
+            const Span span = burst.span.widened(smoothing).within(d_window);
+            for (const Burst& part : find_bursts(at(span).data(), span, level, proof_nats)) {
                 blank(part.span, around.power);
             }
         } else if (burst.span.size() > skirts || !burst.verdict.foreign()) {
@@ -85,13 +85,18 @@ void WindowTreatment::cancel(const WindowFit& fit, const Evidence& evidence) {
     for (const Span span : d_record.blanked) {
         near.push_back(span.widened(skirts).within(d_window));
     }
+    // One symbol of a lightly loaded link may be far above the rest.
+    const LinkModel& model = evidence.learnt.link;
+    const bool light = headroom * model.mean_power() < model.loudest().power;
+    const double least = light && !fit.gap ? headroom * model.loudest().power : 0;
     for (const Span span : joined(near)) {
         const auto same = [&](Span other) { return other.holds(span); };
         const auto touches = [&](Span other) {
             return other.overlaps(span) && other.size() > smoothing;
         };
-        if (std::none_of(spared.begin(), spared.end(), touches) &&
-            excise(span, std::any_of(fitted.begin(), fitted.end(), same) ? around : level)) {
+        Noise link = std::any_of(fitted.begin(), fitted.end(), same) ? around : level;
+        link.power = std::max(link.power, least);
+        if (std::none_of(spared.begin(), spared.end(), touches) && excise(span, link)) {
             d_record.subtracted.push_back(span);
         }
     }

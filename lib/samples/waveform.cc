@@ -15,6 +15,8 @@ constexpr double least_tone = 0.3;
 constexpr double least_product = 0.22;
 // A chirp crosses its band once, or twice with an echo, where a Zadoff-Chu symbol does so many
 // times.
+// A stationary process does not cross it at all.
+constexpr double least_sweeps = 0.5;
 constexpr double most_sweeps = 2;
 // No pulse is cleaner than this, so a short one cannot prove more than its length allows.
 constexpr double cleanest = 0.998;
@@ -29,6 +31,8 @@ constexpr double least_freedom = 8;
 // time, and a burst whose symbols differ in power by 7 dB for 30%.
 constexpr double quiet = 0.2;
 constexpr double least_paused = 0.4;
+// A radar hides less than this share of a packet, and more of the clutter within a group.
+constexpr double most_hidden = 0.25;
 // A pulse with an echo 6 dB down has this kurtosis.
 constexpr double most_flat_kurtosis = 1.35;
 
@@ -76,6 +80,7 @@ Waveform::Waveform(ComplexArray samples, double purity)
     const RealArray envelope = d_samples.abs2();
     const auto hidden = static_cast<double>((envelope == 0).count());
     d_quiet = ((envelope < quiet * n / (n - hidden + 1)).count() - hidden) / (n - hidden + 1);
+    d_hidden = hidden / n;
     d_spectrum = spectrum_of(d_samples);
     const RealArray power = d_spectrum.abs2();
     d_coherence = coherence_of(power);
@@ -99,14 +104,18 @@ bool Waveform::noise_like() const {
                                    least_noise_kurtosis);
 }
 
-/// The evidence for a line in a product of two samples, of at most so many cycles in all.
-double Waveform::line_nats(const ComplexArray& product, double cycles) const {
+/// The evidence for a line in a product of two samples, with a number of cycles in this range.
+double Waveform::line_nats(const ComplexArray& product, double fewest, double most) const {
     const Index n = product.size();
     const RealArray power = spectrum_of(product).abs2();
-    const Index bins = std::min<double>(cycles / n, 0.5) * power.size();
-    const double share =
-        std::max(power.head(bins + 1).maxCoeff(), power.tail(bins + 1).maxCoeff()) /
-        (n * product.abs2().sum() + 1e-30);
+    const auto bin = [&](double cycles) {
+        return std::lround(std::min(cycles / n, 0.5) * power.size());
+    };
+    const Index count = bin(most) - bin(fewest) + 1;
+    const double line =
+        std::max(power.segment(bin(fewest), count).maxCoeff(),
+                 power.reverse().segment(std::max(bin(fewest) - 1, 0L), count).maxCoeff());
+    const double share = line / (n * product.abs2().sum() + 1e-30);
     return share > least_product * square(d_purity) ? greatest_nats(share, n / d_coherence) : 0;
 }
 
@@ -116,18 +125,20 @@ double Waveform::sweep() const {
     const Index n = d_samples.size();
     const Index delay = std::lround(std::ceil(2 * d_coherence));
     const Index rest = n - delay;
-    return 2 * rest > n ? line_nats(d_samples.tail(rest) * d_samples.head(rest).conjugate(),
-                                    most_sweeps * delay / d_coherence)
-                        : 0;
+    return 2 * rest > n
+               ? line_nats(d_samples.tail(rest) * d_samples.head(rest).conjugate(),
+                           least_sweeps * delay / d_coherence, most_sweeps * delay / d_coherence)
+               : 0;
 }
 
 /// Squaring takes the signs off.
 double Waveform::sign_code() const {
-    return line_nats(d_samples.square(), d_samples.size());
+    return line_nats(d_samples.square(), 0, d_samples.size());
 }
 
 bool Waveform::grouped() const {
-    return d_quiet > least_paused || d_kurtosis > most_noise_kurtosis + 2 * kurtosis_deviation();
+    return d_quiet > least_paused || d_hidden > most_hidden ||
+           d_kurtosis > most_noise_kurtosis + 2 * kurtosis_deviation();
 }
 
 double Waveform::pauses() const {

@@ -33,7 +33,7 @@ public:
     double pauses() const;
 
 private:
-    double line_nats(const ComplexArray& product, double cycles) const;
+    double line_nats(const ComplexArray& product, double fewest, double most) const;
     double freedom() const { return d_samples.size() / d_coherence; }
     double kurtosis_deviation() const { return 2 / std::sqrt(freedom()); }
 
@@ -41,7 +41,8 @@ private:
     ComplexArray d_spectrum;
     double d_purity;
     double d_kurtosis;
-    double d_quiet; // the share of the samples
+    double d_quiet;  // the share of the samples
+    double d_hidden; // likewise
     double d_coherence;
     double d_line_share;
     double d_tone = 0;

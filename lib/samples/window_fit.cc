@@ -71,8 +71,8 @@ void WindowFit::survey(const Evidence& evidence, const Complex* window_samples) 
     samples = window_samples;
     unit = evidence.learnt.unit;
     level = evidence.early ? link.loudest() : link.nearby();
-    d_gap = is_gap(evidence.backlog, window, level.power);
-    if (d_gap) {
+    gap = is_gap(evidence.backlog, window, level.power);
+    if (gap) {
         const double left_over =
             median_noise(ComplexArray::Map(samples, window.size()).abs2()).power / level.power;
         const double share = std::max(left_over, least_gap_share);
@@ -140,7 +140,7 @@ bool WindowFit::fit(const Evidence& evidence) {
     const Learnt& learnt = evidence.learnt;
     // Until its PRI is locked, a radar under the burst threshold needs the matched filter.
     d_weak_radar =
-        level.gaussian && learnt.radars.seeks(weak * level.power, window.end - Learnt::timeout);
+        level.gaussian && learnt.radars.seeks(weak * level.power, window.end - radar_memory);
     if (arrivals.pulses.empty() && !suspects() && unusable.empty() && !d_weak_radar &&
         !find_faint_pulse(evidence, arrivals.residual, left)) {
         return false;
@@ -187,16 +187,24 @@ void WindowFit::measure_noise(const Evidence& evidence) {
         near.push_back(pulse.support().within(window).shifted(-window.begin));
     }
     double highest = 0;
+    double beside = 0; // clear of the cores, where a misfit would count
     for (const Span span : joined(near)) {
         for (Index at = span.begin; at < span.end && window.size() >= block; at += block) {
             const Complex* first = &arrivals.residual[std::min(at, window.size() - block)];
-            highest = std::max<double>(highest, Backlog::level_of(first));
+            const auto covers = [&](const Pulse& pulse) {
+                return pulse.core().overlaps(Span{at, at + block}.shifted(window.begin));
+            };
+            const double power = Backlog::level_of(first);
+            highest = std::max(highest, power);
+            beside = std::none_of(arrivals.pulses.begin(), arrivals.pulses.end(), covers)
+                         ? std::max(beside, power)
+                         : beside;
         }
     }
     const LinkModel& link = evidence.learnt.link;
     const double scale = 1 / square<double>(unit);
-    if (highest > louder * level.power) {
-        level.power = std::clamp(link.loudest().power * scale, level.power, highest);
+    if (beside > louder * level.power) {
+        level.power = std::clamp(link.loudest().power * scale, level.power, beside);
     }
     measure_colour(link);
     noise = level;
@@ -257,6 +265,7 @@ void WindowFit::find_left(const Evidence& evidence) {
 
 void WindowFit::conclude(const Evidence& evidence) {
     if (arrivals.withdraw_misfits(foreign_bursts(left), noise.power)) {
+        weigh_by_misfit(arrivals, noise.power);
         find_left(evidence);
     }
     if (d_distorted) {

@@ -54,6 +54,7 @@ public:
     LinkStatistics level;    ///< the link at its loudest in this window
     LinkStatistics noise;    ///< the link around the pulses
     double link_density = 0; ///< its `peak_density` far from the pulses, in the samples' own scale
+    bool gap = false;        ///< whether the window lies between the link's bursts
     bool proof = false;      ///< whether a burst proves that there is a radar
     std::vector<Span> unusable; ///< pulses that no model could fit
     std::vector<Index> clipped; ///< as `Rails` gives them
@@ -73,7 +74,6 @@ private:
     ComplexArray d_rest;       // the samples less the model
     bool d_distorted = false;
     bool d_weak_radar = false;
-    bool d_gap = false; // between the link's bursts
 };
 
 std::vector<Burst> foreign_bursts(const std::vector<Finding>& findings);

@@ -260,8 +260,7 @@ void Cloud::learn(View& view, ComplexArray& residual, double noise_var) {
     const double saved =
         (given - kernels::energy(residual.data(), residual.size())) / view.noise_var -
         2 * view.freedom;
-    d_evidence += visible * std::clamp(saved - 1, -detection_nats, detection_nats);
-    d_evidence = std::min(d_evidence, 4 * detection_nats);
+    add_evidence(d_evidence, saved - 1, visible);
     d_pulses += visible;
 
     d_time = time(view.number);

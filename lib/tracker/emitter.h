@@ -58,9 +58,7 @@ public:
 
     /// Unique within a stream, from 1. A better shape for the same radar inherits it.
     Index id = 0;
-    /// The running log-likelihood ratio of a radar against a part of the link. It is capped, so
-    /// that what was a radar can still be unlearnt.
-    static constexpr double most_independence = 4 * detection_nats;
+    /// The running log-likelihood ratio of a radar against a part of the link.
     double independence = detection_nats;
     /// A recent window that it explained, which any replacement must explain too.
     Observation reference;

@@ -44,14 +44,13 @@ MatchedFilter::MatchedFilter(const Emitter& emitter, Span window, const Noise& n
     }
 
     // Coloured noise raises the filter's output by at most the lesser of the two spectral peaks,
-    // but an agile pulse may tune to the noise's. A link one subcarrier wide measures a colour of
-    // only about 10, because of the white noise under it, so high values are scaled up.
-    const double colour = noise.colour * std::max(square(noise.colour / 3), 1.0);
-    const double peak = emitter.agile() || colour <= 1 ? length
-                                                       : d_kernels[0].abs2().maxCoeff() *
-                                                             square<double>(d_fft.size()) / d_whole;
+    // but an agile pulse may tune to the noise's.
+    const double peak =
+        emitter.agile() || noise.colour <= 1
+            ? length
+            : d_kernels[0].abs2().maxCoeff() * square<double>(d_fft.size()) / d_whole;
     d_least = pulse_penalty(n * (emitter.agile() ? length : 1)) * noise.power *
-              std::clamp(peak, 1.0, colour);
+              std::clamp(peak, 1.0, noise.colour);
 }
 
 /// Puts the samples after `lead` zeros.

@@ -77,8 +77,10 @@ void learn_misfit(Emitters& emitters, const ArrivalFit& fit, double noise_var) {
         const auto more_noise = static_cast<float>(noise_var - 2 * emitter.misfit_noise);
         const RealArray weight = (excess.segment(at, n) > detection_nats * here)
                                      .select(1, (1 - std::max(more_noise, 0.0F) / here).square());
-        emitter.misfit.segment(part.begin, n) +=
-            step * weight * excess.segment(at, n) / all.segment(at, n).max(usual);
+        auto misfit = emitter.misfit.segment(part.begin, n);
+        // One that went below zero under a loud link could never recover under a quiet one.
+        misfit = (misfit + step * weight * excess.segment(at, n) / all.segment(at, n).max(usual))
+                     .max(-static_cast<float>(emitter.misfit_noise) / (2 * usual));
     });
 }
 

@@ -11,9 +11,6 @@ namespace {
 constexpr double period_error = 0.05;
 // The penalty per pulse, in nats: fitting a gain absorbs one noise variance.
 constexpr double fit_penalty = 1;
-// Each pulse's ratio is clamped to the false-alarm threshold, so three pulses confirm a path and
-// four misses drop it.
-constexpr double most_evidence = 4 * detection_nats;
 
 /// The log-likelihood ratio of a measured gain, under a prediction and under no pulse.
 double evidence(const Arrival& measured, const GainFilter::Belief& prior) {
@@ -50,14 +47,14 @@ bool Path::update(Index pulse, const Arrival& measured, double search_bias) {
     const double ratio = std::max(evidence(measured, d_gain.predict(steps)),
                                   evidence(measured, d_gain.fresh()) - fit_penalty) -
                          search_bias;
-    d_evidence += std::clamp(ratio - fit_penalty, -detection_nats, detection_nats);
-    d_evidence = std::min(d_evidence, most_evidence);
+    add_evidence(d_evidence, ratio - fit_penalty);
+    // Three decisive pulses confirm a path.
     d_confirmed = d_confirmed || d_evidence > most_evidence - 1.5 * detection_nats;
     d_missed = ratio < -detection_nats;
     if (d_missed) {
         return false;
     }
-    // The time of an undetected pulse is only noise, so the filter coasts.
+    // The time of an undetected pulse is only noise, so the filter only predicts.
     const bool seen = ratio > fit_penalty;
     d_time.update(steps, seen ? measured.time - time(pulse) : 0, seen ? measured.time_var : 1e9);
     d_anchor += d_time.predict(0);

@@ -108,7 +108,6 @@ private:
 } // namespace
 
 void Coverage::add(Span window) {
-    d_end = window.end;
     if (!d_runs.empty()) {
         Run& run = d_runs.back();
         if (run.count == 1 && window.begin <= run.first.end) {
@@ -130,6 +129,12 @@ void Coverage::add(Span window) {
     }
 }
 
+Index Coverage::end() const {
+    return d_runs.empty()
+               ? 0
+               : d_runs.back().first.end + (d_runs.back().count - 1) * d_runs.back().pitch;
+}
+
 bool Coverage::covers(Span span) const {
     for (auto run = d_runs.rbegin(); run != d_runs.rend(); ++run) {
         if (span.begin >= run->first.begin) {
@@ -142,7 +147,7 @@ bool Coverage::covers(Span span) const {
 }
 
 void Coverage::add_jump() {
-    d_jumps.push_back(d_end);
+    d_jumps.push_back(end());
     if (d_jumps.size() > most_runs) {
         d_jumps.pop_front();
     }

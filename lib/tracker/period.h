@@ -13,7 +13,7 @@ class Coverage {
 public:
     void add(Span window);
     bool covers(Span span) const;
-    Index end() const { return d_end; }
+    Index end() const;
     /// Notes that the clock has jumped by an unknown amount since the last window.
     void add_jump();
     bool jumps(Span span) const;
@@ -27,7 +27,6 @@ private:
     };
     std::deque<Run> d_runs;
     std::deque<Index> d_jumps;
-    Index d_end = 0;
 };
 
 /// How far a pulse may be from its expected time and still be that pulse.

@@ -3,6 +3,7 @@
 
 #include "dsp/arrays.h"
 
+#include <algorithm>
 #include <cmath>
 
 /// The rates and memories that the whole tracker shares. Likelihoods are in nats.
@@ -14,6 +15,14 @@ constexpr double detection_nats = 7;
 /// The log-likelihood that a pulse must gain, when the search had this many cells.
 inline double pulse_penalty(Index places) {
     return std::log(places) + detection_nats;
+}
+
+/// A running log-likelihood ratio is capped here, so that four decisive misses undo it.
+constexpr double most_evidence = 4 * detection_nats;
+
+/// Adds one pulse's ratio, which counts for no more than the detection threshold, to such a sum.
+inline void add_evidence(double& sum, double nats, double weight = 1) {
+    sum = std::min(sum + weight * std::clamp(nats, -detection_nats, detection_nats), most_evidence);
 }
 
 /// Pulses over which a variance is averaged. It is then known to about 20%, and still tracks

@@ -203,7 +203,7 @@ void Tracker::forget_timing() {
 
 void Tracker::note_independence(const Emitter& emitter, double nats) {
     double& sum = d_emitters[&emitter - d_emitters.data()].independence;
-    sum = std::min(sum + nats, Emitter::most_independence);
+    add_evidence(sum, nats);
     if (sum < 0) {
         d_acquisition.drop_observations();
     }

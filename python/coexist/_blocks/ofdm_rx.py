@@ -17,8 +17,8 @@ from .._model.layout import CarrierSets, PilotSets, make_layout
 from .._packets.frame_format import HEADER_SYMBOLS, FrameFormat, steady_data_carriers, sync_words
 from .._packets.header import LENGTH_BITS, HeaderFormat
 from .._packets.tally import PacketCounts
-from .._tracking.sample_cleaner import SampleCleaner
 from .._tracking.report import Snapshot
+from .._tracking.sample_cleaner import SampleCleaner
 from .frame_sync import OFFSETS, TRIGGERS, FrameSync
 from .holding import FLUSH_TIMEOUT
 from .message_ports import pass_out

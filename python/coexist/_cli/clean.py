@@ -116,7 +116,13 @@ def run(args: argparse.Namespace) -> None:
 
         with terminal.create_output(args, rate, recording) as out:
             findings = clean_recording(
-                recording, out, rate, blank=not args.no_blank, fft_len=args.fft_len, taken=taken, given=given
+                recording,
+                out,
+                rate,
+                blank=not args.no_blank,
+                fft_len=args.fft_len,
+                taken=taken,
+                given=given,
             )
         _warn(findings)
         progress.clear()

@@ -10,7 +10,7 @@ from .._tracking.pulse_canceller import CleanedSamples, PulseCanceller
 from .._tracking.stamps import Gap
 from .gaps import cut_at_gaps, gaps_in
 from .ledger import Ledger
-from .sightings import Sighting, Sightings
+from .radar_log import LoggedRadar, RadarLog
 
 PULSE_LABEL = "radar pulse"
 # Samples between radar reports: few enough to catch a short burst.
@@ -26,7 +26,7 @@ class Findings:
     pulses_removed: int
     samples_blanked: int
     gaps: int
-    radars: tuple[Sighting, ...]
+    radars: tuple[LoggedRadar, ...]
     subtracted_share: float = 0.0
     blanked_share: float = 0.0
     link_found: bool = False
@@ -86,13 +86,13 @@ def clean_recording(
     canceller = PulseCanceller(rate, blank=blank, fft_len=fft_len)
     gaps, ledger = gaps_in(recording), Ledger()
     pieces, clipping_db = cut_at_gaps(recording.blocks(BLOCK_LEN), gaps), 0.0
-    sightings, pulses, count, blanked = Sightings(), _Pulses(writer), 0, 0
+    log, pulses, count, blanked = RadarLog(), _Pulses(writer), 0, 0
     for result in _results(pieces, canceller, taken, ledger):
         writer.write(result.samples)
         given(result.samples)
         ledger.add(result)
         clipping_db = max(clipping_db, result.report.clipping_db)
-        sightings.add(result.report)
+        log.add(result.report)
         for begin, end in result.pulses.tolist():
             pulses.add(begin, end)
         blanked += int((result.blanked[:, 1] - result.blanked[:, 0]).sum())
@@ -105,7 +105,7 @@ def clean_recording(
         pulses.count,
         blanked,
         crossed,
-        sightings.radars(ledger.link_found),
+        log.radars(ledger.link_found),
         ledger.subtracted,
         ledger.blanked,
         ledger.link_found,

@@ -123,6 +123,7 @@ class Snapshot:
 class _Emitter(NamedTuple):
     """As the core gives it."""
 
+    id: int
     period: float
     width: float
     pulse: ComplexArray
@@ -170,10 +171,10 @@ class Reporter:
         """Factoring is expensive, so it is repeated only once a shape has learnt much more."""
         known = dict(self._factors)
         factors: dict[tuple[int, ...], Factors | None] = {}
-        for place, emitter in enumerate(emitters):
+        for emitter in emitters:
             experience = int(emitter.experience)
             epoch = min(experience, _EPOCH).bit_length() // 2 + experience // _EPOCH
-            key = place, epoch, round(4 * math.log(emitter.width))
+            key = emitter.id, epoch, round(4 * math.log(emitter.width))
             if key not in known:
                 known[key] = factor(emitter.pulse, emitter.first) if experience else None
             factors[key] = known[key]

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._native import core
-from .._tracking.sample_cleaner import sample_row, unit_pulse
 from .._tracking.report import LONGEST_SKIP, RadarReport, Reporter, Snapshot, skip_clock
+from .._tracking.sample_cleaner import sample_row, unit_pulse
 from .rates import RATES, checked_rate
 
 RETRIES, MOST_RETRIES = 8, 100

@@ -21,8 +21,9 @@ py::list listed(const Emitters& emitters) {
         for (const PathReport& path : emitter.paths) {
             paths.append(py::make_tuple(path.time, path.gain, path.rotation, path.power));
         }
-        all.append(py::make_tuple(emitter.period, emitter.width, to_array(emitter.pulse),
-                                  emitter.first, paths, emitter.experience));
+        all.append(py::make_tuple(emitter.id, emitter.period, emitter.width,
+                                  to_array(emitter.pulse), emitter.first, paths,
+                                  emitter.experience));
     }
     return all;
 }

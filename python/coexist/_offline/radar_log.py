@@ -13,11 +13,11 @@ _SETTLED = 4
 # The canceller cannot detect a pulse this far under the link, so such a report is a false alarm.
 _LEAST_LEVEL_DB = -6
 # Bounds memory when the radar keeps changing.
-_MAX_SIGHTINGS = 32
+_MOST_RADARS = 32
 
 
 @dataclass(frozen=True)
-class Sighting:
+class LoggedRadar:
     """A radar as last described, its pulse's power over the link's, and how often it was seen."""
 
     radar: TrackedRadar
@@ -34,11 +34,11 @@ def _same_pri(one: TrackedRadar, other: TrackedRadar) -> bool:
     return unknown or math.isclose(one.pri, other.pri, rel_tol=_SAME_PRI)
 
 
-class Sightings:
+class RadarLog:
     """Gathers the radars out of successive reports."""
 
     def __init__(self) -> None:
-        self._seen: list[Sighting] = []
+        self._seen: list[LoggedRadar] = []
 
     def add(self, report: RadarReport) -> None:
         """Note each radar of a report."""
@@ -46,20 +46,20 @@ class Sightings:
             link_energy = report.noise_var * radar.pulse_width * (report.samp_rate or 1)
             energy = float(max(abs(radar.gains))) ** 2
             known = energy > 0 and link_energy > 0
-            new = Sighting(radar, 10 * math.log10(energy / link_energy) if known else math.nan)
+            new = LoggedRadar(radar, 10 * math.log10(energy / link_energy) if known else math.nan)
             for index, old in enumerate(self._seen):
                 if _same_width(old.radar, radar) and _same_pri(old.radar, radar):
                     self._seen[index] = replace(new, reports=old.reports + 1)
                     break
             else:
-                self._seen = [*self._ranked()[: _MAX_SIGHTINGS - 1], new]
+                self._seen = [*self._ranked()[: _MOST_RADARS - 1], new]
 
-    def radars(self, link_found: bool = True) -> tuple[Sighting, ...]:
+    def radars(self, link_found: bool = True) -> tuple[LoggedRadar, ...]:
         """The distinct radars, the longest seen first.
 
         Pulses with no PRI count only beside a link, since they may be the link.
         """
-        kept: list[Sighting] = []
+        kept: list[LoggedRadar] = []
         for each in self._ranked():
             if each.level_db < _LEAST_LEVEL_DB or (math.isnan(each.radar.pri) and not link_found):
                 continue
@@ -68,5 +68,5 @@ class Sightings:
                 kept.append(each)
         return tuple(kept)
 
-    def _ranked(self) -> list[Sighting]:
+    def _ranked(self) -> list[LoggedRadar]:
         return sorted(self._seen, key=lambda each: (math.isnan(each.radar.pri), -each.reports))

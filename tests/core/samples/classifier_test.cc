@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "samples/signals.h"
+
+#include "samples/classifier.h"
+#include "samples/prefix.h"
+#include "samples/waveform.h"
+
+namespace gr::coexist {
+namespace {
+
+constexpr Index start = 8000;
+constexpr int draws_each = 20;
+
+/// One burst at `start`, in unit noise that is all that is known of the link.
+struct Air {
+    Draws draws;
+    LinkModel link;
+    ComplexArray samples;
+
+    explicit Air(unsigned seed, Index fft_len = 0)
+        : draws(seed), link(fft_len), samples(draws.noise(3 * start)) {
+        link.add(0, {{1}}, true);
+    }
+
+    void add(const ComplexArray& burst, double power, Index at = start) {
+        samples.segment(at, burst.size()) += burst * static_cast<float>(std::sqrt(power));
+    }
+
+    Verdict judge(Index at = start) const {
+        Backlog backlog;
+        backlog.append(samples.data(), samples.size());
+        const Span seed{at, at + Backlog::cell};
+        return classify(backlog, grow(backlog, {seed, mean_power(backlog, seed)}), link);
+    }
+
+    Verdict judge(const ComplexArray& burst, double power) {
+        add(burst, power);
+        return judge(start + burst.size() / 2 / Backlog::cell * Backlog::cell);
+    }
+};
+
+template <typename Check>
+void each_draw(const Check& check, Index fft_len = 0) {
+    for (unsigned seed = 1; seed <= draws_each; ++seed) {
+        CAPTURE(seed);
+        check(Air(seed, fft_len));
+    }
+}
+
+TEST_CASE("tones, chirps, codes and impulses 25 dB up prove a radar") {
+    each_draw([](Air air) {
+        const auto sign = [&](Index) { return air.draws.below(2) / 2.0; };
+        for (const ComplexArray& pulse :
+             {chirp(3, 0), chirp(40, 0), chirp(600, 0), chirp(100, 0.4), chirp(5000, 0.1),
+              chirp(1700, 0.1, 0.6), phase_code(air.draws, 200), with_phase(400, sign)}) {
+            CAPTURE(pulse.size());
+            const Verdict verdict = Air(air).judge(pulse, 316);
+            CHECK(verdict.source == Source::pulse);
+            CHECK(verdict.far_above);
+            CHECK(std::abs(verdict.span.size() - pulse.size()) <= 1);
+        }
+    });
+}
+
+TEST_CASE("a pulse near the link's level may be learnt, but proves nothing") {
+    each_draw([](Air air) {
+        air.link.add(0, {{100}}, true);
+        const Verdict verdict = air.judge(chirp(500, 0.25), 316);
+        CHECK(verdict.pulse());
+        CHECK_FALSE(verdict.proof());
+    });
+}
+
+TEST_CASE("a first packet is the link, however loud") {
+    each_draw([](Air air) { CHECK(air.judge(ofdm(air.draws, 7), 1e4).source == Source::link); });
+}
+
+TEST_CASE("a packet with a constant envelope is known by its prefix") {
+    each_draw([](Air air) {
+        const ComplexArray packet = ofdm(air.draws, 7);
+        const Verdict verdict = air.judge(packet / packet.abs(), 316);
+        CHECK(verdict.source == Source::link);
+        CHECK(verdict.fft_len == 64);
+    });
+}
+
+TEST_CASE("a lone sounding symbol is known by its prefix, although it is a chirp") {
+    for (const Index root : {1, 8, 25}) {
+        CAPTURE(root);
+        each_draw([=](Air air) {
+            const Verdict verdict = air.judge(symbol(zadoff_chu(571, root), 1024, 72), 100);
+            CHECK(verdict.source == Source::link);
+            CHECK(verdict.fft_len == 1024);
+        });
+    }
+}
+
+TEST_CASE("a named FFT length proves symbols whose prefix is too short for a blind search") {
+    const auto proven = [](Index fft_len) {
+        int count = 0;
+        each_draw(
+            [&](Air air) {
+                const ComplexArray carriers = phase_code(air.draws, 100);
+                count += air.judge(symbol(carriers, 128, 9), 20).source == Source::link ? 1 : 0;
+            },
+            fft_len);
+        return count;
+    };
+    CHECK(proven(128) > proven(0));
+    CHECK(proven(96) == 0);
+}
+
+TEST_CASE("the overshoot that starts a packet is excused, and the same burst within one is not") {
+    each_draw([](Air air) {
+        air.link.add(0, {{100}}, true);
+        air.add(ofdm(air.draws, 20), 100);
+        for (const Index at : {start, start + 800}) {
+            air.samples.segment(at, 40) *= 15;
+        }
+        CHECK(air.judge(start + 16).overshoot);
+        CHECK_FALSE(air.judge(start + 16).foreign());
+        CHECK(air.judge(start + 816).suspect());
+    });
+}
+
+TEST_CASE("a burst that the stream cuts short proves nothing") {
+    each_draw([](Air air) {
+        air.add(chirp(500, 0.25), 316, 0);
+        CHECK_FALSE(air.judge(200).foreign());
+    });
+}
+
+/// A Gaussian process that fills this share of the band.
+ComplexArray narrowband(Draws& draws, Index n, double band) {
+    ComplexArray spectrum = ComplexArray::Zero(n);
+    const auto count = static_cast<Index>(band * n);
+    spectrum.head(count) = draws.noise(count);
+    ComplexArray samples(n);
+    Fft(n).backward(spectrum, samples);
+    return samples;
+}
+
+TEST_CASE("the tests of a waveform keep their false-alarm rate on noise of any bandwidth") {
+    // The rate at the threshold itself is too low to measure, so this is at a lower one.
+    constexpr double nats = 5;
+    constexpr int trials = 1000;
+    Draws draws;
+    for (const double band : {1.0, 0.3, 0.05}) {
+        CAPTURE(band);
+        std::array<int, 5> alarms{};
+        for (int trial = 0; trial < trials; ++trial) {
+            const Index n = 64 + draws.below(900);
+            const ComplexArray burst = narrowband(draws, 2048, band).head(n);
+            const Waveform waveform(burst, 1);
+            const std::array found{waveform.tone(), waveform.sweep(), waveform.sign_code(),
+                                   waveform.flatness(), find_prefix(burst, {}).nats};
+            for (std::size_t test = 0; test < found.size(); ++test) {
+                alarms.at(test) += found.at(test) > nats ? 1 : 0;
+            }
+        }
+        MESSAGE(band, " ", alarms[0], " ", alarms[1], " ", alarms[2], " ", alarms[3], " ",
+                alarms[4]);
+        CHECK(*std::max_element(alarms.begin(), alarms.end() - 1) <= 2 * trials * std::exp(-nats));
+    }
+}
+
+} // namespace
+} // namespace gr::coexist
