@@ -8,6 +8,7 @@ import pytest
 from gnuradio import blocks, coexist, gr
 from gnuradio.coexist._packets.header import HeaderFormat
 from gnuradio.coexist._scenes.packets import LINK, PACKET_RADARS, packet_scene, receive
+from gnuradio.coexist._tracking.sample_cleaner import SampleCleaner
 
 from flowgraphs import noise, source
 
@@ -31,13 +32,13 @@ def delivered(samples, cut=10_000_000, **settings):
 
 def script_canceller(monkeypatch, cleaned):
     """Have the raw canceller give out these samples, whatever comes in."""
-    run = coexist.PulseCanceller._run
+    run = SampleCleaner.run
 
-    def scripted(self, samples, flush):
-        batch = run(self, samples, flush)
+    def scripted(self, samples, *, flush):
+        batch = run(self, samples, flush=flush)
         return replace(batch, samples=cleaned[batch.start :][: len(batch.samples)])
 
-    monkeypatch.setattr(coexist.PulseCanceller, "_run", scripted)
+    monkeypatch.setattr(SampleCleaner, "run", scripted)
 
 
 @pytest.mark.parametrize("cut", [10_000_000, 211])
