@@ -58,9 +58,13 @@ void learn_misfit(Emitters& emitters, const ArrivalFit& fit, double noise_var) {
         const double last = emitter.misfit_noise > 0 ? emitter.misfit_noise : noise_var;
         emitter.misfit_noise = 1 / (1 / last + (1 / noise_var - 1 / last) / variance_memory);
     }
-    const RealArray expected = variance(fit) + static_cast<float>(noise_var);
+    const auto noise = static_cast<float>(noise_var);
+    // An unbiased estimate of the misfit may be negative, but a variance may not.
+    const RealArray estimate = variance(fit);
+    const RealArray expected = estimate.max(0) + noise;
     // Capped, so that another radar's pulse cannot dominate the average.
-    const RealArray excess = (fit.residual.abs2() - expected).min(2 * variance_memory * expected);
+    const RealArray excess =
+        (fit.residual.abs2() - estimate - noise).min(2 * variance_memory * expected);
     // Overlapping pulses share the excess by power. A weak pulse gets a smaller step, since it says
     // little about a strong one.
     RealArray all = RealArray::Zero(excess.size());
@@ -70,17 +74,18 @@ void learn_misfit(Emitters& emitters, const ArrivalFit& fit, double noise_var) {
     each_pulse(fit, [&](const Pulse& pulse, float power, Span part, Index at) {
         const Index n = part.size();
         Emitter& emitter = emitters[pulse.emitter - emitters.data()];
+        // All the pulses of a window step from one estimate, and too many would overshoot.
+        const double periods = emitter.period() > 0 ? fit.window().size() / emitter.period() : 0;
+        const double memory = std::max(variance_memory, 2 * periods);
         const auto usual = static_cast<float>(emitter.usual_power() + noise_var);
-        const auto step = static_cast<float>(power / (std::max(power, usual) * variance_memory));
+        const auto step = static_cast<float>(power / (std::max(power, usual) * memory));
         // Under much more noise than usual, only a clear excess says anything.
         const auto here = expected.segment(at, n);
         const auto more_noise = static_cast<float>(noise_var - 2 * emitter.misfit_noise);
         const RealArray weight = (excess.segment(at, n) > detection_nats * here)
                                      .select(1, (1 - std::max(more_noise, 0.0F) / here).square());
-        auto misfit = emitter.misfit.segment(part.begin, n);
-        // One that went below zero under a loud link could never recover under a quiet one.
-        misfit = (misfit + step * weight * excess.segment(at, n) / all.segment(at, n).max(usual))
-                     .max(-static_cast<float>(emitter.misfit_noise) / (2 * usual));
+        emitter.misfit.segment(part.begin, n) +=
+            step * weight * excess.segment(at, n) / all.segment(at, n).max(usual);
     });
 }
 
