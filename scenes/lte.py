@@ -95,7 +95,7 @@ def _reference(root: int, count: int) -> Samples:
     period = count - 1 | 1
     while any(period % divisor == 0 for divisor in range(3, int(period**0.5) + 1, 2)):
         period -= 2
-    return zadoff_chu(max(round(period * root / 31), 1), period, count)
+    return zadoff_chu(min(max(round(period * root / 31), 1), period - 1), period, count)
 
 
 def _uplink_subframe(rng: np.random.Generator, cell: _Cell, root: int, carriers: slice) -> Samples:
