@@ -2,6 +2,7 @@
 """Whether a link lies between the pulses that a canceller removed."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray
@@ -9,14 +10,17 @@ from .._tracking.pulse_canceller import CleanedSamples
 
 # Samples in a run, and the power over the quiet runs' that marks a packet.
 _RUN, _BURSTY = 128, 3
-# A threshold on the kurtosis, which is 2 in a packet and 1 in a missed pulse, and the runs needed.
-_ROUGH, _LEAST_RUNS = 1.6, 4
+# Limits on the kurtosis, which is 2 in a packet, 1 in a missed pulse and more in a part of one.
+_ROUGH, _SPIKY = 1.6, 3
+_LEAST_RUNS = 4
 # A threshold on a run's coherence with one frequency, which is 1 for a carrier, keyed or not, and
 # about 0.05 for white noise.
 _COHERENT = 0.25
 # The lags at which a cyclic prefix may repeat, and the threshold on its correlation over the
 # median, for a false-alarm rate of about 1e-7 per block.
 _LAGS, _STANDS_OUT = slice(16, 8193), 6
+# Lags on each side of a peak that show whether it is sharp.
+_NEAR = 32
 # The correlation coefficient of the zeroed samples at which a lag counts as a period of theirs.
 _ALIGNED = 0.3
 
@@ -33,6 +37,8 @@ def _past_main_lobe(high: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 def _has_prefix(samples: ComplexArray) -> bool:
     """Of samples in which the pulses and bursts are zeroed."""
+    # Phases alone, so that a few strong samples cannot make a peak.
+    samples = samples / abs(samples).clip(1e-30)
     kept = samples != 0
     sums, products = (abs(np.fft.ifft(abs(np.fft.fft(x)) ** 2))[_LAGS] for x in (samples, kept))
     # What is left of the pulses repeats when the zeros do, so those lags show no prefix.
@@ -43,8 +49,11 @@ def _has_prefix(samples: ComplexArray) -> bool:
         return False
     # Normalised, since the noise at a lag grows as the square root of its number of products.
     repeats = sums[usable] / products[usable] ** 0.5
+    # A carrier correlates over many lags, and a prefix at one.
+    nearby = np.median(sliding_window_view(np.pad(repeats, _NEAR, "reflect"), 2 * _NEAR + 1), 1)
     threshold = _STANDS_OUT * np.median(repeats)
-    return bool(np.any(_past_main_lobe(repeats > threshold / 2) & (repeats > threshold)))
+    peaks = repeats > np.maximum(threshold, _STANDS_OUT * nearby)
+    return bool(np.any(_past_main_lobe(repeats > threshold / 2) & peaks))
 
 
 def holds_link(result: CleanedSamples) -> bool:
@@ -59,7 +68,8 @@ def holds_link(result: CleanedSamples) -> bool:
     if not heard.any():
         return False
     loud = levels > _BURSTY * np.quantile(levels[heard], 0.1)
-    rough = heard & (np.sum(powers**2, axis=1) > _ROUGH * counts * levels**2)
+    fourths, flat = np.sum(powers**2, axis=1), counts * levels**2
+    rough = heard & (fourths > _ROUGH * flat) & (fourths < _SPIKY * flat)
     # Keying gives a carrier the kurtosis of a packet, and it correlates at every lag.
     carriers = _carriers(runs)
     packets = loud & rough & ~carriers & np.roll(loud, 1) & np.roll(loud, -1)
