@@ -31,6 +31,11 @@ public:
     const Complex* at(Index clock) const { return d_samples.data() + (clock - d_begin); }
     /// A block's power, as a median of its parts, which short pulses do not raise.
     float level(Index clock) const { return d_levels[(clock - d_begin) / block]; }
+    /// The power of its loudest cell.
+    float peak(Index clock) const {
+        const float* first = &d_cells[(clock - d_begin) / block * (block / cell)];
+        return *std::max_element(first, first + block / cell);
+    }
     static float level_of(const Complex* samples);
     /// The samples whose levels and cells are known.
     Span measured() const {

@@ -31,6 +31,8 @@ constexpr double impulsive = 1.5;
 constexpr double least_coded = 10;
 // Two symbols of one resource block have fewer degrees of freedom.
 constexpr double least_packet_freedom = 32;
+// Two symbols of 64 carriers, or one of 128.
+constexpr Index shortest_symbols = 128;
 // A packet on one carrier has at least this many symbols.
 constexpr double fewest_symbols = 16;
 
@@ -63,17 +65,18 @@ public:
                         0.25);
     }
 
-    /// An unscrambled symbol may put all its energy into a few samples, and then has little beside
-    /// them.
+    /// An unscrambled symbol may put all its energy into a few samples. Such a peak has sidelobes
+    /// throughout its symbol.
     bool symbol_peak(const Waveform& waveform) const {
-        const bool broad = waveform.coherence() < impulsive * d_link.nearby().colour;
         const double energy = d_power * d_burst.size();
-        const double beside = std::max({d_before, d_after, d_contrast.power});
         const double level = std::max(d_loudest, d_link.nearby().power);
+        const bool broad = waveform.coherence() < impulsive * d_link.nearby().colour;
         // A preamble that repeats within its symbol shows half the FFT length.
         const Index carriers = broad ? payload_boost * std::max(d_link.fft_len(), usual_fft_len)
                                      : std::max(2 * d_link.fft_len(), usual_fft_len);
-        return energy < carriers * level && least_sidelobes * energy < beside;
+        const double sidelobes = std::max(floor_power(d_backlog, before(d_burst, block)),
+                                          floor_power(d_backlog, after(d_burst, block)));
+        return energy < carriers * level && least_sidelobes * energy < sidelobes;
     }
 
     /// Whether a transmission of the link goes on from it, with less or nothing before.
@@ -91,23 +94,27 @@ public:
         if (level < headroom * typical_power(d_backlog, before(d_burst, 2 * block))) {
             return false;
         }
-        const Span both{d_burst.begin, rest.end};
-        if ((gap && level < headroom * d_loudest) || both.size() > longest_pulse) {
+        if ((gap && level < headroom * d_loudest) || rest.end - d_burst.begin > longest_pulse) {
             return true;
         }
-        // The pulses of a group recur as a prefix does.
-        return mean_power(d_backlog, {after(d_burst, 0).begin, rest.end}) < 2 * headroom * power &&
-               prefix({both.within(d_backlog.span()), HUGE_VAL}, true).nats > excuse_nats;
+        // Echoes follow a pulse too, so a louder station must show a prefix of its own. The pulses
+        // of a group recur as a prefix does, and so do the few chips of a code.
+        const Plateau sequel{Span{after(d_burst, 0).begin, rest.end}.within(d_backlog.span()),
+                             HUGE_VAL};
+        return sequel.span.size() >= shortest_transmission &&
+               mean_power(d_backlog, sequel.span) < 2 * headroom * power &&
+               Waveform(own_samples(d_backlog, sequel), 1).freedom() > least_packet_freedom &&
+               prefix(sequel).nats > excuse_nats;
     }
 
-    Prefix prefix() const { return prefix({d_burst, d_power}, false); }
+    Prefix prefix() const { return prefix({d_burst, d_power}); }
     /// Whether a converter has rounded all around it to zero, and so makes impulses of mere noise.
     bool in_silence() const { return d_contrast.power == 0; }
 
 private:
-    Prefix prefix(Plateau plateau, bool overshoots) const {
+    Prefix prefix(Plateau plateau) const {
         return find_prefix(own_samples(d_backlog, plateau),
-                           {purity(), d_link.fft_len(), d_link.fft_len_named(), overshoots});
+                           {purity(), d_link.fft_len(), d_link.fft_len_named()});
     }
 
     const Backlog& d_backlog;
@@ -155,8 +162,10 @@ Verdict judge_long(const Case& burst, Span span, const Waveform& waveform, Sourc
     // Clutter is noise-like too, but it follows a pulse or lies on one.
     const bool trailing = behind >= Source::unsure && burst.loud();
     // A narrow pulse and its echoes have too few degrees of freedom to be told from noise.
-    const bool few = burst.far_above() && span.size() < least_packet_freedom * waveform.coherence();
-    if (packet && !swept && !trailing && !few) {
+    const bool few = burst.far_above() && waveform.freedom() < least_packet_freedom;
+    const double signs = swept || tone || !burst.loud() ? 0 : waveform.sign_code();
+    const bool signed_code = by_evidence(signs) > Source::unsure;
+    if (packet && !swept && !trailing && !few && !signed_code) {
         return {span, Source::link};
     }
     const bool isolated = burst.isolated();
@@ -180,10 +189,9 @@ Verdict judge_long(const Case& burst, Span span, const Waveform& waveform, Sourc
         !burst.far_above()) {
         return {span, Source::like_link};
     }
-    const double signs = swept ? 0 : waveform.sign_code();
     // The parts of a group, or of a code of signs, recur as a prefix does.
     const Prefix prefix =
-        signs > proof_nats || waveform.grouped() || (trailing && span.size() < shortest_packet)
+        signed_code || waveform.grouped() || (trailing && span.size() < shortest_packet)
             ? Prefix()
             : burst.prefix();
     if (prefix.nats > proof_nats) {
@@ -200,7 +208,8 @@ Verdict judge_long(const Case& burst, Span span, const Waveform& waveform, Sourc
         std::max(by_evidence(std::max({sweep, code, waveform.pauses()})),
                  waveform.grouped() && burst.far_above() ? Source::likely : Source::unsure);
     // A packet of few symbols may have too short a prefix to show.
-    if (own == Source::unsure && !trailing && waveform.noise_like()) {
+    if (own == Source::unsure && !trailing && !signed_code && span.size() >= shortest_symbols &&
+        waveform.noise_like()) {
         return {span, Source::likely, true};
     }
     return {span, std::max(own, behind), prefix.nats > excuse_nats};

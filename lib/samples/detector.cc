@@ -2,6 +2,7 @@
 #include "samples/detector.h"
 
 #include "dsp/kernels.h"
+#include "samples/train.h"
 #include "samples/waveform.h"
 
 #include <cmath>
@@ -113,7 +114,7 @@ void Detector::survey(const Backlog& backlog, Span span, const Tracker& radars, 
 
 bool Detector::beside_pulse(Span span) const {
     return std::any_of(d_verdicts.begin(), d_verdicts.end(), [&](const Entry& entry) {
-        return entry.verdict.foreign() && entry.verdict.span.widened(block).overlaps(span);
+        return entry.verdict.suspect() && entry.verdict.span.widened(block).overlaps(span);
     });
 }
 
@@ -172,6 +173,10 @@ Verdict Detector::judge(const Backlog& backlog, Plateau& burst, Span seed,
 }
 
 Verdict Detector::judge(const Backlog& backlog, Span part, const LinkModel& link) const {
+    // The pulses of a dense train may run together with the link into one plateau.
+    if (independent_train(backlog, part, link.nearby().power)) {
+        return {part, Source::pulse};
+    }
     const Plateau seed = loudest_in(backlog, part);
     for (const auto& [verdict, judged] : d_verdicts) {
         if (judged && verdict.span.overlaps(seed.span)) {

@@ -14,8 +14,8 @@ namespace {
 constexpr Index block = Backlog::block;
 // A band-limited pulse has fallen by 50 dB here. A long one gets more, for its skirts.
 constexpr Index least_tail = 128;
-// A residue under this energy, in units of the link's power, may be a peak of the link.
-constexpr double least_residue = 100;
+// A burst under this energy, in units of the link's power, gives too noisy a shape to recognise.
+constexpr double least_candidate = 100;
 // The peaks of any narrow link are alike, and seldom have this mean power over its level.
 constexpr double least_unproven = 8;
 // One burst of a link on a single carrier partly matches any other. A radar's code repeats, and
@@ -32,46 +32,55 @@ constexpr double stands_out_nats = 3;
 constexpr double excused_nats = -1;
 constexpr double link_nats = -2;
 
+/// The share of the energy where it lies that a pulse explains.
+double share_of(const Pulse& pulse, const WindowFit& fit, const Backlog& backlog) {
+    const double energy = mean_power(backlog, pulse.core()) * pulse.core().size();
+    return energy > 0 ? pulse.energy() * square<double>(fit.unit) / energy : 0;
+}
+
 /// What a fitted pulse shows of whether its radar is independent of the link.
-double independence(const Pulse& pulse, const WindowFit& fit, const Evidence& evidence) {
+double independence(const Pulse& pulse, const WindowFit& fit, const FitContext& context) {
     const Span core = pulse.core();
-    const Backlog& backlog = evidence.backlog;
-    const double power = mean_power(backlog, core);
-    if (pulse.energy() * square<double>(fit.unit) < least_audited * power * core.size()) {
-        return 0;
-    }
-    const Verdict verdict = evidence.detector.judge(backlog, core, evidence.learnt.link);
+    const Backlog& backlog = context.backlog;
+    const Verdict verdict = context.detector.judge(backlog, core, context.learnt.link);
     if (verdict.foreign()) {
         return stands_out_nats;
     }
     if (verdict.excused) {
         return excused_nats;
     }
+    const Span body = core.widened(-std::min(PulseShape::margin, (core.size() - 1) / 2));
+    const double power = mean_power(backlog, body);
     // A radar adds its power to the link's, where a part of the link is a whole transmission or has
     // the power of the rest.
     const double beside = std::max(typical_power(backlog, before(core, 2 * block)),
                                    typical_power(backlog, after(core, 2 * block)));
     const bool whole = core.widened(core.size() / 4).holds(verdict.span) &&
                        classify(backlog, {core, power}, LinkModel()).source == Source::link;
-    const double own = pulse.energy() * square<double>(fit.unit) / core.size();
+    const double own = pulse.energy() * square<double>(fit.unit) / body.size();
     return whole || power < beside + own / 3 ? link_nats : 0;
 }
 
-void audit(const WindowFit& fit, const Evidence& evidence, Learnt& learnt) {
+void audit(const WindowFit& fit, const FitContext& context, Learnt& learnt) {
     const Span window = fit.arrivals.window();
     const bool routine = ++learnt.fits % audit_stride == 0;
     for (const Emitter& emitter : learnt.radars.emitters()) {
-        const Pulse* strongest = nullptr;
+        if (!routine && emitter.independence >= most_evidence) {
+            continue;
+        }
+        const Pulse* clearest = nullptr;
+        double most = least_audited;
         for (const Pulse& pulse : fit.arrivals.pulses) {
-            if (pulse.emitter == &emitter &&
-                pulse.core().within(window).size() * 2 > pulse.core().size() &&
-                (strongest == nullptr || pulse.energy() > strongest->energy())) {
-                strongest = &pulse;
+            const Span core = pulse.core();
+            if (pulse.emitter == &emitter && core.within(window).size() * 2 > core.size() &&
+                context.backlog.measured().holds(core)) {
+                const double share = share_of(pulse, fit, context.backlog);
+                clearest = share > most ? &pulse : clearest;
+                most = std::max(most, share);
             }
         }
-        if (strongest != nullptr && evidence.backlog.measured().holds(strongest->core()) &&
-            (routine || emitter.independence < most_evidence)) {
-            learnt.radars.note_independence(emitter, independence(*strongest, fit, evidence));
+        if (clearest != nullptr) {
+            learnt.radars.note_independence(emitter, independence(*clearest, fit, context));
         }
     }
 }
@@ -79,19 +88,19 @@ void audit(const WindowFit& fit, const Evidence& evidence, Learnt& learnt) {
 /// The bursts that may be pulses of an unknown shape.
 std::vector<Burst> candidates(std::vector<Finding> findings, const std::optional<Burst>& faint) {
     const auto slight = [](const Finding& finding) {
-        return finding.residue ? finding.energy < least_residue
-                               : !finding.verdict.pulse() &&
-                                     finding.energy < least_unproven * finding.span.size();
+        return finding.energy < least_candidate ||
+               (!finding.residue && !finding.verdict.pulse() &&
+                finding.energy < least_unproven * finding.span.size());
     };
     findings.erase(std::remove_if(findings.begin(), findings.end(), slight), findings.end());
     return faint ? std::vector{*faint} : foreign_bursts(findings);
 }
 
 /// Candidate shapes for the strongest burst in what the radars leave unexplained.
-Emitters guess_shapes(const WindowFit& fit, const Evidence& evidence, const Observation& rest) {
-    const std::vector<Finding> findings = fit.find(evidence, rest.samples);
+Emitters guess_shapes(const WindowFit& fit, const FitContext& context, const Observation& rest) {
+    const std::vector<Finding> findings = fit.find(context, rest.samples);
     const Span span =
-        strongest(candidates(findings, fit.find_faint_pulse(evidence, rest.samples, findings)));
+        strongest(candidates(findings, fit.find_faint_pulse(context, rest.samples, findings)));
     const Index tail = std::clamp(span.size(), least_tail, clearance);
     Emitters guesses;
     for (const bool agile : {false, true}) {
@@ -109,8 +118,7 @@ Emitters guess_shapes(const WindowFit& fit, const Evidence& evidence, const Obse
             false);
     }
     if (span.size() >= shortest_transmission &&
-        evidence.detector.judge(evidence.backlog, span, evidence.learnt.link).source <
-            Source::pulse) {
+        context.detector.judge(context.backlog, span, context.learnt.link).source < Source::pulse) {
         for (Emitter& guess : guesses) {
             guess.least_saving = unsure_saving;
         }
@@ -120,7 +128,7 @@ Emitters guess_shapes(const WindowFit& fit, const Evidence& evidence, const Obse
 
 } // namespace
 
-void learn_from(WindowFit& fit, const Evidence& evidence, Learnt& learnt, Credit& trials) {
+void learn_from(WindowFit& fit, const FitContext& context, Learnt& learnt, Credit& trials) {
     Tracker& radars = learnt.radars;
     if (fit.found) {
         radars.note_search(*fit.found);
@@ -129,7 +137,7 @@ void learn_from(WindowFit& fit, const Evidence& evidence, Learnt& learnt, Credit
         learnt.image.learn(fit.arrivals);
     }
     learnt.link.note_density(fit.link_density);
-    audit(fit, evidence, learnt);
+    audit(fit, context, learnt);
     for (const Finding& burst : fit.left) {
         if (!burst.residue && (burst.verdict.foreign() || burst.verdict.overshoot)) {
             learnt.link.note_independence(burst.verdict.excused ? excused_nats : stands_out_nats);
@@ -142,7 +150,7 @@ void learn_from(WindowFit& fit, const Evidence& evidence, Learnt& learnt, Credit
     }
     Emitters guesses;
     if (trials.left() && radars.wants_guesses()) {
-        guesses = guess_shapes(fit, evidence,
+        guesses = guess_shapes(fit, context,
                                radars.acquisition().unexplained(fit.arrivals, fit.level, left));
     }
     trials.spend(radars.learn(fit.arrivals, fit.level, std::move(guesses)));

@@ -8,6 +8,6 @@ namespace gr::coexist {
 
 /// Learns from a concluded fit, and offers the strongest burst that it left as a candidate shape.
 /// Testing candidates draws on `trials`. The fit's pulses are not valid afterwards.
-void learn_from(WindowFit& fit, const Evidence& evidence, Learnt& learnt, Credit& trials);
+void learn_from(WindowFit& fit, const FitContext& context, Learnt& learnt, Credit& trials);
 
 } // namespace gr::coexist

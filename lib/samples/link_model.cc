@@ -15,7 +15,7 @@ constexpr Index memory = 1 << 19;
 // Detection runs up to 10,000 samples ahead of the window that is cleaned, and a level holds for
 // about a packet before that.
 constexpr Index nearby_memory = 1 << 14;
-// Blocks this far above a link's mean are not part of it.
+// Blocks this far above a link's mean are not part of it, nor those with a cell at its square.
 constexpr double outlier = 4;
 constexpr int trimming_rounds = 12;
 // Caps a link's mean power over its median, except for a slowly fading link: one with at least this
@@ -50,7 +50,8 @@ LinkStatistics measure_link(const Backlog& backlog, Span span, double guess) {
         double sum = 0;
         double squares = 0;
         for (Index at = span.begin; at < span.end; at += block) {
-            if (const double level = backlog.level(at); level <= outlier * power) {
+            if (const double level = backlog.level(at);
+                level <= outlier * power && backlog.peak(at) <= square(outlier) * power) {
                 ++count;
                 sum += level;
                 squares += square(level);
@@ -64,7 +65,7 @@ LinkStatistics measure_link(const Backlog& backlog, Span span, double guess) {
         const bool fades = colour > very_narrow && spread > fading_spread;
         const double last =
             std::exchange(power, std::min(sum / count, fades ? sum : most_rise * guess));
-        if (power < 1.05 * last) {
+        if (std::abs(power - last) < 0.05 * last) {
             break;
         }
     }

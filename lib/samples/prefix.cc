@@ -37,8 +37,8 @@ double gain(double coherence) {
 /// The search from one edge of a burst.
 class EdgeSearch {
 public:
-    EdgeSearch(ComplexArray samples, bool overshoots)
-        : d_overshoots(overshoots), d_samples(std::move(samples)), d_power(d_samples.abs2()),
+    explicit EdgeSearch(ComplexArray samples)
+        : d_samples(std::move(samples)), d_power(d_samples.abs2()),
           d_sums(ComplexArray::Zero(d_samples.size())),
           d_energies(RealArray::Zero(d_samples.size())) {}
 
@@ -53,8 +53,7 @@ public:
         const Index used = std::min(lags, most_ratio * edge * 9 / 8 + 2);
         const auto there = d_energies.head(used);
         const float here = d_energies[0];
-        const RealArray unequal =
-            d_overshoots ? RealArray(there.square()) : there.max(here).square();
+        const RealArray unequal = there.max(here).square();
         d_coherence =
             d_sums.head(used).abs2() / ((there * here).max(unequal / most_imbalance) + 1e-30F);
         d_lags = {std::max(least_ratio * edge, shortest_lag), std::min(most_ratio * edge, lags)};
@@ -122,7 +121,6 @@ private:
         return std::norm(sum) / (early * late);
     }
 
-    bool d_overshoots;
     ComplexArray d_samples;
     RealArray d_power;
     ComplexArray d_sums;  // at each lag
@@ -171,8 +169,7 @@ Prefix find_prefix(const ComplexArray& samples, const PrefixSearch& search) {
     Prefix best;
     // Read backwards, a symbol also begins with samples that recur.
     for (const bool backwards : {false, true}) {
-        EdgeSearch edge(backwards ? ComplexArray(burst.reverse()) : burst,
-                        search.overshoots && !backwards);
+        EdgeSearch edge(backwards ? ComplexArray(burst.reverse()) : burst);
         for (Index length = shortest_edge;
              length <= longest_edge && (least_ratio + 1) * length <= n; length *= 2) {
             edge.extend(length);

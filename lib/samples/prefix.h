@@ -9,7 +9,6 @@ struct PrefixSearch {
     double purity = 1; ///< the burst's own share of the samples' power
     Index known = 0;   ///< an FFT length that is tried first, and needs less evidence
     bool only_known = false;
-    bool overshoots = false; ///< whether the first samples may be louder than their copy
 };
 
 struct Prefix {

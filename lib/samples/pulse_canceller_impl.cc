@@ -183,11 +183,11 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
     const bool alert = state() != State::clear;
     // Until the late pass has found a radar, a burst in the early pass may be a new link.
     const bool watching = link_power() > std::numeric_limits<float>::min() && (alert || !early);
-    const Evidence evidence{d_backlog, d_detector, d_learnt, early, alert};
+    const FitContext context{d_backlog, d_detector, d_learnt, early, alert};
     WindowTreatment treatment(samples, received, window, out);
     double error = 0;
-    if (watching && fit(window, evidence, samples, treatment)) {
-        treatment.cancel(d_fit, evidence);
+    if (watching && fit(window, context, samples, treatment)) {
+        treatment.cancel(d_fit, context);
         error = treatment.error();
         if (!d_settings.blank) {
             treatment.subtract_only(d_fit);
@@ -204,7 +204,7 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
             ComplexArray::Map(model, window.size()) = d_fit.fitted * d_learnt.unit;
         }
         if (!early) {
-            learn_from(d_fit, evidence, d_learnt, d_trials);
+            learn_from(d_fit, context, d_learnt, d_trials);
         }
         if (!early && d_fit.proof) {
             d_learnt.radars.note_interference(window.end);
@@ -236,34 +236,34 @@ void PulseCancellerImpl::rescale(double link_power) {
 
 /// Fits the window's pulses in `d_fit`, and blanks those that cannot be fitted. Returns whether
 /// there was anything to fit.
-bool PulseCancellerImpl::fit(Span window, const Evidence& evidence, const Complex* samples,
+bool PulseCancellerImpl::fit(Span window, const FitContext& context, const Complex* samples,
                              WindowTreatment& treatment) {
     Tracker& radars = d_learnt.radars;
-    if (evidence.early) {
+    if (context.early) {
         radars.predict(window, d_fit.arrivals);
     } else {
         radars.open(window, d_fit.arrivals);
     }
-    d_fit.survey(evidence, samples);
+    d_fit.survey(context, samples);
     for (const Span span : d_fit.unusable) {
         treatment.blank(span.widened(PulseShape::margin - 1),
                         d_fit.level.power * square<double>(d_fit.unit));
     }
-    if (!d_fit.fit(evidence)) {
+    if (!d_fit.fit(context)) {
         return false;
     }
     // Moving clutter is subtracted best with what this very window shows of it. That comes before
     // the search, which would take it for new echoes.
     const auto follow = [&] {
-        if (!evidence.early && radars.follow(d_fit.arrivals, d_fit.noise)) {
-            d_fit.find_left(evidence);
+        if (!context.early && radars.follow(d_fit.arrivals, d_fit.noise)) {
+            d_fit.find_left(context);
         }
     };
     follow();
-    if (d_fit.search(evidence, !evidence.early && radars.search_due(d_fit.arrivals))) {
+    if (d_fit.search(context, !context.early && radars.search_due(d_fit.arrivals))) {
         follow();
     }
-    d_fit.conclude(evidence);
+    d_fit.conclude(context);
     if (!std::isfinite(kernels::energy(d_fit.model.data(), window.size()))) {
         forget_radars();
         return false;

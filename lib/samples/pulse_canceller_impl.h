@@ -58,7 +58,7 @@ private:
     void next_hop(Cleaned& out);
     Cleaned clean(Span window, Complex* samples, Pass pass, Complex* model = nullptr);
     void rescale(double link_power);
-    bool fit(Span window, const Evidence& evidence, const Complex* samples,
+    bool fit(Span window, const FitContext& context, const Complex* samples,
              WindowTreatment& treatment);
 
     Settings d_settings;

@@ -94,6 +94,16 @@ double typical_power(const Backlog& backlog, Span span) {
     return cells[rank];
 }
 
+double floor_power(const Backlog& backlog, Span span) {
+    // The weakest of eight cells of white noise, over their mean.
+    constexpr double weakest_share = 0.55;
+    span = span.within(backlog.measured());
+    const Index count = span.size() / cell;
+    return count > 0 ? RealArray::Map(backlog.cells(span.begin + cell / 2), count).minCoeff() /
+                           weakest_share
+                     : 0;
+}
+
 Plateau grow(const Backlog& backlog, Plateau seed) {
     constexpr int most_rounds = 4;
     const Span known = seed.span.widened(detection_reach).within(backlog.measured());

@@ -11,6 +11,9 @@ double mean_power(const Backlog& backlog, Span span);
 /// The power of a span without any short pulses in it; zero if it lies outside the backlog.
 double typical_power(const Backlog& backlog, Span span);
 
+/// The power between the pulses of a span of a block or two, however dense they are.
+double floor_power(const Backlog& backlog, Span span);
+
 /// A stretch of about one level. Louder pulses may lie on it.
 struct Plateau {
     Span span;

@@ -23,7 +23,7 @@ std::vector<Span> supports(const WindowFit& fit) {
 }
 
 /// Whether a burst that the fit left is to be blanked.
-bool condemned(const Finding& burst, const WindowFit& fit, const Evidence& evidence) {
+bool condemned(const Finding& burst, const WindowFit& fit, const FitContext& context) {
     if (burst.residue) {
         return true;
     }
@@ -32,13 +32,13 @@ bool condemned(const Finding& burst, const WindowFit& fit, const Evidence& evide
         return fit.strong(pulse) && pulse.support().overlaps(burst.span);
     });
     // Beyond the survey it may be a new station, which was judged together with the pulse on it.
-    if (evidence.early && attached && burst.span.size() > skirts) {
+    if (context.early && attached && burst.span.size() > skirts) {
         return false;
     }
     const Verdict& verdict = burst.verdict;
-    const bool alert = evidence.alert || fit.proof;
+    const bool alert = context.alert || fit.proof;
     if (verdict.source > Source::unsure) {
-        return attached || (alert && !(verdict.overshoot && evidence.learnt.link.overshoots()));
+        return attached || (alert && !(verdict.overshoot && context.learnt.link.overshoots()));
     }
     return verdict.foreign() && (attached || (alert && verdict.span.size() < shortest_packet));
 }
@@ -57,7 +57,7 @@ void WindowTreatment::blank(Span span, double link_power) {
     d_error += d_record.blanked.back().size() * link_power;
 }
 
-void WindowTreatment::cancel(const WindowFit& fit, const Evidence& evidence) {
+void WindowTreatment::cancel(const WindowFit& fit, const FitContext& context) {
     const Noise around = scaled(fit.noise, fit.unit);
     const Noise level = scaled(fit.level, fit.unit);
     const std::vector<Span> fitted = supports(fit);
@@ -70,7 +70,7 @@ void WindowTreatment::cancel(const WindowFit& fit, const Evidence& evidence) {
     }
     std::vector<Span> spared;
     for (const Finding& burst : fit.left) {
-        if (condemned(burst, fit, evidence)) {
+        if (condemned(burst, fit, context)) {
             // Undoing a false fit takes its burst away, and may put back the edge of a pulse.
             const Span span = burst.span.widened(smoothing).within(d_window);
             for (const Burst& part : find_bursts(at(span).data(), span, level, proof_nats)) {
@@ -86,7 +86,7 @@ void WindowTreatment::cancel(const WindowFit& fit, const Evidence& evidence) {
         near.push_back(span.widened(skirts).within(d_window));
     }
     // One symbol of a lightly loaded link may be far above the rest.
-    const LinkModel& model = evidence.learnt.link;
+    const LinkModel& model = context.learnt.link;
     const bool light = headroom * model.mean_power() < model.loudest().power;
     const double least = light && !fit.gap ? headroom * model.loudest().power : 0;
     for (const Span span : joined(near)) {

@@ -17,7 +17,7 @@ public:
     /// Zeroes a span, where the link has this power.
     void blank(Span span, double link_power);
     /// Subtracts the pulses and their misfit, then blanks or attenuates the pulses that are left.
-    void cancel(const WindowFit& fit, const Evidence& evidence);
+    void cancel(const WindowFit& fit, const FitContext& context);
     /// Subtracts the fitted pulses from what was received, and undoes all else.
     void subtract_only(const WindowFit& fit);
 

@@ -15,6 +15,8 @@ public:
 
     /// The coherence time in samples: about the sample rate over the bandwidth.
     double coherence() const { return d_coherence; }
+    /// How many independent samples it has.
+    double freedom() const { return d_samples.size() / d_coherence; }
     /// Whether its envelope varies as a Gaussian process's does.
     bool noise_like() const;
 
@@ -34,7 +36,6 @@ public:
 
 private:
     double line_nats(const ComplexArray& product, double fewest, double most) const;
-    double freedom() const { return d_samples.size() / d_coherence; }
     double kurtosis_deviation() const { return 2 / std::sqrt(freedom()); }
 
     ComplexArray d_samples; // at unit power

@@ -43,12 +43,15 @@ Span cut_window(const Backlog& backlog, Index begin, const LinkStatistics& link)
     while (first_loud < end && backlog.level(first_loud) <= loud) {
         first_loud += block;
     }
+    Index first_clear = 0; // of long pulses
     for (Index dodged = 0; end < most.end; end += block) {
+        // The edge of a gap is too good a place to give up for a block that may be the link's.
+        const double least = quiet(end) != quiet(end - block) ? raised * link.power : loud;
         const auto room = [&](Index first, Index step) {
             const Span known{begin, backlog.span().end};
             Index clear = 0;
             for (Index at = first; clear < clearance; at += step, clear += block) {
-                if (known.overlaps({at, at + 1}) && backlog.level(at) > loud) {
+                if (known.overlaps({at, at + 1}) && backlog.level(at) > least) {
                     break;
                 }
             }
@@ -59,9 +62,13 @@ Span cut_window(const Backlog& backlog, Index begin, const LinkStatistics& link)
         const Index behind = room(end - block, -block);
         if (ahead > block && behind >= ahead && behind <= ahead + block) {
             const Span near = Span{end, end}.widened(block / 4).within(backlog.span());
-            dodged += block;
-            if (dodged > longest_dodge ||
-                kernels::energy(backlog.at(near.begin), near.size()) <= loud * near.size()) {
+            if (kernels::energy(backlog.at(near.begin), near.size()) <= loud * near.size()) {
+                break;
+            }
+            first_clear = dodged == 0 ? end : first_clear;
+            // Under dense pulses no cut is clear, and moving on would only skip the link's gaps.
+            if (dodged += block; dodged > longest_dodge) {
+                end = first_clear;
                 break;
             }
         }

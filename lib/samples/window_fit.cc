@@ -29,9 +29,9 @@ constexpr double highest_symbol_peak = 100;
 
 /// A burst may run on from a pulse into a packet that the survey missed, or from a pulse's edge
 /// into its weaker body. So its long parts are judged apart.
-Finding judged(const Burst& burst, const Evidence& evidence) {
+Finding judged(const Burst& burst, const FitContext& context) {
     const auto judge = [&](Span part) {
-        return evidence.detector.judge(evidence.backlog, part, evidence.learnt.link);
+        return context.detector.judge(context.backlog, part, context.learnt.link);
     };
     Finding finding{burst, judge(burst.span), false};
     const Span loudest = finding.verdict.span;
@@ -65,13 +65,13 @@ bool WindowFit::strong(const Pulse& pulse) const {
     return pulse.energy() > highest_symbol_peak * noise.power;
 }
 
-void WindowFit::survey(const Evidence& evidence, const Complex* window_samples) {
+void WindowFit::survey(const FitContext& context, const Complex* window_samples) {
     const Span window = arrivals.window();
-    const LinkModel& link = evidence.learnt.link;
+    const LinkModel& link = context.learnt.link;
     samples = window_samples;
-    unit = evidence.learnt.unit;
-    level = evidence.early ? link.loudest() : link.nearby();
-    gap = is_gap(evidence.backlog, window, level.power);
+    unit = context.learnt.unit;
+    level = context.early ? link.loudest() : link.nearby();
+    gap = is_gap(context.backlog, window, level.power);
     if (gap) {
         const double left_over =
             median_noise(ComplexArray::Map(samples, window.size()).abs2()).power / level.power;
@@ -83,7 +83,7 @@ void WindowFit::survey(const Evidence& evidence, const Complex* window_samples) 
     level.power /= square<double>(unit);
     d_surveyed = noise = level;
     arrivals.residual = ComplexArray::Map(samples, window.size()) * (1 / unit);
-    left = find(evidence, arrivals.residual);
+    left = find(context, arrivals.residual);
     proof = std::any_of(left.begin(), left.end(),
                         [](const Finding& burst) { return burst.verdict.proof(); });
     found.reset();
@@ -92,14 +92,14 @@ void WindowFit::survey(const Evidence& evidence, const Complex* window_samples) 
     for (const Finding& burst : left) {
         const Complex* first = samples + (burst.span.begin - window.begin);
         if (!(burst.energy < absurd * burst.span.size()) ||
-            ((evidence.alert ? burst.verdict.suspect() : burst.verdict.proof()) &&
-             heavily_clipped(first, burst.span.size(), evidence.learnt.rails))) {
+            ((context.alert ? burst.verdict.suspect() : burst.verdict.proof()) &&
+             heavily_clipped(first, burst.span.size(), context.learnt.rails))) {
             unusable.push_back(burst.span);
         }
     }
 }
 
-std::vector<Finding> WindowFit::find(const Evidence& evidence, const ComplexArray& values) const {
+std::vector<Finding> WindowFit::find(const FitContext& context, const ComplexArray& values) const {
     std::vector<Finding> findings;
     for (const Burst& burst : find_bursts(values.data(), arrivals.window(), level, proof_nats)) {
         const auto holds = [&](const Pulse& pulse) {
@@ -111,12 +111,12 @@ std::vector<Finding> WindowFit::find(const Evidence& evidence, const ComplexArra
         };
         const bool residue = std::any_of(arrivals.pulses.begin(), arrivals.pulses.end(), holds);
         findings.push_back(residue ? Finding{burst, {burst.span, Source::likely}, true}
-                                   : judged(burst, evidence));
+                                   : judged(burst, context));
     }
     return findings;
 }
 
-std::optional<Burst> WindowFit::find_faint_pulse(const Evidence& evidence,
+std::optional<Burst> WindowFit::find_faint_pulse(const FitContext& context,
                                                  const ComplexArray& values,
                                                  const std::vector<Finding>& findings) const {
     const auto run = find_faint(values.data(), arrivals.window(), d_surveyed);
@@ -131,18 +131,18 @@ std::optional<Burst> WindowFit::find_faint_pulse(const Evidence& evidence,
     };
     const bool pulse = run && std::none_of(arrivals.pulses.begin(), arrivals.pulses.end(), known) &&
                        std::all_of(findings.begin(), findings.end(), piece) &&
-                       faint_pulse(evidence.backlog, run->span, evidence.learnt.link);
+                       faint_pulse(context.backlog, run->span, context.learnt.link);
     return pulse ? run : std::nullopt;
 }
 
-bool WindowFit::fit(const Evidence& evidence) {
+bool WindowFit::fit(const FitContext& context) {
     const Span window = arrivals.window();
-    const Learnt& learnt = evidence.learnt;
+    const Learnt& learnt = context.learnt;
     // Until its PRI is locked, a radar under the burst threshold needs the matched filter.
     d_weak_radar =
         level.gaussian && learnt.radars.seeks(weak * level.power, window.end - radar_memory);
-    if (arrivals.pulses.empty() && !suspects() && unusable.empty() && !d_weak_radar &&
-        !find_faint_pulse(evidence, arrivals.residual, left)) {
+    if (arrivals.pulses.empty() && !suspects(context) && unusable.empty() && !d_weak_radar &&
+        !find_faint_pulse(context, arrivals.residual, left)) {
         return false;
     }
     arrivals.residual = ComplexArray::Map(samples, window.size()) * (1 / unit);
@@ -156,31 +156,35 @@ bool WindowFit::fit(const Evidence& evidence) {
     }
     arrivals.refresh();
     arrivals.converge(noise.power);
-    refine(evidence);
+    refine(context);
     return true;
 }
 
-bool WindowFit::suspects() const {
-    return std::any_of(left.begin(), left.end(),
-                       [](const Finding& burst) { return burst.verdict.suspect(); });
+bool WindowFit::suspects(const FitContext& context) const {
+    // A pulse that passes for a symbol's peak may yet match a known radar's shape.
+    const bool known = !context.learnt.radars.emitters().empty();
+    return std::any_of(left.begin(), left.end(), [&](const Finding& burst) {
+        return burst.verdict.suspect() || (known && burst.span.size() < shortest_transmission &&
+                                           burst.energy > highest_symbol_peak);
+    });
 }
 
-bool WindowFit::search(const Evidence& evidence, bool routine) {
-    const Emitters& radars = evidence.learnt.radars.emitters();
-    if (radars.empty() || !(routine || d_weak_radar || faint || suspects())) {
+bool WindowFit::search(const FitContext& context, bool routine) {
+    const Emitters& radars = context.learnt.radars.emitters();
+    if (radars.empty() || !(routine || d_weak_radar || faint || suspects(context))) {
         return false;
     }
     arrivals.refresh();
     found = find_arrivals(arrivals, model_of(radars), level);
     if (*found > 0) {
-        refine(evidence);
+        refine(context);
     }
     return *found > 0;
 }
 
 /// The link around the pulses may be far under the window's loudest. It may also be over it, if a
 /// pulse hid a packet from the survey.
-void WindowFit::measure_noise(const Evidence& evidence) {
+void WindowFit::measure_noise(const FitContext& context) {
     const Span window = arrivals.window();
     std::vector<Span> near;
     for (const Pulse& pulse : arrivals.pulses) {
@@ -201,7 +205,7 @@ void WindowFit::measure_noise(const Evidence& evidence) {
                          : beside;
         }
     }
-    const LinkModel& link = evidence.learnt.link;
+    const LinkModel& link = context.learnt.link;
     const double scale = 1 / square<double>(unit);
     if (beside > louder * level.power) {
         level.power = std::clamp(link.loudest().power * scale, level.power, beside);
@@ -244,9 +248,9 @@ void WindowFit::measure_colour(const LinkModel& model) {
 }
 
 /// Fits again with the noise measured, the clipped values restored and the misfit weighed.
-void WindowFit::refine(const Evidence& evidence) {
+void WindowFit::refine(const FitContext& context) {
     const double assumed = noise.power;
-    measure_noise(evidence);
+    measure_noise(context);
     for (int round = 0; round < declipping_rounds && !clipped.empty(); ++round) {
         declip(arrivals, clipped, samples, unit, noise.power);
         arrivals.converge(noise.power);
@@ -254,19 +258,19 @@ void WindowFit::refine(const Evidence& evidence) {
     if (weigh_by_misfit(arrivals, noise.power) || noise.power != assumed) {
         arrivals.converge(noise.power);
     }
-    find_left(evidence);
+    find_left(context);
 }
 
-void WindowFit::find_left(const Evidence& evidence) {
+void WindowFit::find_left(const FitContext& context) {
     d_rest = arrivals.noise();
-    left = find(evidence, d_rest);
-    faint = find_faint_pulse(evidence, arrivals.residual, left);
+    left = find(context, d_rest);
+    faint = find_faint_pulse(context, arrivals.residual, left);
 }
 
-void WindowFit::conclude(const Evidence& evidence) {
+void WindowFit::conclude(const FitContext& context) {
     if (arrivals.withdraw_misfits(foreign_bursts(left), noise.power)) {
         weigh_by_misfit(arrivals, noise.power);
-        find_left(evidence);
+        find_left(context);
     }
     if (d_distorted) {
         model = ComplexArray::Map(samples, d_rest.size()) * (1 / unit) - d_rest;

@@ -14,7 +14,7 @@ struct Finding : Burst {
 };
 
 /// What a fit reads. It changes none of it.
-struct Evidence {
+struct FitContext {
     const Backlog& backlog;
     const Detector& detector;
     const Learnt& learnt;
@@ -29,21 +29,21 @@ class WindowFit {
 public:
     /// Sets `level`, and `unusable`, for the window that `arrivals` is open on. The caller may then
     /// zero samples.
-    void survey(const Evidence& evidence, const Complex* window_samples);
+    void survey(const FitContext& context, const Complex* window_samples);
     /// Fits the pulses that `arrivals` predicts. Returns whether there was anything to fit.
-    bool fit(const Evidence& evidence);
+    bool fit(const FitContext& context);
     /// Adds pulses that were not predicted, if bursts are left or as a `routine`. Returns whether
     /// there were any.
-    bool search(const Evidence& evidence, bool routine);
+    bool search(const FitContext& context, bool routine);
     /// Sets `left` and `faint` again, after a shape has changed.
-    void find_left(const Evidence& evidence);
+    void find_left(const FitContext& context);
     /// Sets the models.
-    void conclude(const Evidence& evidence);
+    void conclude(const FitContext& context);
 
     /// The bursts in some version of the window's samples, which are scaled like `level`.
-    std::vector<Finding> find(const Evidence& evidence, const ComplexArray& values) const;
+    std::vector<Finding> find(const FitContext& context, const ComplexArray& values) const;
     /// The strongest pulse in them that is too faint for those `findings` to hold it.
-    std::optional<Burst> find_faint_pulse(const Evidence& evidence, const ComplexArray& values,
+    std::optional<Burst> find_faint_pulse(const FitContext& context, const ComplexArray& values,
                                           const std::vector<Finding>& findings) const;
     /// Whether a pulse is well above anything that the link could add to its fit.
     bool strong(const Pulse& pulse) const;
@@ -65,10 +65,10 @@ public:
     ComplexArray fitted;        ///< the same without the misfit
 
 private:
-    void measure_noise(const Evidence& evidence);
+    void measure_noise(const FitContext& context);
     void measure_colour(const LinkModel& model);
-    void refine(const Evidence& evidence);
-    bool suspects() const;
+    void refine(const FitContext& context);
+    bool suspects(const FitContext& context) const;
 
     LinkStatistics d_surveyed; // the level, before the window's own samples corrected it
     ComplexArray d_rest;       // the samples less the model
