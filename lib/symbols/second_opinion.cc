@@ -16,10 +16,7 @@ constexpr double clear_lead = 0.015;
 /// The burst with the most energy in an observation, or none.
 Span strongest_pulse(const Observation& observation) {
     // Tails about 25 dB under the peak are left for the shape to learn.
-    const Noise floor{
-        std::max<double>(observation.noise.power, observation.samples.abs2().maxCoeff() / 1000)};
-    return strongest(
-        find_bursts(observation.samples.data(), observation.window, floor, detection_nats));
+    return strongest(observation.bursts(1000));
 }
 
 /// The sum of the observations, each shifted circularly so that the pulses do not overlap. One

@@ -6,6 +6,8 @@
 namespace gr::coexist {
 namespace {
 
+// Pulses over which the period and the gains' rotation are averaged.
+constexpr double motion_memory = 64;
 // Samples between taps. Under 1, a few taps interpolate an echo at any delay between them.
 constexpr double spacing = 0.9;
 // The longest cloud in samples. Convergence takes a few pulses per tap, and the work is cubic.
@@ -51,10 +53,7 @@ double trace(const Eigen::MatrixXcd& covariance, const Eigen::MatrixXd& gram) {
 } // namespace
 
 Span Cloud::extent(const Observation& observation, const Emitter& emitter) {
-    const Noise floor{std::max<double>(observation.noise.power,
-                                       observation.samples.abs2().maxCoeff() / faint_share)};
-    const auto bursts =
-        find_bursts(observation.samples.data(), observation.window, floor, detection_nats);
+    const auto bursts = observation.bursts(faint_share);
     Span span = strongest(bursts);
     const Index middle = (span.begin + span.end) / 2;
     const auto take_in = [&](Span more) {
@@ -314,7 +313,7 @@ void Cloud::learn_time(const View& view, const ComplexArray& residual) {
     // The taps have absorbed part of the timing error, so a whole step would overshoot.
     d_time += late / 2;
     d_period_precision +=
-        (view.number - d_last_full) * precision - d_period_precision / longest_wait;
+        (view.number - d_last_full) * precision - d_period_precision / motion_memory;
     d_period += late * precision / (d_period_precision + 4 / square(time_reach));
 }
 
@@ -324,7 +323,7 @@ void Cloud::learn_process(Index steps, const Vector& score, const Matrix& inform
                           double visible) {
     const Vector along = static_cast<double>(steps) * mean(d_last + steps - 1);
     d_transition_precision +=
-        along.dot(applied(information, along)).real() - d_transition_precision / longest_wait;
+        along.dot(applied(information, along)).real() - d_transition_precision / motion_memory;
     d_transition += along.dot(score) / d_transition_precision;
     d_transition /= std::max(std::abs(d_transition), 1.0);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "dsp/bursts.h"
 #include "tracker/backoff.h"
 #include "tracker/period.h"
 #include "tracker/pulse.h"
@@ -15,6 +16,12 @@ struct Observation {
     Span window;
     ComplexArray samples;
     Noise noise;
+
+    /// Its bursts, without the tails whose power is under the peak's by more than this factor.
+    std::vector<Burst> bursts(double depth) const {
+        const Noise floor{std::max<double>(noise.power, samples.abs2().maxCoeff() / depth)};
+        return find_bursts(samples.data(), window, floor, detection_nats);
+    }
 };
 
 /// One radar: its pulse's shape, and once its arrivals repeat, a path for each.
