@@ -14,6 +14,7 @@ constexpr double isolation = 30;
 constexpr double single_carrier = 0.65;
 // A settling gain raises the start of a transmission by up to 35 dB.
 constexpr double most_overshoot = 3000;
+constexpr int most_gain_steps = 2;
 // The FFT length to assume until one is known.
 constexpr Index usual_fft_len = 64;
 // A payload may be 6 dB above its preamble, as the stock transmitter's QPSK is, and fade by 3 dB.
@@ -81,30 +82,21 @@ public:
 
     /// Whether a transmission of the link goes on from it, with less or nothing before.
     bool onset() const {
-        if (d_after < level_tolerance * d_before || d_after > d_power ||
-            d_power > most_overshoot * d_after) {
-            return false;
+        // A gain may settle in steps.
+        Plateau step{d_burst, d_power};
+        for (int steps = 0; steps < most_gain_steps; ++steps) {
+            const Span head{d_burst.begin, step.span.end};
+            const double power = typical_power(d_backlog, after(step.span, block));
+            if (power < level_tolerance * d_before || power > step.power ||
+                d_power > most_overshoot * power) {
+                return false;
+            }
+            step = grow(d_backlog, {after(step.span, block), power});
+            if (transmission_follows(head, step)) {
+                return true;
+            }
         }
-        const auto [rest, power] = grow(d_backlog, {after(d_burst, block), d_after});
-        // A faint packet in a gap has no clear end, and clutter on the link has none either.
-        const bool gap = in_gap();
-        const double level = typical_power(
-            d_backlog,
-            {d_burst.end, gap ? std::min(rest.end, d_burst.end + shortest_packet) : rest.end});
-        if (level < headroom * typical_power(d_backlog, before(d_burst, 2 * block))) {
-            return false;
-        }
-        if ((gap && level < headroom * d_loudest) || rest.end - d_burst.begin > longest_pulse) {
-            return true;
-        }
-        // Echoes follow a pulse too, so a louder station must show a prefix of its own. The pulses
-        // of a group recur as a prefix does, and so do the few chips of a code.
-        const Plateau sequel{Span{after(d_burst, 0).begin, rest.end}.within(d_backlog.span()),
-                             HUGE_VAL};
-        return sequel.span.size() >= shortest_transmission &&
-               mean_power(d_backlog, sequel.span) < 2 * headroom * power &&
-               Waveform(own_samples(d_backlog, sequel), 1).freedom() > least_packet_freedom &&
-               prefix(sequel).nats > excuse_nats;
+        return false;
     }
 
     Prefix prefix() const { return prefix({d_burst, d_power}); }
@@ -112,6 +104,29 @@ public:
     bool in_silence() const { return d_contrast.power == 0; }
 
 private:
+    /// Whether the plateau that follows `head` is the link's, and was not there before it.
+    bool transmission_follows(Span head, Plateau next) const {
+        // A faint packet in a gap has no clear end, and clutter on the link has none either.
+        const Index end =
+            in_gap() ? std::min(next.span.end, head.end + shortest_packet) : next.span.end;
+        const double level = typical_power(d_backlog, {head.end, end});
+        if (level < headroom * typical_power(d_backlog, before(d_burst, 2 * block))) {
+            return false;
+        }
+        if ((in_gap() && level < headroom * d_loudest) ||
+            next.span.end - head.begin > longest_pulse) {
+            return true;
+        }
+        // Echoes follow a pulse too, so a louder station must show a prefix of its own. The pulses
+        // of a group recur as a prefix does, and so do the few chips of a code.
+        const Plateau sequel{Span{after(head, 0).begin, next.span.end}.within(d_backlog.span()),
+                             HUGE_VAL};
+        return sequel.span.size() >= shortest_transmission &&
+               mean_power(d_backlog, sequel.span) < 2 * headroom * next.power &&
+               Waveform(own_samples(d_backlog, sequel), 1).freedom() > least_packet_freedom &&
+               prefix(sequel).nats > excuse_nats;
+    }
+
     Prefix prefix(Plateau plateau) const {
         return find_prefix(own_samples(d_backlog, plateau),
                            {purity(), d_link.fft_len(), d_link.fft_len_named()});
