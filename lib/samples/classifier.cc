@@ -15,6 +15,7 @@ constexpr double single_carrier = 0.65;
 // A settling gain raises the start of a transmission by up to 35 dB.
 constexpr double most_overshoot = 3000;
 constexpr int most_gain_steps = 2;
+constexpr Index longest_overshoot = 1024;
 // The FFT length to assume until one is known.
 constexpr Index usual_fft_len = 64;
 // A payload may be 6 dB above its preamble, as the stock transmitter's QPSK is, and fade by 3 dB.
@@ -100,6 +101,12 @@ public:
     }
 
     Prefix prefix() const { return prefix({d_burst, d_power}); }
+    /// Whether it opens with two symbols that are like noise, as a packet does whatever it carries.
+    bool has_preamble() const {
+        const Span head = Span{0, shortest_symbols}.shifted(d_burst.begin);
+        return d_burst.size() >= shortest_packet &&
+               Waveform(own_samples(d_backlog, {head, HUGE_VAL}), 1).noise_like();
+    }
     /// Whether a converter has rounded all around it to zero, and so makes impulses of mere noise.
     bool in_silence() const { return d_contrast.power == 0; }
 
@@ -110,7 +117,13 @@ private:
         const Index end =
             in_gap() ? std::min(next.span.end, head.end + shortest_packet) : next.span.end;
         const double level = typical_power(d_backlog, {head.end, end});
-        if (level < headroom * typical_power(d_backlog, before(d_burst, 2 * block))) {
+        // A packet outlasts its overshoot by more than an echo does its pulse.
+        const Index length =
+            std::min({head.size(), longest_overshoot, (d_backlog.span().end - head.end) / 2});
+        const double later =
+            typical_power(d_backlog, after(head, std::max(length / 2, block)).shifted(length));
+        const double earlier = typical_power(d_backlog, before(d_burst, 2 * block));
+        if (level < headroom * earlier || later < level_tolerance * earlier) {
             return false;
         }
         if ((in_gap() && level < headroom * d_loudest) ||
@@ -183,6 +196,13 @@ Verdict judge_long(const Case& burst, Span span, const Waveform& waveform, Sourc
     if (packet && !swept && !trailing && !few && !signed_code) {
         return {span, Source::link};
     }
+    // The peaks of unscrambled symbols make a packet as uneven as a group of pulses.
+    if (waveform.grouped() && burst.loud() && burst.has_preamble()) {
+        if (const Prefix prefix = burst.prefix();
+            prefix.nats > proof_nats && span.size() > 4 * prefix.fft_len) {
+            return {span, Source::link, false, prefix.fft_len};
+        }
+    }
     const bool isolated = burst.isolated();
     if (!burst.distinct() && !isolated && !trailing) {
         return {span, Source::background};
@@ -205,10 +225,7 @@ Verdict judge_long(const Case& burst, Span span, const Waveform& waveform, Sourc
         return {span, Source::like_link};
     }
     // The parts of a group, or of a code of signs, recur as a prefix does.
-    const Prefix prefix =
-        signed_code || waveform.grouped() || (trailing && span.size() < shortest_packet)
-            ? Prefix()
-            : burst.prefix();
+    const Prefix prefix = signed_code || waveform.grouped() ? Prefix() : burst.prefix();
     if (prefix.nats > proof_nats) {
         return trailing ? Verdict{span, Source::like_link}
                         : Verdict{span, Source::link, false, prefix.fft_len};
@@ -243,8 +260,7 @@ Verdict classify(const Backlog& backlog, Plateau plateau, const LinkModel& link,
                           ? Verdict{burst, judge_short(facts, waveform, behind)}
                           : judge_long(facts, burst, waveform, behind);
     if ((verdict.suspect() || facts.loud()) && facts.onset()) {
-        verdict.excused = true;
-        verdict.overshoot = facts.in_gap();
+        verdict.excused = verdict.overshoot = true;
     }
     verdict.far_above = facts.far_above();
     // What the stream's ends hide might have shown it to be the link.

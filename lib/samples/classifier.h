@@ -25,7 +25,7 @@ struct Verdict {
     Index fft_len = 0; ///< if its prefix is proven
     /// Whether it is too loud for any preamble or reference symbol, which may look like a pulse.
     bool far_above = false;
-    /// Whether its excuse is that a transmission starts with it, after a gap.
+    /// Whether its excuse is that a transmission starts with it.
     bool overshoot = false;
 
     bool suspect() const { return source >= Source::unsure; }

@@ -69,14 +69,16 @@ void audit(const WindowFit& fit, const FitContext& context, Learnt& learnt) {
             continue;
         }
         const Pulse* clearest = nullptr;
-        double most = least_audited;
+        double most = 0;
         for (const Pulse& pulse : fit.arrivals.pulses) {
             const Span core = pulse.core();
             if (pulse.emitter == &emitter && core.within(window).size() * 2 > core.size() &&
                 context.backlog.measured().holds(core)) {
                 const double share = share_of(pulse, fit, context.backlog);
-                clearest = share > most ? &pulse : clearest;
-                most = std::max(most, share);
+                if (share > least_audited && share * pulse.energy() > most) {
+                    clearest = &pulse;
+                    most = share * pulse.energy();
+                }
             }
         }
         if (clearest != nullptr) {

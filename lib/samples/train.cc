@@ -102,7 +102,7 @@ bool independent_train(const Backlog& backlog, Span burst, double link_power) {
     const Member covered = most_covered(std::move(train));
     // A symbol's peak would have lost all that the samples around it gained.
     const double lost = (covered.around - bare.around) * period;
-    return lost > bare.energy / 2 && covered.energy > 0.75 * bare.energy &&
+    return lost > bare.energy / 2 && covered.energy > bare.energy - lost / 4 &&
            covered.energy > proof_nats / 2 * covered.around;
 }
 

@@ -234,6 +234,9 @@ void WindowFit::measure_colour(const LinkModel& model) {
         for (const Finding& burst : left) {
             if (burst.verdict.suspect()) {
                 leave_out(burst.verdict.span.widened(margin));
+            } else if (burst.span.size() <= Backlog::cell) {
+                // It is too short for a narrow link's peak, and may be one of a dense train.
+                leave_out(burst.span.widened(PulseShape::margin));
             }
         }
         return peak_density(link) * square<double>(unit);
