@@ -99,8 +99,7 @@ void Detector::survey(const Backlog& backlog, Span span, const Tracker& radars, 
                    verdict.suspect() || verdict.excused) {
             d_verdicts.push_back({verdict, true});
         } else if (verdict.source == Source::link || !beside_pulse(burst.span)) {
-            note_link(backlog, burst, verdict, link,
-                      radars.state(span.begin - radar_memory) != State::clear || alert());
+            note_link(backlog, burst, verdict, link);
             if (verdict.span.overlaps(span)) {
                 break;
             }
@@ -119,7 +118,7 @@ bool Detector::beside_pulse(Span span) const {
 }
 
 void Detector::note_link(const Backlog& backlog, Plateau burst, const Verdict& verdict,
-                         LinkModel& link, bool radar) {
+                         LinkModel& link) {
     // What does not stand out is measured with its surroundings.
     if (verdict.source == Source::background) {
         burst.span = burst.span.widened(shortest_packet).within(backlog.span());
@@ -128,9 +127,7 @@ void Detector::note_link(const Backlog& backlog, Plateau burst, const Verdict& v
     d_link = burst.span;
     LinkStatistics found = measure_link(backlog, burst.span, burst.power);
     found.power = burst.span.size() >= shortest_packet ? found.power : burst.power;
-    // One of a radar's many short bursts will pass for a symbol, and must not hide the rest.
-    const bool proven =
-        verdict.source == Source::link && (!radar || burst.span.size() >= shortest_packet);
+    const bool proven = verdict.source == Source::link;
     link.add(burst.span.end, found, proven);
     if (proven && verdict.fft_len > 0) {
         link.note_fft_len(verdict.fft_len);
@@ -207,9 +204,11 @@ bool faint_pulse(const Backlog& backlog, Span span, const LinkModel& link) {
     // In a gap of the link its edges show after all.
     const Plateau whole = grow(backlog, loudest_in(backlog, span));
     const bool edges = span.widened(block).holds(whole.span) && 2 * whole.span.size() > span.size();
+
     // Peaks are judged one by one.
     return classify(backlog, edges ? whole : Plateau{span, mean_power(backlog, span)}, link)
                .pulse() &&
+
            !Waveform(own_samples(backlog, {span, HUGE_VAL}), 1).grouped() &&
            !swept(before(span, span.size())) && !swept(after(span, span.size()));
 }

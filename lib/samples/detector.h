@@ -36,8 +36,7 @@ private:
     };
 
     bool beside_pulse(Span span) const;
-    void note_link(const Backlog& backlog, Plateau burst, const Verdict& verdict, LinkModel& link,
-                   bool radar);
+    void note_link(const Backlog& backlog, Plateau burst, const Verdict& verdict, LinkModel& link);
     Verdict judge(const Backlog& backlog, Plateau& burst, Span seed, const LinkModel& link) const;
 
     std::vector<Entry> d_verdicts; // those of the survey that are not the link

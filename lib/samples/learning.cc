@@ -51,14 +51,11 @@ double independence(const Pulse& pulse, const WindowFit& fit, const FitContext& 
     }
     const Span body = core.widened(-std::min(PulseShape::margin, (core.size() - 1) / 2));
     const double power = mean_power(backlog, body);
-    // A radar adds its power to the link's, where a part of the link is a whole transmission or has
-    // the power of the rest.
+    // A radar adds its power to the link's, where a part of the link has the power of the rest.
     const double beside = std::max(typical_power(backlog, before(core, 2 * block)),
                                    typical_power(backlog, after(core, 2 * block)));
-    const bool whole = core.widened(core.size() / 4).holds(verdict.span) &&
-                       classify(backlog, {core, power}, LinkModel()).source == Source::link;
     const double own = pulse.energy() * square<double>(fit.unit) / body.size();
-    return whole || power < beside + own / 3 ? link_nats : 0;
+    return power < beside + own / 3 ? link_nats : 0;
 }
 
 void audit(const WindowFit& fit, const FitContext& context, Learnt& learnt) {

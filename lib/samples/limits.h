@@ -10,6 +10,9 @@ namespace gr::coexist {
 /// with a probability of exp(-20), or once in 5e8 tests.
 constexpr double proof_nats = 20;
 
+/// The evidence for a prefix that excuses a burst. One pulse in a hundred has it by chance.
+constexpr double excuse_nats = 4;
+
 /// Samples on each side of a burst that detection may read.
 constexpr Index detection_reach = 6656;
 /// What lasts longer is a link.
@@ -19,6 +22,9 @@ constexpr Index shortest_transmission = 48;
 /// Noise-like bursts under this length may be a pulse and its clutter. It is four symbols of 64
 /// carriers, less a margin.
 constexpr Index shortest_packet = 288;
+
+/// Two symbols of one resource block have fewer degrees of freedom.
+constexpr double least_packet_freedom = 32;
 
 /// Samples for which a pulse that is not tracked counts as recent.
 constexpr Index radar_memory = 1 << 20;

@@ -18,11 +18,10 @@ constexpr Index nearby_memory = 1 << 14;
 // Blocks this far above a link's mean are not part of it, nor those with a cell at its square.
 constexpr double outlier = 4;
 constexpr int trimming_rounds = 12;
-// Caps a link's mean power over its median, except for a slowly fading link: one with at least this
-// colour, and this relative variance between its blocks.
+// Caps a link's mean power over its median.
 constexpr double most_rise = 2;
+// With more colour than this a link fades slowly.
 constexpr double very_narrow = 3;
-constexpr double fading_spread = 0.12;
 // Between pulses there may be no signal at all, so the level has a floor relative to theirs.
 constexpr double least_share = 1e-6;
 
@@ -61,10 +60,7 @@ LinkStatistics measure_link(const Backlog& backlog, Span span, double guess) {
             break;
         }
         spread = squares * count / square(sum) - 1;
-        // A slowly fading link's peaks were trimmed as pulses, so its mean is not capped.
-        const bool fades = colour > very_narrow && spread > fading_spread;
-        const double last =
-            std::exchange(power, std::min(sum / count, fades ? sum : most_rise * guess));
+        const double last = std::exchange(power, std::min(sum / count, most_rise * guess));
         if (std::abs(power - last) < 0.05 * last) {
             break;
         }

@@ -156,6 +156,10 @@ Span after(Span burst, Index length) {
     return Span{0, length}.shifted(burst.end + guard(burst));
 }
 
+bool in_gap(const Backlog& backlog, Span burst, double link_power) {
+    return headroom * typical_power(backlog, before(burst, Backlog::block)) < link_power;
+}
+
 Contrast contrast(const Backlog& backlog, Plateau burst) {
     const Index n = burst.span.size();
     const Index length = std::clamp(side_factor * n, 4 * Backlog::block, longest_side);

@@ -31,6 +31,9 @@ ComplexArray own_samples(const Backlog& backlog, Plateau plateau);
 Span before(Span burst, Index length);
 Span after(Span burst, Index length);
 
+/// Whether a link of this power was silent just before a burst.
+bool in_gap(const Backlog& backlog, Span burst, double link_power);
+
 /// A burst against the greater of its two sides.
 struct Contrast {
     Span side;

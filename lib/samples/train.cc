@@ -94,9 +94,13 @@ bool independent_train(const Backlog& backlog, Span burst, double link_power) {
     const Index period = places[1] - first;
     std::vector<Member> train;
     for (const Index place : places) {
-        const Span around = Span{place, place}.widened(period / 2).within({0, energies.size()});
+        const auto usual = [&](Span side) {
+            side = side.shifted(place).within({0, energies.size()});
+            return median_noise(energies.segment(side.begin, side.size())).power;
+        };
+        // A symbol's peak may have another symbol on one side.
         train.push_back(
-            {energies[place], median_noise(energies.segment(around.begin, around.size())).power});
+            {energies[place], std::min(usual({-period / 2, 1}), usual({0, period / 2}))});
     }
     const Member bare = train.front();
     const Member covered = most_covered(std::move(train));

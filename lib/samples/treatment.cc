@@ -27,20 +27,12 @@ bool condemned(const Finding& burst, const WindowFit& fit, const FitContext& con
     if (burst.residue) {
         return true;
     }
-    const auto& pulses = fit.arrivals.pulses;
-    const bool attached = std::any_of(pulses.begin(), pulses.end(), [&](const Pulse& pulse) {
-        return fit.strong(pulse) && pulse.support().overlaps(burst.span);
-    });
-    // Beyond the survey it may be a new station, which was judged together with the pulse on it.
-    if (context.early && attached && burst.span.size() > skirts) {
-        return false;
-    }
     const Verdict& verdict = burst.verdict;
     const bool alert = context.alert || fit.proof;
     if (verdict.source > Source::unsure) {
-        return attached || (alert && !(verdict.overshoot && context.learnt.link.overshoots()));
+        return alert && !(verdict.overshoot && context.learnt.link.overshoots());
     }
-    return verdict.foreign() && (attached || (alert && verdict.span.size() < shortest_packet));
+    return alert && verdict.foreign() && verdict.span.size() < shortest_packet;
 }
 
 /// The link in the samples' own scale.
@@ -63,7 +55,6 @@ void WindowTreatment::cancel(const WindowFit& fit, const FitContext& context) {
     const std::vector<Span> fitted = supports(fit);
     for (const Span span : fitted) {
         at(span) -= fit.model.segment(span.begin - d_window.begin, span.size()) * fit.unit;
-        undo_harm(span, fit, around);
     }
     for (const Span span : d_record.blanked) {
         at(span) = 0;
@@ -71,7 +62,7 @@ void WindowTreatment::cancel(const WindowFit& fit, const FitContext& context) {
     std::vector<Span> spared;
     for (const Finding& burst : fit.left) {
         if (condemned(burst, fit, context)) {
-            // Undoing a false fit takes its burst away, and may put back the edge of a pulse.
+            // Part of it may have been blanked already.
             const Span span = burst.span.widened(smoothing).within(d_window);
             for (const Burst& part : find_bursts(at(span).data(), span, level, proof_nats)) {
                 blank(part.span, around.power);
@@ -114,51 +105,21 @@ void WindowTreatment::subtract_only(const WindowFit& fit) {
     at(d_window) = plain;
 }
 
-/// The local power of a span's samples, or empty unless their total is significantly raised.
-RealArray WindowTreatment::raised(Span span, const Noise& link) const {
+/// Attenuates interference in a span that is too weak to blank. Returns whether there was any.
+bool WindowTreatment::excise(Span span, const Noise& link) {
     const auto usual = static_cast<float>(link.power);
     RealArray power = at(span).abs2();
     power = (power > 0).select(power, usual);
-    return burst_llr(power.sum() / usual, span.size(), link) > detection_nats
-               ? local_mean(power, smoothing)
-               : RealArray();
-}
-
-/// Puts back the received samples of a span where subtracting has raised their power.
-void WindowTreatment::undo_harm(Span span, const WindowFit& fit, const Noise& link) {
-    const RealArray left = raised(span, link);
-    if (left.size() == 0 && fit.arrivals.weights.size() == 0) {
-        return;
+    if (!(burst_llr(power.sum() / usual, span.size(), link) > detection_nats)) {
+        return false;
     }
-    const auto usual = static_cast<float>(link.power);
-    const auto before = ComplexArray::Map(d_received + (span.begin - d_window.begin), span.size());
-    auto after = at(span);
-    RealArray removed = (before - after).abs2();
-    for (const Pulse& pulse : fit.arrivals.pulses) {
-        const Span core = pulse.core().within(span);
-        removed.segment(std::min(core.begin, span.end) - span.begin, core.size()) = 0;
-    }
-    const RealArray power = local_mean(before.abs2(), smoothing);
-    // Outside a pulse's core, subtraction must not remove more than the excess over the link.
-    RealArray harm = local_mean(removed, smoothing) - (2 * (power - usual).max(0) + usual / 4);
-    if (left.size() > 0) {
-        harm = harm.max(left - (power + usual / 2));
-    }
-    after = (harm > 0).select(before, after);
-}
-
-/// Attenuates interference in a span that is too weak to blank. Returns whether there was any.
-bool WindowTreatment::excise(Span span, const Noise& link) {
-    const RealArray left = raised(span, link);
-    if (left.size() > 0) {
-        const RealArray kept = kept_share(left, link.power);
-        at(span) *= kept;
-        d_error += std::max<float>((kept.square() * (left - level_tolerance * link.power) +
-                                    (1 - kept).square() * link.power)
-                                       .sum(),
-                                   0);
-    }
-    return left.size() > 0;
+    const RealArray left = local_mean(power, smoothing);
+    const RealArray kept = kept_share(left, link.power);
+    at(span) *= kept;
+    const RealArray errors =
+        kept.square() * (left - level_tolerance * usual) + (1 - kept).square() * usual;
+    d_error += std::max(errors.sum(), 0.0F);
+    return true;
 }
 
 } // namespace gr::coexist

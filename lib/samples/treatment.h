@@ -28,8 +28,6 @@ private:
     Eigen::Map<ComplexArray> at(Span span) const {
         return {d_samples + (span.begin - d_window.begin), span.size()};
     }
-    RealArray raised(Span span, const Noise& link) const;
-    void undo_harm(Span span, const WindowFit& fit, const Noise& link);
     bool excise(Span span, const Noise& link);
 
     Complex* d_samples;

@@ -52,7 +52,8 @@ double coherence_of(const RealArray& power) {
 }
 
 /// The mean square of the power over its squared mean, without the edges.
-double kurtosis(const ComplexArray& samples, Index n) {
+double kurtosis(const ComplexArray& samples) {
+    const Index n = samples.size();
     const RealArray power = samples.segment(n / 16, n - n / 8).abs2();
     return (power / (power.sum() + 1e-30F)).square().sum() * (power > 0).count();
 }
@@ -76,13 +77,12 @@ Waveform::Waveform(ComplexArray samples, double purity)
     : d_samples(std::move(samples)), d_purity(purity) {
     const Index n = d_samples.size();
     d_samples *= 1 / std::sqrt(kernels::energy(d_samples.data(), n) / n + 1e-37F);
-    d_kurtosis = kurtosis(d_samples, n);
+    d_kurtosis = kurtosis(d_samples);
     const RealArray envelope = d_samples.abs2();
     const auto hidden = static_cast<double>((envelope == 0).count());
     d_quiet = ((envelope < quiet * n / (n - hidden + 1)).count() - hidden) / (n - hidden + 1);
     d_hidden = hidden / n;
-    d_spectrum = spectrum_of(d_samples);
-    const RealArray power = d_spectrum.abs2();
+    const RealArray power = spectrum_of(d_samples).abs2();
     d_coherence = coherence_of(power);
     Index peak = 0;
     d_line_share = power.maxCoeff(&peak) / (square<double>(n) * purity);
@@ -149,27 +149,11 @@ double Waveform::pauses() const {
 }
 
 double Waveform::flatness() const {
-    // A code of one sample per chip has a constant envelope at only one sampling phase.
-    constexpr int phases = 4;
-    const Index n = d_samples.size();
-    double least = d_kurtosis;
-    if (least > most_flat_kurtosis && d_coherence < 2) {
-        const Fft fft(d_spectrum.size());
-        ComplexArray spectrum = d_spectrum;
-        ComplexArray step(fft.size());
-        ComplexArray values(fft.size());
-        kernels::delay_response(1.0 / phases, step.data(), fft.size());
-        for (int phase = 1; phase < phases; ++phase) {
-            spectrum *= step;
-            fft.backward(spectrum, values);
-            least = std::min(least, kurtosis(values, n));
-        }
-    }
-    if (least > most_flat_kurtosis) {
+    if (d_kurtosis > most_flat_kurtosis) {
         return 0;
     }
     // The divergence of a gamma distribution of the power from the exponential, by Stirling.
-    const double variance = std::max(least - 1, 1 - cleanest);
+    const double variance = std::max(d_kurtosis - 1, 1 - cleanest);
     return freedom() * (variance / 3 + (1 - std::log(two_pi * variance)) / 2);
 }
 

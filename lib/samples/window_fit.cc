@@ -27,31 +27,6 @@ constexpr double weak = 4;
 // A lone OFDM symbol of 64 carriers may peak almost this high, in units of the link's power.
 constexpr double highest_symbol_peak = 100;
 
-/// A burst may run on from a pulse into a packet that the survey missed, or from a pulse's edge
-/// into its weaker body. So its long parts are judged apart.
-Finding judged(const Burst& burst, const FitContext& context) {
-    const auto judge = [&](Span part) {
-        return context.detector.judge(context.backlog, part, context.learnt.link);
-    };
-    Finding finding{burst, judge(burst.span), false};
-    const Span loudest = finding.verdict.span;
-    for (const Span rest :
-         {Span{burst.span.begin, loudest.begin}, Span{loudest.end, burst.span.end}}) {
-        if (rest.size() < shortest_packet) {
-            continue;
-        }
-        const Verdict other = judge(rest.widened(-rest.size() / 4));
-        if (finding.verdict.source == Source::background && other.suspect()) {
-            finding.verdict = other;
-        } else if (finding.verdict.suspect() && other.source <= Source::like_link) {
-            finding.span =
-                finding.span.within(rest.end == loudest.begin ? Span{rest.end, burst.span.end}
-                                                              : Span{burst.span.begin, rest.begin});
-        }
-    }
-    return finding;
-}
-
 } // namespace
 
 std::vector<Burst> foreign_bursts(const std::vector<Finding>& findings) {
@@ -111,7 +86,10 @@ std::vector<Finding> WindowFit::find(const FitContext& context, const ComplexArr
         };
         const bool residue = std::any_of(arrivals.pulses.begin(), arrivals.pulses.end(), holds);
         findings.push_back(residue ? Finding{burst, {burst.span, Source::likely}, true}
-                                   : judged(burst, context));
+                                   : Finding{burst,
+                                             context.detector.judge(context.backlog, burst.span,
+                                                                    context.learnt.link),
+                                             false});
     }
     return findings;
 }
@@ -212,6 +190,8 @@ void WindowFit::measure_noise(const FitContext& context) {
     }
     measure_colour(link);
     noise = level;
+    // Taking clutter for a narrow link is safe in a search, but slows the following of it.
+    noise.colour = std::max(d_surveyed.colour, narrowness(link_density * scale / level.power));
     if (highest > 0 && quieter * highest < level.power) {
         noise.power =
             std::clamp(least_noise_share * link.mean_power() * scale, highest, level.power);
@@ -234,9 +214,6 @@ void WindowFit::measure_colour(const LinkModel& model) {
         for (const Finding& burst : left) {
             if (burst.verdict.suspect()) {
                 leave_out(burst.verdict.span.widened(margin));
-            } else if (burst.span.size() <= Backlog::cell) {
-                // It is too short for a narrow link's peak, and may be one of a dense train.
-                leave_out(burst.span.widened(PulseShape::margin));
             }
         }
         return peak_density(link) * square<double>(unit);
