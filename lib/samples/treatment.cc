@@ -35,12 +35,6 @@ bool condemned(const Finding& burst, const WindowFit& fit, const FitContext& con
     return alert && verdict.foreign() && verdict.span.size() < shortest_packet;
 }
 
-/// The link in the samples' own scale.
-Noise scaled(Noise link, float unit) {
-    link.power *= square<double>(unit);
-    return link;
-}
-
 } // namespace
 
 void WindowTreatment::blank(Span span, double link_power) {
@@ -50,8 +44,9 @@ void WindowTreatment::blank(Span span, double link_power) {
 }
 
 void WindowTreatment::cancel(const WindowFit& fit, const FitContext& context) {
-    const Noise around = scaled(fit.noise, fit.unit);
-    const Noise level = scaled(fit.level, fit.unit);
+    Noise level = fit.level;
+    level.power *= square<double>(fit.unit);
+    const double around = fit.noise.power * square<double>(fit.unit);
     const std::vector<Span> fitted = supports(fit);
     for (const Span span : fitted) {
         at(span) -= fit.model.segment(span.begin - d_window.begin, span.size()) * fit.unit;
@@ -65,7 +60,7 @@ void WindowTreatment::cancel(const WindowFit& fit, const FitContext& context) {
             // Part of it may have been blanked already.
             const Span span = burst.span.widened(smoothing).within(d_window);
             for (const Burst& part : find_bursts(at(span).data(), span, level, proof_nats)) {
-                blank(part.span, around.power);
+                blank(part.span, around);
             }
         } else if (burst.span.size() > skirts || !burst.verdict.foreign()) {
             spared.push_back(burst.span);
@@ -85,8 +80,9 @@ void WindowTreatment::cancel(const WindowFit& fit, const FitContext& context) {
         const auto touches = [&](Span other) {
             return other.overlaps(span) && other.size() > smoothing;
         };
-        Noise link = std::any_of(fitted.begin(), fitted.end(), same) ? around : level;
-        link.power = std::max(link.power, least);
+        Noise link = level;
+        link.power =
+            std::max(std::any_of(fitted.begin(), fitted.end(), same) ? around : level.power, least);
         if (std::none_of(spared.begin(), spared.end(), touches) && excise(span, link)) {
             d_record.subtracted.push_back(span);
         }

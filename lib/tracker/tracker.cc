@@ -86,6 +86,10 @@ void Tracker::update(ArrivalFit& fit, const Noise& noise, bool mismatched) {
             pulse.measured.gain_var *= std::max(local / noise.power, 1.0);
             pulse.measured.time_var *= std::max(local / noise.power, 1.0);
         }
+        // A pulse with a free frequency tunes to a narrow link, and would seem to be present.
+        if (pulse.emitter->agile()) {
+            pulse.measured.gain_var *= std::min(noise.colour, pulse.shape().width());
+        }
     }
     const bool due = ++d_windows % converged_stride == 0 || mismatched;
     if (due || fit.weights.size() > 0 || d_windows < longest_wait) {
