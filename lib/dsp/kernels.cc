@@ -169,7 +169,7 @@ COEXIST_SIMD float energy(const Complex* a, Index n) {
     return sum;
 }
 
-COEXIST_SIMD float median(const float* values, Index n) {
+COEXIST_SIMD float ranked(const float* values, Index n, Index rank) {
     // Floats that are not negative are in the order of their bits, and counting has no branches.
     std::int32_t found = 0;
     for (std::int32_t bit = 1 << 30; bit >= 1 << 13; bit /= 2) {
@@ -181,7 +181,7 @@ COEXIST_SIMD float median(const float* values, Index n) {
         for (Index k = 0; k < n; ++k) {
             above += values[k] >= trial ? 1 : 0;
         }
-        found = above >= n - n / 2 ? bits : found;
+        found = above >= n - rank ? bits : found;
     }
     float value = 0;
     std::memcpy(&value, &found, sizeof value);

@@ -22,8 +22,11 @@ void power(const Complex* a, float* out, Index n);
 Complex dot(const Complex* a, const Complex* b, Index n);
 /// sum of |a|^2
 float energy(const Complex* a, Index n);
-/// Of values that are not negative, rounded down by at most a thousandth
-float median(const float* values, Index n);
+/// The value with `rank` others under it, rounded down by at most a thousandth. None is negative.
+float ranked(const float* values, Index n, Index rank);
+inline float median(const float* values, Index n) {
+    return ranked(values, n, n / 2);
+}
 /// out[k] = sum over j < 6 of taps[2j] a[k + j] + taps[2j + 1] b[k + j]
 void filter_pair(const float* taps, const Complex* a, const Complex* b, Complex* out, Index n);
 /// out += scale times the same

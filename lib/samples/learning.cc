@@ -25,7 +25,7 @@ constexpr double unsure_saving = 1.0 / 3;
 // A pulse is audited if it explains this share of the energy where it lies.
 constexpr double least_audited = 0.2;
 // A radar in no doubt has the pulses of one window in this many audited.
-constexpr Index audit_stride = 7;
+constexpr Index audit_stride = 23;
 // The log-likelihood ratios of a radar against a part of the link. One pulse in three may happen to
 // cover the start of a packet, and one in ten to pass for the link.
 constexpr double stands_out_nats = 3;

@@ -26,9 +26,16 @@ Index reach(const float* first, Index step, Index count, float least, Index leng
     constexpr float most_gain = 2;
     constexpr float shortest_dip = 4;
     constexpr float longest_dip = 48;
+    constexpr Index run = 8;
     Index best = 0;
     float lost = 0;
     for (Index i = 0; i < count; ++i) {
+        // Within a link nearly all the cells are over it.
+        while (lost == 0 && i + run < count &&
+               Eigen::Array<float, run, 1>::Map(first + (step > 0 ? i : 1 - i - run)).minCoeff() >
+                   least) {
+            best = i += run;
+        }
         lost -= std::min(first[i * step] / least - 1, most_gain);
         if (lost < 0) {
             lost = 0;
@@ -87,11 +94,7 @@ double typical_power(const Backlog& backlog, Span span) {
         return 0;
     }
     // This quantile is within 8% of the mean for a Gaussian process of any bandwidth.
-    const Index rank = 3 * count / 5;
-    const float* first = backlog.cells(span.begin + cell / 2);
-    std::vector<float> cells(first, first + count);
-    std::nth_element(cells.begin(), cells.begin() + rank, cells.end());
-    return cells[rank];
+    return kernels::ranked(backlog.cells(span.begin + cell / 2), count, 3 * count / 5);
 }
 
 double floor_power(const Backlog& backlog, Span span) {

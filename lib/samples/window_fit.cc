@@ -58,6 +58,7 @@ void WindowFit::survey(const FitContext& context, const Complex* window_samples)
     level.power /= square<double>(unit);
     d_surveyed = noise = level;
     arrivals.residual = ComplexArray::Map(samples, window.size()) * (1 / unit);
+    left.clear();
     left = find(context, arrivals.residual);
     proof = std::any_of(left.begin(), left.end(),
                         [](const Finding& burst) { return burst.verdict.proof(); });
@@ -84,12 +85,20 @@ std::vector<Finding> WindowFit::find(const FitContext& context, const ComplexArr
                        .widened(PulseShape::margin + pulse.core().size() / 16)
                        .holds(burst.span);
         };
-        const bool residue = std::any_of(arrivals.pulses.begin(), arrivals.pulses.end(), holds);
-        findings.push_back(residue ? Finding{burst, {burst.span, Source::likely}, true}
-                                   : Finding{burst,
-                                             context.detector.judge(context.backlog, burst.span,
-                                                                    context.learnt.link),
-                                             false});
+        // A verdict is on the received samples, so it holds for the same burst after a fit.
+        const auto same = std::find_if(left.begin(), left.end(), [&](const Finding& other) {
+            return !other.residue && other.span.begin == burst.span.begin &&
+                   other.span.end == burst.span.end;
+        });
+        if (std::any_of(arrivals.pulses.begin(), arrivals.pulses.end(), holds)) {
+            findings.push_back({burst, {burst.span, Source::likely}, true});
+        } else if (same != left.end()) {
+            findings.push_back({burst, same->verdict, false});
+        } else {
+            findings.push_back(
+                {burst, context.detector.judge(context.backlog, burst.span, context.learnt.link),
+                 false});
+        }
     }
     return findings;
 }
