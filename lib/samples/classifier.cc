@@ -28,6 +28,8 @@ constexpr double impulsive = 1.5;
 // A clipped or compressed link is flat too. Within this factor of the link's level, noise may hide
 // the prefix that would show it.
 constexpr double least_coded = 10;
+// Two symbols of one resource block have fewer degrees of freedom.
+constexpr double least_packet_freedom = 32;
 // Two symbols of 64 carriers, or one of 128.
 constexpr Index shortest_symbols = 128;
 // A packet of OFDM has at least the first number of symbols, and one on a single carrier the

@@ -201,13 +201,8 @@ bool faint_pulse(const Backlog& backlog, Span span, const LinkModel& link) {
         return side.size() >= block &&
                Waveform(own_samples(backlog, {side, HUGE_VAL}), 1).sweep() > detection_nats;
     };
-    // In a gap of the link its edges show after all.
-    const Plateau whole = grow(backlog, loudest_in(backlog, span));
-    const bool edges = span.widened(block).holds(whole.span) && 2 * whole.span.size() > span.size();
-
     // Peaks are judged one by one.
-    return classify(backlog, edges ? whole : Plateau{span, mean_power(backlog, span)}, link)
-               .pulse() &&
+    return classify(backlog, {span, mean_power(backlog, span)}, link).pulse() &&
 
            !Waveform(own_samples(backlog, {span, HUGE_VAL}), 1).grouped() &&
            !swept(before(span, span.size())) && !swept(after(span, span.size()));

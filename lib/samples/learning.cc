@@ -16,8 +16,6 @@ constexpr Index block = Backlog::block;
 constexpr Index least_tail = 128;
 // A burst under this energy, in units of the link's power, gives too noisy a shape to recognise.
 constexpr double least_candidate = 100;
-// The peaks of any narrow link are alike, and seldom have this mean power over its level.
-constexpr double least_unproven = 8;
 // One burst of a link on a single carrier partly matches any other. A radar's code repeats, and
 // saves at least this share of the cost.
 constexpr double unsure_saving = 1.0 / 3;
@@ -86,11 +84,7 @@ void audit(const WindowFit& fit, const FitContext& context, Learnt& learnt) {
 
 /// The bursts that may be pulses of an unknown shape.
 std::vector<Burst> candidates(std::vector<Finding> findings, const std::optional<Burst>& faint) {
-    const auto slight = [](const Finding& finding) {
-        return finding.energy < least_candidate ||
-               (!finding.residue && !finding.verdict.pulse() &&
-                finding.energy < least_unproven * finding.span.size());
-    };
+    const auto slight = [](const Finding& finding) { return finding.energy < least_candidate; };
     findings.erase(std::remove_if(findings.begin(), findings.end(), slight), findings.end());
     return faint ? std::vector{*faint} : foreign_bursts(findings);
 }

@@ -23,9 +23,6 @@ constexpr Index shortest_transmission = 48;
 /// carriers, less a margin.
 constexpr Index shortest_packet = 288;
 
-/// Two symbols of one resource block have fewer degrees of freedom.
-constexpr double least_packet_freedom = 32;
-
 /// Samples for which a pulse that is not tracked counts as recent.
 constexpr Index radar_memory = 1 << 20;
 

@@ -2,7 +2,6 @@
 #include "samples/onset.h"
 
 #include "samples/prefix.h"
-#include "samples/waveform.h"
 
 namespace gr::coexist {
 namespace {
@@ -17,14 +16,12 @@ constexpr Index longest_overshoot = 1024;
 /// Whether the plateau behind `head` has a prefix of its own, as a pulse's echoes do not.
 bool has_own_prefix(const Backlog& backlog, Span head, Plateau next, const LinkModel& link) {
     const Span span = Span{after(head, 0).begin, next.span.end}.within(backlog.span());
-    // The pulses of a group recur as a prefix does, and so do the few chips of a code.
-    if (span.size() < shortest_transmission ||
-        mean_power(backlog, span) > 2 * headroom * next.power) {
-        return false;
-    }
-    const ComplexArray samples = own_samples(backlog, {span, HUGE_VAL});
-    return Waveform(samples, 1).freedom() > least_packet_freedom &&
-           find_prefix(samples, {1, link.fft_len(), link.fft_len_named()}).nats > excuse_nats;
+    // The pulses of a group recur as a prefix does, and raise the mean over the plateau's power.
+    return span.size() >= shortest_transmission &&
+           mean_power(backlog, span) < 2 * headroom * next.power &&
+           find_prefix(own_samples(backlog, {span, HUGE_VAL}),
+                       {1, link.fft_len(), link.fft_len_named()})
+                   .nats > excuse_nats;
 }
 
 /// Whether the plateau behind `head` is the link's, and was not there before it.

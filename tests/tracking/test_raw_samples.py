@@ -234,6 +234,16 @@ def test_the_peaks_of_unscrambled_packets_are_no_radar(rng, payload, bits):
     assert np.array_equal(coexist.cancel_pulses(link).samples, link)
 
 
+def test_a_named_fft_length_spares_lone_symbols_with_short_prefixes(rng):
+    """Flat symbols, each with a prefix that a blind search cannot tell from chance."""
+    link = 0.1 * complex_normal(rng, 100_000)
+    for start in range(2000, 98_000, 4000):
+        body = np.exp(2j * np.pi * rng.random(128))
+        link[start : start + 134] += np.r_[body[-6:], body]
+    blind, named = (coexist.cancel_pulses(link, fft_len=size).blanked for size in (None, 128))
+    assert len(named) < len(blind) / 2
+
+
 @pytest.mark.parametrize("count", [0, 1, 33, 64, 100, 191, 1000])
 def test_short_inputs_come_back_whole(rng, count):
     for given in complex_normal(rng, count), np.exp(2j * np.pi * rng.random(count)):
@@ -246,6 +256,7 @@ def test_short_inputs_come_back_whole(rng, count):
         (lambda: coexist.PulseCanceller(0), ValueError, "samp_rate"),
         (lambda: coexist.cancel_pulses(np.zeros((2, 2))), ValueError, "one row"),
         (lambda: coexist.cancel_pulses("iq"), TypeError, "samples"),
+        (lambda: coexist.PulseCanceller(fft_len=8), ValueError, "fft_len"),
         (lambda: coexist.PulseCanceller().skip(-1), ValueError, "samples"),
     ],
 )

@@ -2,6 +2,7 @@
 #include "samples/signals.h"
 
 #include "samples/classifier.h"
+#include "samples/train.h"
 #include "samples/waveform.h"
 
 namespace gr::coexist {
@@ -25,11 +26,16 @@ struct Air {
         samples.segment(at, burst.size()) += burst * static_cast<float>(std::sqrt(power));
     }
 
-    Verdict judge(Index at = start) const {
-        Backlog backlog;
-        backlog.append(samples.data(), samples.size());
+    Backlog backlog() const {
+        Backlog all;
+        all.append(samples.data(), samples.size());
+        return all;
+    }
+
+    Verdict judge(Index at = start, Source behind = Source::background) const {
+        const Backlog all = backlog();
         const Span seed{at, at + Backlog::cell};
-        return classify(backlog, grow(backlog, {seed, mean_power(backlog, seed)}), link);
+        return classify(all, grow(all, {seed, mean_power(all, seed)}), link, behind);
     }
 
     Verdict judge(const ComplexArray& burst, double power) {
@@ -37,6 +43,16 @@ struct Air {
         return judge(start + burst.size() / 2 / Backlog::cell * Backlog::cell);
     }
 };
+
+/// A Gaussian process that fills this share of the band.
+ComplexArray narrowband(Draws& draws, Index n, double band) {
+    ComplexArray spectrum = ComplexArray::Zero(n);
+    const auto count = static_cast<Index>(band * n);
+    spectrum.head(count) = draws.noise(count);
+    ComplexArray samples(n);
+    Fft(n).backward(spectrum, samples);
+    return samples;
+}
 
 template <typename Check>
 void each_draw(const Check& check, Index fft_len = 0) {
@@ -130,14 +146,100 @@ TEST_CASE("a burst that the stream cuts short proves nothing") {
     });
 }
 
-/// A Gaussian process that fills this share of the band.
-ComplexArray narrowband(Draws& draws, Index n, double band) {
-    ComplexArray spectrum = ComplexArray::Zero(n);
-    const auto count = static_cast<Index>(band * n);
-    spectrum.head(count) = draws.noise(count);
-    ComplexArray samples(n);
-    Fft(n).backward(spectrum, samples);
-    return samples;
+TEST_CASE("a short burst no louder than the link is no pulse, unless it is a tone") {
+    each_draw([](Air air) {
+        air.link.add(0, {{1000}}, true);
+        CHECK(Air(air).judge(chirp(24, 0), 1000).pulse());
+        CHECK_FALSE(air.judge(phase_code(air.draws, 24), 1000).suspect());
+    });
+}
+
+TEST_CASE("a converter's least step amid zeros is no pulse, but a tone is") {
+    each_draw([](Air air) {
+        air.samples.setZero();
+        CHECK(Air(air).judge(chirp(24, 0), 1e6).pulse());
+        CHECK_FALSE(air.judge(phase_code(air.draws, 2), 1e6).suspect());
+    });
+}
+
+TEST_CASE("a short burst amid loud ones proves nothing, and is suspect only far above the link") {
+    for (const double power : {50, 300}) {
+        CAPTURE(power);
+        each_draw([=](Air air) {
+            air.link.add(0, {{10}}, true);
+            const ComplexArray carrier = chirp(400, 0);
+            air.add(carrier, power, start - 500);
+            const Verdict verdict = air.judge(carrier.head(40), power);
+            CHECK(verdict.source == (power > 100 ? Source::likely : Source::background));
+        });
+    }
+}
+
+TEST_CASE("a flat burst near the link's level may be a clipped packet") {
+    each_draw([](Air air) {
+        air.link.add(0, {{100}}, true);
+        CHECK(air.judge(phase_code(air.draws, 200), 500).source == Source::unsure);
+    });
+}
+
+TEST_CASE("two symbols are excused, although their prefixes do not show") {
+    each_draw([](Air air) { CHECK_FALSE(air.judge(air.draws.noise(200), 100).foreign()); });
+}
+
+TEST_CASE("a prefix behind a pulse may be its echoes', and proves no link") {
+    each_draw([](Air air) {
+        const ComplexArray packet = ofdm(air.draws, 7);
+        air.add(packet / packet.abs(), 316);
+        CHECK(air.judge(start + 200, Source::pulse).source == Source::like_link);
+    });
+}
+
+TEST_CASE("a narrow pulse in its clutter is too short to pass for noise") {
+    int links = 0;
+    each_draw([&](Air air) {
+        const ComplexArray clutter = narrowband(air.draws, 4096, 0.04).head(320);
+        air.add(clutter / std::sqrt(clutter.abs2().mean()), 1000);
+        const Span whole{start, start + clutter.size()};
+        links += classify(air.backlog(), {whole, 1000}, air.link).source == Source::link ? 1 : 0;
+    });
+    CHECK(links <= 2);
+}
+
+TEST_CASE("pauses mark a group of pulses, whatever their phases") {
+    each_draw([](Air air) {
+        ComplexArray group = phase_code(air.draws, 240);
+        for (Index at = 0; at < group.size(); at += 2) {
+            group[at + air.draws.below(2)] = 0;
+        }
+        CHECK(air.judge(group, 316).source == Source::pulse);
+    });
+}
+
+TEST_CASE("a train is independent if it keeps its strength under a packet") {
+    constexpr Index period = 80;
+    const ComplexArray pulse = chirp(4, 0.5);
+    for (const bool fades : {false, true}) {
+        CAPTURE(fades);
+        each_draw([&](Air air) {
+            air.add(air.draws.noise(1200), 100, start + 400);
+            for (Index at = start - 400; at < start + 1600; at += period) {
+                air.add(pulse, fades && at > start + 400 ? 1200 : 2400, at);
+            }
+            CHECK(independent_train(air.backlog(), {start, start + 4}, 100) == !fades);
+        });
+    }
+}
+
+TEST_CASE("the peaks of a narrow link are no train") {
+    each_draw([](Air air) {
+        air.samples.head(2 * start) = 1000 * narrowband(air.draws, 2 * start, 0.02);
+        const Backlog backlog = air.backlog();
+        int trains = 0;
+        for (Index at = 3000; at < 13000; at += 50) {
+            trains += independent_train(backlog, {at, at + 20}, HUGE_VAL) ? 1 : 0;
+        }
+        CHECK(trains == 0);
+    });
 }
 
 TEST_CASE("each test against the link keeps its false-alarm rate on noise of any bandwidth") {
