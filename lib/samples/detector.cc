@@ -203,7 +203,6 @@ bool faint_pulse(const Backlog& backlog, Span span, const LinkModel& link) {
     };
     // Peaks are judged one by one.
     return classify(backlog, {span, mean_power(backlog, span)}, link).pulse() &&
-
            !Waveform(own_samples(backlog, {span, HUGE_VAL}), 1).grouped() &&
            !swept(before(span, span.size())) && !swept(after(span, span.size()));
 }

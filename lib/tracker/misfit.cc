@@ -74,11 +74,8 @@ void learn_misfit(Emitters& emitters, const ArrivalFit& fit, double noise_var) {
     each_pulse(fit, [&](const Pulse& pulse, float power, Span part, Index at) {
         const Index n = part.size();
         Emitter& emitter = emitters[pulse.emitter - emitters.data()];
-        // All the pulses of a window step from one estimate, and too many would overshoot.
-        const double periods = emitter.period() > 0 ? fit.window().size() / emitter.period() : 0;
-        const double memory = std::max(variance_memory, 2 * periods);
         const auto usual = static_cast<float>(emitter.usual_power() + noise_var);
-        const auto step = static_cast<float>(power / (std::max(power, usual) * memory));
+        const auto step = static_cast<float>(power / (std::max(power, usual) * variance_memory));
         // Under much more noise than usual, only a clear excess says anything.
         const auto here = expected.segment(at, n);
         const auto more_noise = static_cast<float>(noise_var - 2 * emitter.misfit_noise);

@@ -100,6 +100,9 @@ CANCELLING = {
     "a group is no packet behind an overshoot": Draw("noise", 3, "cluttered group", 6),
     "only proof raises the level far": Draw("noise", 36, "cluttered group", 2),
     "a packet has several symbols": Draw("noise", 83, "cluttered group", 5),
+    "dense pulses do not move a window's end": Draw("stock", 39, "dense", -5),
+    "an agile pulse may tune to the link": Draw("nr", 10, "agile", -11),
+    "clutter is no narrow link": Draw("lte-light", 26, "moving clutter", -3),
 }
 
 
