@@ -23,7 +23,8 @@ constexpr double least_sidelobes = 1.0 / 3000;
 constexpr double least_clear = 0.75;
 // A burst whose coherence time is longer leaves most of the band empty.
 constexpr double narrow = 2.5;
-// An impulse fills the band, and its coherence time is under this.
+// An impulse fills the link's band. On a white link its coherence time is under this, and noise
+// makes a narrower link's colour seem as little as the root of what it is.
 constexpr double impulsive = 1.5;
 // A clipped or compressed link is flat too. Within this factor of the link's level, noise may hide
 // the prefix that would show it.
@@ -42,21 +43,26 @@ class Case {
 public:
     Case(const Backlog& backlog, Plateau burst, const LinkModel& link)
         : d_backlog(backlog), d_link(link), d_burst(burst.span), d_power(burst.power),
-          d_loudest(link.loudest().power), d_contrast(contrast(backlog, burst)) {
-        const double beside = std::max(typical_power(backlog, before(d_burst, block)),
-                                       typical_power(backlog, after(d_burst, block)));
-        d_purity = std::max(1 - std::min(d_contrast.power, beside) / d_power, 0.25);
-    }
+          d_loudest(link.loudest().power), d_contrast(contrast(backlog, burst)),
+          d_beside(std::max(typical_power(backlog, before(d_burst, block)),
+                            typical_power(backlog, after(d_burst, block)))) {}
 
     Span span() const { return d_burst; }
     /// The burst's own share of its samples' power.
-    double purity() const { return d_purity; }
+    double purity() const {
+        return std::max(1 - std::min(d_contrast.power, d_beside) / d_power, 0.25);
+    }
     bool loud() const { return d_power > headroom * d_loudest; }
     bool far_above() const { return d_power > least_coded * d_loudest; }
     bool after_gap() const { return in_gap(d_backlog, d_burst, d_loudest); }
     bool distinct() const { return d_contrast.nats > proof_nats; }
-    /// Whether a converter has rounded all around it to zero, and so makes impulses of mere noise.
-    bool in_silence() const { return d_contrast.power == 0; }
+    /// Whether a converter has rounded most of it to zero, or of so much more around it. What it
+    /// leaves of mere noise is impulses.
+    bool rounded(Index margin) const {
+        const Span span = d_burst.widened(margin).within(d_backlog.span());
+        return 2 * (ComplexArray::Map(d_backlog.at(span.begin), span.size()) == Complex()).count() >
+               span.size();
+    }
 
     bool isolated() const {
         const Index n = d_burst.size();
@@ -71,13 +77,15 @@ public:
     bool symbol_peak(const Waveform& waveform) const {
         const double energy = d_power * d_burst.size();
         const double level = std::max(d_loudest, d_link.nearby().power);
-        const bool broad = waveform.coherence() < impulsive * d_link.nearby().colour;
+        const double narrowness = square(d_link.nearby().colour);
+        const bool broad = waveform.coherence() < impulsive * narrowness;
         // A preamble that repeats within its symbol shows half the FFT length.
         const Index carriers = broad ? payload_boost * std::max(d_link.fft_len(), usual_fft_len)
                                      : std::max(2 * d_link.fft_len(), usual_fft_len);
-        const double sidelobes = std::max(floor_power(d_backlog, before(d_burst, block)),
-                                          floor_power(d_backlog, after(d_burst, block)));
-        return energy < carriers * level && least_sidelobes * energy < sidelobes;
+        // The floor passes under dense pulses, but also sinks into a narrow link's fades.
+        const double floor = std::max(floor_power(d_backlog, before(d_burst, block)),
+                                      floor_power(d_backlog, after(d_burst, block)));
+        return energy < carriers * level && least_sidelobes * energy < floor * narrowness;
     }
 
     /// Whether it opens with two symbols that are like noise, as a packet does whatever it carries.
@@ -89,7 +97,7 @@ public:
 
     Prefix prefix() const {
         return find_prefix(own_samples(d_backlog, {d_burst, d_power}),
-                           {d_purity, d_link.fft_len(), d_link.fft_len_named()});
+                           {purity(), d_link.fft_len(), d_link.fft_len_named()});
     }
 
 private:
@@ -99,7 +107,7 @@ private:
     double d_power;
     double d_loudest;
     Contrast d_contrast;
-    double d_purity;
+    double d_beside; // the power right next to it, on the louder side
 };
 
 Source by_evidence(double nats) {
@@ -110,15 +118,14 @@ Source by_evidence(double nats) {
 
 /// For a burst that is too short to be a transmission, and so is either a part of one or a pulse.
 Source judge_short(const Case& burst, const Waveform& waveform) {
-    if (burst.symbol_peak(waveform)) {
+    const bool tone = waveform.tone() > proof_nats;
+    if (burst.symbol_peak(waveform) || (!tone && burst.rounded(block))) {
         return Source::background;
     }
     if (!burst.distinct()) {
         return burst.far_above() ? Source::likely : Source::background;
     }
-    return (burst.loud() && !burst.in_silence()) || waveform.tone() > proof_nats
-               ? Source::pulse
-               : Source::background;
+    return burst.loud() || tone ? Source::pulse : Source::background;
 }
 
 /// What a long burst shows of being a pulse.
@@ -188,7 +195,7 @@ Verdict judge_long(const Case& burst, const Waveform& waveform, Source behind) {
         }
     }
     const bool isolated = burst.isolated();
-    if (!burst.distinct() && !isolated && !marks.trailing) {
+    if ((!burst.distinct() && !isolated && !marks.trailing) || burst.rounded(0)) {
         return {span, Source::background};
     }
     if (marks.tone) {

@@ -13,8 +13,9 @@ constexpr Index shortest_lag = 16;
 // The stretches at a burst's edge that are tried. Each is twice the last.
 constexpr Index shortest_edge = 4;
 constexpr Index longest_edge = 128;
-// Prefixes last from a quarter to a thirty-second of the FFT.
-constexpr Index least_ratio = 3;
+// Prefixes last at least a thirty-second of the FFT. A symbol on every other carrier, as a sounding
+// one is, repeats a whole half.
+constexpr Index least_ratio = 1;
 constexpr Index most_ratio = 48;
 constexpr Index most_symbols = 8;
 // Multipath and band limits keep a prefix's squared coherence under the first. An echo that

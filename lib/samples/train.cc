@@ -14,10 +14,10 @@ constexpr Index reach = 2048;
 constexpr float least_match = 0.3F;
 // The nearest matches that are tried as the next pulse. The others may be echoes.
 constexpr Index most_periods = 3;
-// The pulses on the link that are averaged.
-constexpr Index averaged = 3;
+// The fewest pulses on the link that are averaged.
+constexpr Index least_covered = 3;
 // The burst itself must be clear of the link: this far under it all around.
-constexpr double least_rise = 3;
+constexpr double clearness = 3;
 
 struct Member {
     double energy;
@@ -49,7 +49,8 @@ std::vector<Index> follow(const RealArray& energies, Index first, Index period) 
     return places;
 }
 
-/// The places of a train that holds `first` and then the next, or none.
+/// The places of a train that holds `first` and then the next, or none. It must go on for `reach`
+/// samples in all, since the peaks of a packet end with it.
 std::vector<Index> find_train(const RealArray& energies, Index first, Index shortest_period) {
     Index tried = 0;
     for (Index at = first + shortest_period; at + 1 < energies.size() && tried < most_periods;
@@ -58,7 +59,8 @@ std::vector<Index> find_train(const RealArray& energies, Index first, Index shor
             std::max({least_match * energies[first], energies[at - 1], energies[at + 1]})) {
             ++tried;
             if (auto places = follow(energies, first, at - first);
-                static_cast<Index>(places.size()) > 2 * averaged) {
+                static_cast<Index>(places.size()) >
+                std::max(2 * least_covered, reach / (at - first))) {
                 return places;
             }
         }
@@ -66,13 +68,14 @@ std::vector<Index> find_train(const RealArray& energies, Index first, Index shor
     return {};
 }
 
-/// The mean of the members with the most power around them.
+/// The mean of the third of the members with the most power around them.
 Member most_covered(std::vector<Member> train) {
     std::sort(train.begin(), train.end(),
               [](const Member& a, const Member& b) { return a.around > b.around; });
+    const Index count = std::max<Index>(train.size() / 3, least_covered);
     Member mean{};
-    for (Index i = 0; i < averaged; ++i) {
-        mean = {mean.energy + train[i].energy / averaged, mean.around + train[i].around / averaged};
+    for (Index i = 0; i < count; ++i) {
+        mean = {mean.energy + train[i].energy / count, mean.around + train[i].around / count};
     }
     return mean;
 }
@@ -82,7 +85,7 @@ Member most_covered(std::vector<Member> train) {
 bool independent_train(const Backlog& backlog, Span burst, double link_power) {
     const Span searched = burst.widened(reach).within(backlog.measured());
     if (burst.size() >= shortest_transmission || !searched.holds(burst) ||
-        least_rise * floor_power(backlog, burst.widened(Backlog::block / 2)) > link_power) {
+        clearness * floor_power(backlog, burst.widened(Backlog::block / 2)) > link_power) {
         return false;
     }
     const RealArray energies = matches(backlog, burst, searched);
@@ -106,7 +109,8 @@ bool independent_train(const Backlog& backlog, Span burst, double link_power) {
     const Member covered = most_covered(std::move(train));
     // A symbol's peak would have lost all that the samples around it gained.
     const double lost = (covered.around - bare.around) * period;
-    return lost > bare.energy / 2 && covered.energy > bare.energy - lost / 4 &&
+    return covered.around > headroom * bare.around && lost > bare.energy / 2 &&
+           covered.energy > bare.energy - lost / 4 &&
            covered.energy > proof_nats / 2 * covered.around;
 }
 

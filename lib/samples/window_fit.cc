@@ -201,7 +201,11 @@ void WindowFit::measure_noise(const FitContext& context) {
     noise = level;
     // Taking clutter for a narrow link is safe in a search, but slows the following of it.
     noise.colour = std::max(d_surveyed.colour, narrowness(link_density * scale / level.power));
-    if (highest > 0 && quieter * highest < level.power) {
+    // A window with only a pulse's tails would teach them far more than the others do its core.
+    const bool cores =
+        std::any_of(arrivals.pulses.begin(), arrivals.pulses.end(),
+                    [&](const Pulse& pulse) { return pulse.core().overlaps(window); });
+    if (cores && highest > 0 && quieter * highest < level.power) {
         noise.power =
             std::clamp(least_noise_share * link.mean_power() * scale, highest, level.power);
     }

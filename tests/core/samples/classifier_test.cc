@@ -216,18 +216,22 @@ TEST_CASE("pauses mark a group of pulses, whatever their phases") {
 }
 
 TEST_CASE("a train is independent if it keeps its strength under a packet") {
-    constexpr Index period = 80;
-    const ComplexArray pulse = chirp(4, 0.5);
-    for (const bool fades : {false, true}) {
-        CAPTURE(fades);
-        each_draw([&](Air air) {
-            air.add(air.draws.noise(1200), 100, start + 400);
-            for (Index at = start - 400; at < start + 1600; at += period) {
-                air.add(pulse, fades && at > start + 400 ? 1200 : 2400, at);
+    each_draw([](const Air& given) {
+        const auto independent = [&](double bare, double covered, double link_power) {
+            Air air = given;
+            air.add(air.draws.noise(2000), 100, start + 400);
+            for (Index at = start - 2400; at < start + 2400; at += 80) {
+                air.add(chirp(4, 0.5), at > start + 400 ? covered : bare, at);
             }
-            CHECK(independent_train(air.backlog(), {start, start + 4}, 100) == !fades);
-        });
-    }
+            return independent_train(air.backlog(), {start, start + 4}, link_power);
+        };
+        CHECK(independent(2400, 2400, 100));
+        // These peaks pay for the packet's power, and the next could without its showing.
+        CHECK_FALSE(independent(2400, 1200, 100));
+        CHECK_FALSE(independent(24000, 24000, 100));
+        // Here the burst lies on the link already.
+        CHECK_FALSE(independent(2400, 2400, 1));
+    });
 }
 
 TEST_CASE("the peaks of a narrow link are no train") {
