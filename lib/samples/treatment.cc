@@ -44,7 +44,7 @@ void WindowTreatment::blank(Span span, double link_power) {
 }
 
 void WindowTreatment::cancel(const WindowFit& fit, const FitContext& context) {
-    Noise level = fit.level;
+    LinkStatistics level = fit.level;
     level.power *= square<double>(fit.unit);
     const double around = fit.noise.power * square<double>(fit.unit);
     const std::vector<Span> fitted = supports(fit);
@@ -80,7 +80,7 @@ void WindowTreatment::cancel(const WindowFit& fit, const FitContext& context) {
         const auto touches = [&](Span other) {
             return other.overlaps(span) && other.size() > smoothing;
         };
-        Noise link = level;
+        LinkStatistics link = level;
         link.power =
             std::max(std::any_of(fitted.begin(), fitted.end(), same) ? around : level.power, least);
         if (std::none_of(spared.begin(), spared.end(), touches) && excise(span, link)) {
