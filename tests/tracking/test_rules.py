@@ -72,7 +72,6 @@ CANCELLING = {
     "a symbol's peak has sidelobes": Draw("wifi", 28, "random", -1, 256),
     "a short tone marks a pulse": Draw("wifi", 28, "random", -1, 256),
     "windows end at a gap's edge": Draw("stock", 18, "dense", -18),
-    "an isolated burst stands out": Draw("wifi", 6, "mixture", 10),
     "a packet outlasts an echo": Draw("packets", 8, "moving clutter", 4),
     "a faint run holds no larger burst": Draw("wifi", 3, "echoed", -23),
     "a long pulse gets its own window": Draw("nr", 20, "long", -17),

@@ -175,6 +175,14 @@ TEST_CASE("a short burst amid loud ones proves nothing, and is suspect only far 
     }
 }
 
+TEST_CASE("a long burst amid loud ones stands out if it is quiet right beside it") {
+    each_draw([](Air air) {
+        const ComplexArray carrier = chirp(800, 0);
+        air.add(carrier, 300, start - 950);
+        CHECK(air.judge(carrier.head(100), 300).source == Source::pulse);
+    });
+}
+
 TEST_CASE("a flat burst near the link's level may be a clipped packet") {
     each_draw([](Air air) {
         air.link.add(0, {{100}}, true);
