@@ -93,7 +93,9 @@ Waveform::Waveform(ComplexArray samples, double purity)
         const Complex amplitude =
             kernels::dot(line.data(), d_samples.data(), n) / static_cast<float>(n);
         d_line_share = std::norm(amplitude) / purity;
-        const double rest = coherence_of(spectrum_of(d_samples - amplitude * line).abs2());
+        ComplexArray others = d_samples;
+        kernels::add_scaled(-amplitude, line.data(), others.data(), n);
+        const double rest = coherence_of(spectrum_of(others).abs2());
         d_tone = greatest_nats(d_line_share, square(purity) * n / rest);
     }
 }

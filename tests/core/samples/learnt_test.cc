@@ -2,6 +2,7 @@
 // What the raw canceller learns: copies of it, radar ids, pulse events, and unlearning.
 #include "samples/signals.h"
 
+#include "dsp/kernels.h"
 #include "samples/pulse_canceller_impl.h"
 
 #include <set>
@@ -31,7 +32,8 @@ Result clean(PulseCanceller& canceller, const ComplexArray& samples) {
 ComplexArray train(Draws& draws, const ComplexArray& pulse, Index count, Index place = pri / 2) {
     ComplexArray samples = ComplexArray::Zero(count * pri);
     for (Index at = place; at < samples.size(); at += pri) {
-        samples.segment(at, pulse.size()) = pulse * (amplitude * Complex(draws.phase()));
+        kernels::add_scaled(amplitude * Complex(draws.phase()), pulse.data(), &samples[at],
+                            pulse.size());
     }
     return samples;
 }
