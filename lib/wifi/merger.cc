@@ -8,15 +8,22 @@ namespace gr::coexist::wifi {
 using Outcome = Transmission::Outcome;
 using Format = Transmission::Format;
 
-void Merger::add(Reading reading) {
-    Reading* known = reading_at(d_open, reading.preamble.start);
+void Merger::add(Reading reading, bool plain) {
+    std::set<Index> places;
+    for (const auto& frame : reading.found.frames) {
+        if (plain) {
+            places.insert(frame.first);
+        }
+    }
+    Joined* known = reading_at(d_open, reading.preamble.start);
     if (known == nullptr) {
         const auto later = std::find_if(d_open.begin(), d_open.end(), [&](const Joined& each) {
             return each.preamble.start > reading.preamble.start;
         });
-        d_open.insert(later, {std::move(reading), {}, {}});
+        d_open.insert(later, {std::move(reading), {}, {}, std::move(places)});
         return;
     }
+    known->plain.merge(places);
     if (known->found.frames.empty() && reading.has_bytes()) {
         known->preamble.start = reading.preamble.start;
         known->common = reading.common;
@@ -62,6 +69,7 @@ void Merger::send(Joined& joined, std::vector<Frame>& out) {
             Frame& frame = out.emplace_back(joined.common);
             frame.bytes = bytes;
             frame.retried = joined.retried.count(place) > 0;
+            frame.rescued = joined.plain.count(place) == 0;
             ++d_counts.delivered;
             d_counts.retried += frame.retried ? 1 : 0;
         }

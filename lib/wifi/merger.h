@@ -14,7 +14,8 @@ public:
     /// Whether the `damaged` frames go out too.
     explicit Merger(bool damaged) : d_damaged(damaged) {}
 
-    void add(Reading reading);
+    /// A `plain` one is of the samples as they were received.
+    void add(Reading reading, bool plain);
     /// Gives out and counts what no reading from `place` on can add to.
     void settle(Index place, std::vector<Frame>& out);
     /// Gives out the other frames too.
@@ -26,6 +27,7 @@ private:
     struct Joined : Reading {
         std::set<Index> sent; ///< the places of the frames that have gone out
         std::set<Index> damaged_sent;
+        std::set<Index> plain; ///< the places of the frames in a plain reading
     };
 
     void send(Joined& joined, std::vector<Frame>& out);

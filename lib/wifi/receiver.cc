@@ -27,11 +27,13 @@ public:
     void process(const Complex* samples, Index n, std::vector<Frame>& out) override;
     void flush(bool ended, std::vector<Frame>& out) override;
     Counts counts() const override { return d_merger.counts(); }
+    const std::vector<PulseEvent>& events() const override { return d_stream.events(); }
+    Index cleaned() const override { return d_stream.cleaned_end(); }
     Canceller& canceller() override { return d_stream.canceller(); }
 
 private:
     void take(const Complex* samples, Index n, std::vector<Frame>& out);
-    void merge(std::vector<Reading> readings);
+    void merge(std::vector<Reading> readings, bool plain);
     Index place() const {
         return std::min(d_plain.place(), d_cancelling ? d_cancelling->place() : no_limit);
     }
@@ -44,6 +46,7 @@ private:
 };
 
 void ReceiverImpl::process(const Complex* samples, Index n, std::vector<Frame>& out) {
+    d_stream.drop_events();
     while (n > 0) {
         const Index count = std::min<Index>(n, chunk - d_waiting.size());
         if (count == chunk) {
@@ -62,36 +65,41 @@ void ReceiverImpl::process(const Complex* samples, Index n, std::vector<Frame>& 
 
 void ReceiverImpl::take(const Complex* samples, Index n, std::vector<Frame>& out) {
     d_stream.append(samples, n, false);
-    std::vector<Reading> readings;
-    d_plain.scan(no_limit, d_stream.received_end(), readings);
+    std::vector<Reading> plain;
+    std::vector<Reading> cleaned;
+    d_plain.scan(no_limit, d_stream.received_end(), plain);
     if (d_cancelling) {
         d_cancelling->earn(n);
-        d_cancelling->follow(readings, d_plain.place());
+        d_cancelling->follow(plain, d_plain.place());
         d_cancelling->scan(d_plain.place() - CancellingScanner::ahead, d_stream.cleaned_end(),
-                           readings);
+                           cleaned);
     }
-    merge(std::move(readings));
+    merge(std::move(plain), true);
+    merge(std::move(cleaned), false);
     d_merger.settle(place(), out);
     d_stream.drop(place() - CancellingScanner::behind);
 }
 
 void ReceiverImpl::flush(bool ended, std::vector<Frame>& out) {
+    d_stream.drop_events();
     d_stream.append(d_waiting.data(), static_cast<Index>(d_waiting.size()), true);
     d_waiting.clear();
-    std::vector<Reading> readings;
-    d_plain.flush(d_stream.received_end(), ended, readings);
+    std::vector<Reading> plain;
+    std::vector<Reading> cleaned;
+    d_plain.flush(d_stream.received_end(), ended, plain);
     if (d_cancelling) {
-        d_cancelling->follow(readings, d_plain.place());
-        d_cancelling->flush(d_stream.cleaned_end(), ended, readings);
+        d_cancelling->follow(plain, d_plain.place());
+        d_cancelling->flush(d_stream.cleaned_end(), ended, cleaned);
     }
-    merge(std::move(readings));
+    merge(std::move(plain), true);
+    merge(std::move(cleaned), false);
     d_merger.settle(ended ? no_limit : place(), out);
     d_merger.flush(out);
 }
 
-void ReceiverImpl::merge(std::vector<Reading> readings) {
+void ReceiverImpl::merge(std::vector<Reading> readings, bool plain) {
     for (Reading& reading : readings) {
-        d_merger.add(std::move(reading));
+        d_merger.add(std::move(reading), plain);
     }
 }
 

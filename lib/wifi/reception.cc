@@ -55,6 +55,9 @@ void Reception::append(const Complex* samples, Index n, bool flush) {
         for (const Span span : out.pulses) {
             extend(d_pulses, span.shifted(-lead));
         }
+        for (const PulseEvent& event : out.events) {
+            d_events.emplace_back(event).span = event.span.shifted(-lead);
+        }
         // A retry restores what was excised too.
         out.blanked.insert(out.blanked.end(), out.excised.begin(), out.excised.end());
         for (const Span span : joined(out.blanked)) {

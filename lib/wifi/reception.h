@@ -39,6 +39,10 @@ public:
     bool blanked(Span span) const;
     bool touched(Span span) const { return blanked(span) || !pulses(span).empty(); }
 
+    /// The canceller's, since they were last dropped.
+    const std::vector<PulseEvent>& events() const { return d_events; }
+    void drop_events() { d_events.clear(); }
+
     void note_link(double power) { d_canceller->note_link(power); }
     /// As for the canceller, at a place.
     void teach(Index place, const ComplexArray& samples, const RealArray& known, double noise_var);
@@ -58,6 +62,7 @@ private:
     std::vector<Complex> d_model;
     std::vector<Span> d_pulses;
     std::vector<Span> d_blanked;
+    std::vector<PulseEvent> d_events;
 };
 
 } // namespace gr::coexist::wifi

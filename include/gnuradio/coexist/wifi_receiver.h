@@ -29,6 +29,7 @@ struct Frame {
     bool retried = false;
     double power = 0;     ///< of a sample, without the noise
     bool damaged = false; ///< whether its checksum failed
+    bool rescued = false; ///< whether only cancelling delivered it
 };
 
 struct Counts {
@@ -69,6 +70,10 @@ public:
     virtual void flush(bool ended, std::vector<Frame>& out) = 0;
 
     virtual Counts counts() const = 0;
+    /// The canceller's events in the latest call, with their spans among all the samples given.
+    virtual const std::vector<PulseEvent>& events() const = 0;
+    /// The samples that the canceller is done with.
+    virtual Index cleaned() const = 0;
     /// Skips come only after the samples have ended.
     virtual Canceller& canceller() = 0;
 };

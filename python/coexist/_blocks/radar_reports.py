@@ -65,6 +65,7 @@ def _extended(message: Any, **fields: Any) -> Any:
 def _described(radar: TrackedRadar) -> Any:
     return _extended(
         pmt.make_dict(),
+        id=count_value(radar.id),
         pri=pmt.from_double(radar.pri),
         intervals=_real(radar.intervals),
         pulse_width=pmt.from_double(radar.pulse_width),

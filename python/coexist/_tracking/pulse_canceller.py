@@ -25,6 +25,11 @@ class CleanedSamples(Batch):
         pulses: The main parts of the subtracted pulses. Echoes that overlap share a span.
         excised: Where some frequencies were cut out, for a pulse that is not yet learnt or for
             clutter. These lie within subtracted spans.
+        events: A record for each pulse or echo that begins in these samples, in order. `radar` is
+            the `TrackedRadar.id`, or 0 for a pulse of no known shape. `begin` and `end` bound its
+            main part, `time` is its arrival to a fraction of a sample, `gain` its factor on a pulse
+            of unit energy, and `frequency` is in cycles per sample. `treatment` is 0 if it was
+            subtracted, 1 if also partly blanked or excised, 2 if blanked and 3 if excised.
         report: The state and the radars after these samples.
     """
 

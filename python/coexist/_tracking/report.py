@@ -39,6 +39,7 @@ class TrackedRadar:
             pulses have random phases.
         delay_profile: Each echo's share of the recent mean power. With `delays`, it is the
             clutter's power delay profile.
+        id: From 1. It stays with this kind of pulse for as long as that is known.
     """
 
     pri: float
@@ -51,6 +52,7 @@ class TrackedRadar:
     gains: ComplexArray
     dopplers: RealArray
     delay_profile: RealArray = field(default_factory=lambda: np.zeros(0))
+    id: int = 0
 
 
 @dataclass(frozen=True)
@@ -218,6 +220,7 @@ class Reporter:
             gains=gains,
             dopplers=rotations * (rate / math.tau / period),
             delay_profile=powers / (powers.sum() or 1),
+            id=emitter.id,
         )
 
 

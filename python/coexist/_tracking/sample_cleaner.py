@@ -13,6 +13,8 @@ from .._native import core
 from .report import Reporter, Snapshot, skip_clock
 
 LATENCY: int = core.PulseCanceller.latency
+# In the order of the core's enumeration.
+TREATMENTS = ("subtracted", "partly blanked", "blanked", "excised")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,9 @@ class Batch:
     pulses: NDArray[np.int64]
     excised: NDArray[np.int64] = field(
         default_factory=lambda: np.zeros((0, 2), np.int64), kw_only=True
+    )
+    events: NDArray[np.void] = field(
+        default_factory=lambda: np.zeros(0, core.PULSE_EVENT), kw_only=True
     )
 
 
@@ -71,13 +76,13 @@ class SampleCleaner:
         with self.lock:
             start = self._returned
             out = np.empty(self._core.held() + len(given), np.complex64)
-            count, subtracted, blanked, pulses, excised = self._core.process(
+            count, subtracted, blanked, pulses, excised, events = self._core.process(
                 given, flush, start, out
             )
             self._returned += count
             # A short result must not keep a long buffer alive.
             done = out[:count] if 2 * count > len(out) else out[:count].copy()
-            return Batch(done, start, subtracted, blanked, pulses, excised=excised)
+            return Batch(done, start, subtracted, blanked, pulses, excised=excised, events=events)
 
     def skip(self, gap: int | None) -> None:
         """After a flush, move over so many samples, or with None over an unknown number."""

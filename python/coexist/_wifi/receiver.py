@@ -45,6 +45,7 @@ class WifiFrame:
         retried: Whether it failed at first, and passed once the radar had been fitted again.
         level_db: Its power without the noise, against samples of amplitude 1.
         checksum_ok: False only among the `bad_frames`, if those were asked for.
+        rescued: Whether it would have been lost without cancelling.
     """
 
     data: bytes
@@ -61,6 +62,7 @@ class WifiFrame:
     retried: bool
     level_db: float = math.nan
     checksum_ok: bool = True
+    rescued: bool = False
 
 
 @dataclass(frozen=True)
@@ -185,7 +187,7 @@ class WifiReceiver:
     def _frames(self, rows: Iterable[tuple[Any, ...]]) -> list[WifiFrame]:
         frames = []
         for data, sample, ht, index, short, aggregated, *measured in rows:
-            snr, offset, channel, hit, again, power, damaged = measured
+            snr, offset, channel, hit, again, power, damaged, rescued = measured
             bit_rate, encoding = self._rates[ht, index, short]
             frames.append(
                 WifiFrame(
@@ -203,6 +205,7 @@ class WifiReceiver:
                     retried=again,
                     level_db=_decibels(power),
                     checksum_ok=not damaged,
+                    rescued=rescued,
                 )
             )
         return frames

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/coexist/follower.h>
+#include <gnuradio/coexist/pulse_canceller.h>
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
@@ -61,6 +62,20 @@ private:
     const typename Array::value_type* d_data;
     Index d_step;
 };
+
+/// A row of `PULSE_EVENT`.
+struct EventRow {
+    Index radar;
+    Index begin;
+    Index end;
+    double time;
+    ComplexD gain;
+    double frequency;
+    Index treatment;
+};
+
+/// `shift` is added to their times.
+py::array_t<EventRow> event_rows(const std::vector<PulseEvent>& events, Index shift);
 
 void bind_demodulator(py::module_& module);
 void bind_solver(py::module_& module);

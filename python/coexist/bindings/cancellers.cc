@@ -52,7 +52,7 @@ py::tuple clean_samples(PulseCanceller& self, const Samples& samples, bool flush
     }
     return py::make_tuple(cleaned.count, rows(cleaned.subtracted, shift),
                           rows(cleaned.blanked, shift), rows(cleaned.pulses, shift),
-                          rows(cleaned.excised, shift));
+                          rows(cleaned.excised, shift), event_rows(cleaned.events, shift));
 }
 
 /// Returns the rows done: all of them, or those up to a change of state.
@@ -93,7 +93,25 @@ Index clean_symbols(SymbolCanceller& self, const Samples& received, const Sample
 
 } // namespace
 
+py::array_t<EventRow> event_rows(const std::vector<PulseEvent>& events, Index shift) {
+    py::array_t<EventRow> array(static_cast<py::ssize_t>(events.size()));
+    EventRow* row = array.mutable_data();
+    for (const PulseEvent& event : events) {
+        const Span span = event.span.shifted(shift);
+        *row++ = {event.radar,
+                  span.begin,
+                  span.end,
+                  span.begin + event.delay,
+                  event.gain,
+                  event.frequency,
+                  static_cast<Index>(event.treatment)};
+    }
+    return array;
+}
+
 void bind_cancellers(py::module_& module) {
+    PYBIND11_NUMPY_DTYPE(EventRow, radar, begin, end, time, gain, frequency, treatment);
+    module.attr("PULSE_EVENT") = py::dtype::of<EventRow>();
     py::class_<Emitters>(module, "Emitters").def("listed", &listed);
 
     py::class_<Canceller>(module, "Canceller")

@@ -23,7 +23,7 @@ py::list frames_of(Work work) {
             py::bytes(reinterpret_cast<const char*>(frame.bytes.data()), frame.bytes.size()),
             frame.start, header.high_throughput, header.rate, header.short_guard, header.aggregated,
             frame.snr, frame.offset, to_array(frame.channel), frame.hit, frame.retried, frame.power,
-            frame.damaged));
+            frame.damaged, frame.rescued));
     }
     return all;
 }
@@ -53,6 +53,8 @@ void bind_wifi(py::module_& module) {
                  return py::make_tuple(all.delivered, all.retried, all.bad_checksum, all.bad_header,
                                        all.unsupported, all.cut_off, all.ac, all.ax, all.be);
              })
+        .def("events", [](const Receiver& self) { return event_rows(self.events(), 0); })
+        .def("cleaned", &Receiver::cleaned)
         .def("canceller", &Receiver::canceller, py::return_value_policy::reference_internal);
 }
 
