@@ -24,6 +24,11 @@ public:
     void solve(ComplexD* values) const;
 
     Eigen::MatrixXcd inverse() const;
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(lower);
+    }
 };
 
 } // namespace gr::coexist

@@ -10,7 +10,7 @@ namespace gr::coexist {
 /// Unnormalised out-of-place transforms. Plans are shared, so construction is cheap.
 class Fft {
 public:
-    explicit Fft(Index size);
+    explicit Fft(Index size = 1);
 
     void forward(const ComplexArray& in, ComplexArray& out) const;
     void backward(const ComplexArray& in, ComplexArray& out) const;

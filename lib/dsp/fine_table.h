@@ -35,6 +35,13 @@ public:
     /// The adjoint of `read`.
     void spread(double position, const Complex* in, Index n);
 
+    /// Only to be read from an archive.
+    FineTable() = default;
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_length, d_phases);
+    }
+
 private:
     /// Every other value, from this one of the padded half samples.
     const Complex* from(Index half) const { return &d_phases[half % 2][half / 2]; }

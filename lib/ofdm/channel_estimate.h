@@ -26,6 +26,12 @@ public:
     /// The given estimate's error variance, inferred from what smoothing removes; or zero.
     float roughness() const { return d_roughness; }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_size, d_centre, d_span, d_active, d_filters, d_noise_kept, d_noise_shown,
+                d_smoothing, d_roughness, d_least_weight, d_raw, d_weights, d_taps, d_error_var);
+    }
+
 private:
     void design();
     float smooth();

@@ -19,6 +19,12 @@ public:
 
     Misfit verdict() const { return d_verdict; }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_verdict, d_trial, d_confirmed, d_noise, d_tested_noise, d_sums, d_squares,
+                d_counts, d_symbols, d_rest, d_evidence, d_interval, d_wait);
+    }
+
 private:
     void count_down();
     void watch_noise(float noise_var);

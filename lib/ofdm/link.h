@@ -68,6 +68,14 @@ public:
     /// The mean power of a received carrier.
     float signal_power() const { return d_signal_power; }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_size, d_layout, d_mean_prefix, d_refine, d_point_power, d_spacing, d_power,
+                d_channel, d_equalizer, d_signal_power, d_estimate, d_phase, d_fresh, d_plain,
+                d_length, d_offset, d_position, d_plan, d_phasor, d_allocation, d_pilots,
+                d_inferring, d_began, d_all_qpsk, d_check);
+    }
+
 private:
     Index prefixes_before(Index place) const;
     bool allocated() const { return d_inferring || d_allocation.size() > 0; }

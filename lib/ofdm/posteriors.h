@@ -19,6 +19,11 @@ struct SymbolPlan {
 
     /// The mean power of a point.
     float point_power() const { return bits.size() > 0 ? 1 : points.abs2().mean(); }
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(points, is_data, known, fill_order, bits);
+    }
 };
 
 /// The posterior of the point sent on each carrier, for any constellation, in Gaussian noise.
@@ -39,6 +44,12 @@ public:
     ComplexArray decisions(const SymbolPlan& plan) const;
     /// Of the carriers, up to a constant.
     double log_likelihood(const RealArray& precision) const;
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_columns, d_ones, d_by_point, d_mixture, d_mean, d_variance, d_empty, d_ends,
+                d_padding_evidence);
+    }
 
 private:
     void allow_padding(const std::vector<Index>& order);

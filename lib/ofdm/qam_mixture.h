@@ -30,6 +30,11 @@ public:
     /// The nearest point of a carrier's likeliest constellation.
     Complex decide(Index k, Complex value) const;
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_kinds, d_axis, d_shares, d_mixed, d_likelihoods, d_predicted);
+    }
+
 private:
     void infer(const Allocation& bits, const float* precision);
 

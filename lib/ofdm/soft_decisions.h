@@ -49,6 +49,13 @@ public:
     /// The log-likelihood of `carriers` as data plus noise, up to a constant.
     double log_likelihood(const ComplexArray& carriers, float noise_var);
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_plain, d_channel, d_residual, d_errors, d_no_excess, d_noise_var, d_sensitivity,
+                d_plan, d_posteriors, d_gains, d_used, d_data_power, d_channel_noise, d_precision,
+                d_sensitivities, d_expected, d_phase, d_phase_prior, d_phase_var);
+    }
+
 private:
     void weigh(const ComplexArray& carriers, float noise_var, const float* excess);
     bool fit_phase();

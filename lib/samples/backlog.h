@@ -46,6 +46,11 @@ public:
     /// The runs of zeroed samples that reach into a window.
     std::vector<Span> bad(Span window) const;
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_begin, d_samples, d_levels, d_cells, d_bad);
+    }
+
 private:
     void measure(const Complex* samples);
 

@@ -49,6 +49,14 @@ public:
     /// Learns from the next window of that sweep.
     void learn(const Sweep& sweep, Span window, const ComplexArray& residual, double link_power);
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_mean, d_variance, d_innovation, d_mean_power, d_innovation_power, d_bias, d_drift,
+                d_prediction, d_prediction_var, d_sweeps, d_evidence, d_used, d_extent,
+                d_shape_length, d_spectrum, d_spectra, d_lines, d_origin, d_frames, d_waiting,
+                d_probing, d_probe_reach, d_wait, d_interval, d_probed_energy);
+    }
+
 private:
     void find_lines(const ComplexArray& before);
     void resize(Index frames);

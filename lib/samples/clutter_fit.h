@@ -35,6 +35,11 @@ public:
     /// The expected energy of its error.
     double error() const { return d_error; }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_window, d_earlier, d_sweeps, d_samples, d_spans, d_error);
+    }
+
 private:
     struct Entry {
         Index radar;
@@ -43,6 +48,11 @@ private:
         EchoGate gate;        // as its latest echo left it
         bool fresh;           // whether it was found in this window
         ComplexArray samples; // its part of those that were taken
+
+        template <typename Archive>
+        void members(Archive& archive) {
+            archive(radar, sweep, energy, gate, fresh, samples);
+        }
     };
 
     static ComplexArray with_echoes(ComplexArray samples, const ArrivalFit& fit, const Entry& entry,

@@ -31,6 +31,11 @@ public:
     /// Drops the verdicts on bursts that end before `clock`.
     void drop(Index clock);
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_verdicts, d_link, d_recurrence, d_seeking, d_sought_to);
+    }
+
 private:
     /// The share of the stream that may be searched for clutter, and the most samples saved up.
     static constexpr double sought = 0.25;

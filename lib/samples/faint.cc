@@ -140,26 +140,23 @@ std::optional<Span> find_flat(const Backlog& backlog, Span window, const LinkMod
     return std::nullopt;
 }
 
-bool may_have_returned(const Emitters& emitters, const ComplexArray& samples, const Noise& noise,
+bool may_have_returned(const Emitter& emitter, const ComplexArray& samples, const Noise& noise,
                        const LinkModel& link) {
     if (!link.broad()) {
         return false;
     }
     // The pulse itself would pass for a narrow link, so only what the link showed before counts.
     const bool white = narrowness(link.peak_density() / link.loudest().power) <= 1;
-    for (const Emitter& emitter : emitters) {
-        const Index width = std::min<Index>(std::lround(emitter.shape().width()), samples.size());
-        // A short shape would match too much of any link, and a tone too much of a narrow one.
-        if (width < shortest_transmission ||
-            !(emitter.shape().rich() || (white && !emitter.agile())) ||
-            (link.cluttered() && !emitter.paths().empty())) {
-            continue;
-        }
-        for (Index at = 0; at + width <= samples.size(); at += width / 4) {
-            if (burst_llr(kernels::energy(&samples[at], width) / noise.power, width, noise) >
-                detection_nats) {
-                return true;
-            }
+    const Index width = std::min<Index>(std::lround(emitter.shape().width()), samples.size());
+    // A short shape would match too much of any link, and a tone too much of a narrow one.
+    if (width < shortest_transmission || !(emitter.shape().rich() || (white && !emitter.agile())) ||
+        (link.cluttered() && !emitter.paths().empty())) {
+        return false;
+    }
+    for (Index at = 0; at + width <= samples.size(); at += width / 4) {
+        if (burst_llr(kernels::energy(&samples[at], width) / noise.power, width, noise) >
+            detection_nats) {
+            return true;
         }
     }
     return false;

@@ -27,7 +27,7 @@ std::optional<Span> find_flat(const Backlog& backlog, Span window, const LinkMod
 
 /// Whether any stretch of these samples has the power for an unpredicted pulse of a known
 /// shape. Under clutter, only those of a radar that has been away count.
-bool may_have_returned(const Emitters& emitters, const ComplexArray& samples, const Noise& noise,
+bool may_have_returned(const Emitter& emitter, const ComplexArray& samples, const Noise& noise,
                        const LinkModel& link);
 
 } // namespace gr::coexist

@@ -23,6 +23,11 @@ struct Learnt {
     /// The least level of the link that the radars' shapes were learnt under.
     double trusted_power = 0;
     Index fits = 0; ///< windows learnt from
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(link, radars, clutters, dc, image, rails, unit, trusted_power, fits);
+    }
 };
 
 } // namespace gr::coexist

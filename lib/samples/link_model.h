@@ -89,6 +89,13 @@ public:
         return {purity, d_fft_len, d_named, swept};
     }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_nearby, d_proven, d_bare, d_fft_len, d_named, d_clock, d_cluttered_until,
+                d_stray_pulses, d_radar, d_floor, d_background, d_density, d_independence, d_mean,
+                d_averaged);
+    }
+
 private:
     struct Entry {
         Index clock = 0;

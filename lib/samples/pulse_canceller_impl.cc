@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "samples/pulse_canceller_impl.h"
 
+#include "dsp/archive.h"
 #include "dsp/kernels.h"
 #include "samples/events.h"
 #include "samples/learning.h"
+#include "samples/risk.h"
 #include "samples/window_cut.h"
 
 #include <array>
@@ -22,6 +24,9 @@ constexpr double widest_range = 1e10;
 constexpr double diverged = 1000;
 // Samples on each side of an early hop that its fit reads. More would gain little for their time.
 constexpr Index most_context = 1024;
+// The work on each sample, in that of a fit's steps: of all, and of those in a window with a fit.
+constexpr double survey_work = 2;
+constexpr double window_work = 16;
 constexpr std::array span_lists{&Cleaned::subtracted, &Cleaned::blanked, &Cleaned::excised,
                                 &Cleaned::pulses};
 
@@ -73,7 +78,7 @@ void PulseCancellerImpl::flush(Cleaned& out) {
 }
 
 void PulseCancellerImpl::forget_radars() {
-    d_learnt.radars = {};
+    d_learnt.radars.forget();
     d_learnt.clutters = {};
     d_fit = {};
     d_early_sweeps = {};
@@ -91,6 +96,21 @@ void PulseCancellerImpl::forget() {
     d_learnt.dc = {};
     forget_radars();
     d_learnt.trusted_power = 0;
+}
+
+void PulseCancellerImpl::set_profile(Profile profile) {
+    d_catalogue = Catalogue(profile);
+    d_recall = Recall(std::move(profile));
+    d_learnt.radars.forget_origins();
+}
+
+void PulseCancellerImpl::rewind() {
+    PulseCancellerImpl fresh(d_settings);
+    fresh.d_learnt.radars = std::move(d_learnt.radars);
+    fresh.d_learnt.radars.forget();
+    fresh.set_profile(profile());
+    fresh.d_rewound = true;
+    *this = std::move(fresh);
 }
 
 void PulseCancellerImpl::note_link(double power) {
@@ -121,8 +141,18 @@ void PulseCancellerImpl::skip(Index samples) {
     d_detector = {};
 }
 
+std::string PulseCancellerImpl::save() {
+    return Archive::write(*this);
+}
+
+void PulseCancellerImpl::load(const std::string& bytes) {
+    Archive::read(*this, bytes);
+}
+
 void PulseCancellerImpl::skip_unknown() {
     d_learnt.radars.forget_timing();
+    // The radio may have been retuned.
+    d_learnt.radars.forget_origins();
     d_fit.clutter = d_early_sweeps = {};
 }
 
@@ -143,6 +173,7 @@ void PulseCancellerImpl::next_window(Cleaned& out) {
     d_detector.drop(d_clock - detection_reach);
     const Span window = cut_window(d_backlog, d_clock, d_learnt.link.nearby());
     d_clock = window.end;
+    d_work += survey_work * window.size();
     d_trials.earn((state() == State::locked ? locked_trials : unlocked_trials) * window.size());
     if (short_look_ahead()) {
         d_window.resize(window.size());
@@ -150,7 +181,7 @@ void PulseCancellerImpl::next_window(Cleaned& out) {
         return;
     }
     const Cleaned done = clean(window, out.samples + out.count, Pass::only,
-                               out.model != nullptr ? out.model + out.count : nullptr);
+                               out.model != nullptr ? out.model + out.count : nullptr, out.risks);
     for (const auto spans : span_lists) {
         for (const Span span : joined(done.*spans)) {
             extend(out.*spans, span);
@@ -188,7 +219,8 @@ void PulseCancellerImpl::next_hop(Cleaned& out) {
 }
 
 /// Writes the window's samples. The spans that it returns are in no order.
-Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Complex* model) {
+Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Complex* model,
+                                  std::vector<Risk>* risks) {
     const Complex* received = d_backlog.at(window.begin);
     std::copy_n(received, window.size(), samples);
     std::fill_n(model, model != nullptr ? window.size() : 0, Complex());
@@ -205,8 +237,15 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
         if (!d_settings.blank) {
             treatment.subtract_only(d_fit);
         }
-        error = treatment.error() / square<double>(d_learnt.unit) +
-                d_fit.error(out.excised, treatment.unfitted());
+        const double scale = square<double>(d_learnt.unit);
+        const auto [absorbed, shapes] = d_fit.errors(out.excised, treatment.unfitted());
+        error = treatment.error() / scale + absorbed + shapes;
+        if (risks != nullptr) {
+            // Shapes that were learnt from these very samples hold some of their link.
+            const double learnt = d_rewound ? shapes / 2 : 0;
+            add_risks(*risks, window, received, samples,
+                      treatment.lost() + (absorbed + learnt) * scale, d_fit.noise.power * scale);
+        }
         out.events = fitted_events(d_fit);
         for (const PulseEvent& event : out.events) {
             out.pulses.push_back(event.span.within(window));
@@ -217,7 +256,10 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
             ComplexArray::Map(model, window.size()) = d_fit.fitted * d_learnt.unit;
         }
         if (!early) {
+            const double trials = d_trials.balance();
             learn_from(d_fit, context, d_learnt, d_trials);
+            d_work += work_per_sample * (trials - d_trials.balance());
+            d_catalogue.note(d_learnt.radars.emitters(), window.end);
         }
         if (!early && d_fit.proof) {
             d_learnt.radars.note_interference(window.end);
@@ -253,6 +295,22 @@ void PulseCancellerImpl::rescale(double link_power) {
     d_learnt.trusted_power = std::min(d_learnt.trusted_power, link_power);
 }
 
+/// Adopts the pulses of the profile that `d_fit` has left. Returns whether there were any.
+bool PulseCancellerImpl::recall(const FitContext& context) {
+    if (context.early || d_recall.empty()) {
+        return false;
+    }
+    bool any = false;
+    for (std::size_t count = 0; count < most_emitters; ++count) {
+        std::optional<Emitter> emitter = d_recall.recognise(d_fit, context);
+        if (!emitter || !d_learnt.radars.adopt(std::move(*emitter), d_fit.arrivals)) {
+            break;
+        }
+        any = true;
+    }
+    return any;
+}
+
 /// Fits the window's pulses in `d_fit`, and blanks those that cannot be fitted. Returns whether
 /// there was anything to fit.
 bool PulseCancellerImpl::fit(Span window, const FitContext& context, const Complex* samples,
@@ -271,7 +329,9 @@ bool PulseCancellerImpl::fit(Span window, const FitContext& context, const Compl
         treatment.blank(span.widened(PulseShape::margin - 1),
                         d_fit.level.power * square<double>(d_fit.unit));
     }
-    if (!d_fit.fit(context)) {
+    const bool fitted = d_fit.fit(context);
+    const bool recalled = recall(context);
+    if (!fitted && !(recalled && d_fit.fit(context))) {
         return false;
     }
     // Moving clutter is subtracted best with what this very window shows of it. That comes before
@@ -282,12 +342,13 @@ bool PulseCancellerImpl::fit(Span window, const FitContext& context, const Compl
         }
     };
     follow();
-    if (credit.left() &&
-        d_fit.search(context, !context.early && radars.search_due(d_fit.arrivals))) {
+    if ((credit.left() || recalled) &&
+        d_fit.search(context, recalled || (!context.early && radars.search_due(d_fit.arrivals)))) {
         follow();
     }
     d_fit.conclude(context);
     credit.spend(d_fit.arrivals.work - work);
+    d_work += d_fit.arrivals.work - work + window_work * window.size();
     const double excess = kernels::energy(d_fit.model.data(), window.size()) / diverged -
                           d_fit.level.power * window.size();
     if (!(excess <= 0 ||

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "samples/excess.h"
+#include "samples/recall.h"
 #include "samples/residue_meter.h"
 #include "samples/treatment.h"
+#include "tracker/catalogue.h"
 #include "tracker/credit.h"
 
 #include <gnuradio/coexist/pulse_canceller.h>
@@ -23,10 +25,17 @@ public:
     void process(const Complex* samples, Index n, Cleaned& out) override;
     void flush(Cleaned& out) override;
     void forget() override;
+    Profile profile() const override { return d_catalogue.profile(); }
+    void set_profile(Profile profile) override;
+    Index settled() const override { return d_catalogue.settled(); }
+    double work() const override { return d_work + work_per_sample * d_recall.work(); }
+    void rewind() override;
     void note_link(double power) override;
     void teach(Span window, const Complex* samples, const float* known, double noise_var) override;
     void skip(Index samples) override;
     void skip_unknown() override;
+    std::string save() override;
+    void load(const std::string& bytes) override;
 
     Index held() const override { return d_backlog.span().end - d_given; }
     Index clock() const override { return d_given; }
@@ -38,6 +47,13 @@ public:
     double residue() const override { return d_error.power() * square<double>(d_learnt.unit); }
     Index clipped() const override { return d_learnt.rails.clipped(); }
     double clipping_db() const override { return d_learnt.rails.recent_db(); }
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_settings, d_backlog, d_detector, d_learnt, d_catalogue, d_recall, d_fit,
+                d_early_sweeps, d_error, d_excess, d_trials, d_fits, d_early_fits, d_clock, d_given,
+                d_classified, d_work, d_rewound, d_window);
+    }
 
 private:
     static_assert(latency == Detector::lead + Detector::stride + detection_reach);
@@ -62,8 +78,10 @@ private:
     Index unlearnt() const { return d_backlog.span().end - d_clock; }
     void next_window(Cleaned& out);
     void next_hop(Cleaned& out);
-    Cleaned clean(Span window, Complex* samples, Pass pass, Complex* model = nullptr);
+    Cleaned clean(Span window, Complex* samples, Pass pass, Complex* model = nullptr,
+                  std::vector<Risk>* risks = nullptr);
     void rescale(double link_power);
+    bool recall(const FitContext& context);
     bool fit(Span window, const FitContext& context, const Complex* samples,
              WindowTreatment& treatment);
 
@@ -71,6 +89,8 @@ private:
     Backlog d_backlog;
     Detector d_detector;
     Learnt d_learnt;
+    Catalogue d_catalogue;
+    Recall d_recall;
     WindowFit d_fit;
     ClutterFit d_early_sweeps; // those of the early pass, which runs ahead
     ResidueMeter d_error;
@@ -81,7 +101,9 @@ private:
     Index d_clock = 0;      // up to which it has learnt
     Index d_given = 0;      // and given samples out
     Index d_classified = 0; // by the survey
-    ComplexArray d_window;  // the samples of one that does not go out whole
+    double d_work = 0;
+    bool d_rewound = false;
+    ComplexArray d_window; // the samples of one that does not go out whole
 };
 
 } // namespace gr::coexist

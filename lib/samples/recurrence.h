@@ -18,6 +18,11 @@ public:
     /// did.
     bool recurs(const Backlog& backlog, Span burst, const LinkModel& link);
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_pieces, d_last, d_recurred);
+    }
+
 private:
     std::deque<ComplexArray> d_pieces;
     Index d_last = 0;        // when the latest of them began

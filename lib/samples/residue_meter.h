@@ -24,6 +24,11 @@ public:
     }
     double power() const { return unseen * d_energies.sum() / (d_samples.sum() + 1); }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_energies, d_samples, d_last);
+    }
+
 private:
     // What lies under the noise escapes every estimate. This is the median shortfall under the
     // random radars of benchmarks/deployed.py.

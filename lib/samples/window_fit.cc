@@ -102,8 +102,11 @@ bool WindowFit::fit(const FitContext& context) {
 }
 
 bool WindowFit::returns(const Learnt& learnt, const ComplexArray& values) const {
+    const Emitters& emitters = learnt.radars.emitters();
     return clutter.spans().empty() &&
-           may_have_returned(learnt.radars.emitters(), values, d_surveyed, learnt.link);
+           std::any_of(emitters.begin(), emitters.end(), [&](const Emitter& emitter) {
+               return may_have_returned(emitter, values, d_surveyed, learnt.link);
+           });
 }
 
 bool WindowFit::suspects(const FitContext& context) const {
@@ -187,7 +190,8 @@ void WindowFit::conclude(const FitContext& context) {
     find_raised(context.learnt.link);
 }
 
-double WindowFit::error(const std::vector<Span>& excised, const std::vector<Span>& unused) const {
+WindowFit::Errors WindowFit::errors(const std::vector<Span>& excised,
+                                    const std::vector<Span>& unused) const {
     std::vector<Span> cores;
     for (const Pulse& pulse : arrivals.pulses) {
         cores.push_back(pulse.core().within(arrivals.window()));
@@ -209,7 +213,7 @@ double WindowFit::error(const std::vector<Span>& excised, const std::vector<Span
     const double shapes = std::min(arrivals.shape_error(), unseen * all * noise.power);
     // An excision takes the misfit's place, and misses about half of it.
     const double fit = arrivals.freedom() * noise.power * (outside(excised) + outside(unused)) / 2;
-    return (fit + shapes * outside(unused)) / all + clutter.error();
+    return {fit / all + clutter.error(), shapes * outside(unused) / all};
 }
 
 /// Drops the models from each stretch where subtracting the pulses would add to the power, as it

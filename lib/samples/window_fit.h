@@ -40,9 +40,13 @@ public:
     /// Sets the models.
     void conclude(const FitContext& context);
 
-    /// The expected energy of the models' error, once some spans are `excised`. In some of those
-    /// they were `unused`.
-    double error(const std::vector<Span>& excised, const std::vector<Span>& unused) const;
+    /// The expected energies of the models' errors.
+    struct Errors {
+        double absorbed; ///< the link that they took from this window
+        double shapes;
+    };
+    /// Once some spans are `excised`. In some of those the models were `unused`.
+    Errors errors(const std::vector<Span>& excised, const std::vector<Span>& unused) const;
 
     /// The bursts in some version of the window's samples, which are scaled like `level`.
     std::vector<Finding> find(const FitContext& context, const ComplexArray& values) const;
@@ -68,6 +72,13 @@ public:
     std::vector<Span> raised;   ///< narrow interference that is left, with its faint parts
     ComplexArray model;         ///< the pulses, their clutter, misfit and distortion
     ComplexArray fitted;        ///< the same without the misfit
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(arrivals, clutter, offset, unit, level, noise, link_density, gap, proof, unusable,
+                clipped, found, left, faint, raised, model, fitted, d_surveyed, d_received, d_rest,
+                d_overlays, d_distorted, d_weak_radar, d_returning);
+    }
 
 private:
     ComplexArray scaled() const;

@@ -51,6 +51,13 @@ public:
     /// The residual's power on the carriers that an echo occupies, over its mean power.
     double residual_concentration() const;
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_size, d_fft, d_fine_fft, d_subpulse, d_radians, d_target, d_model, d_cost, d_work,
+                d_responses, d_echoes, d_lags, d_code_gram, d_pulse, d_spectrum, d_residual,
+                d_jacobian, d_in, d_out, d_fine_in, d_fine, d_fine_power);
+    }
+
 private:
     void factor_code_gram(Index length, Cholesky& factor) const;
     void linearise(Eigen::MatrixXd& hessian, Eigen::VectorXd& gradient, Eigen::VectorXd& scale);

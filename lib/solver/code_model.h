@@ -19,6 +19,11 @@ struct CodeModel {
 
     /// Complex degrees of freedom. Code and gains share one scale.
     double freedom() const { return echoes.empty() ? 0 : code.size() + 1.5 * echoes.size() - 1; }
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(code, echoes);
+    }
 };
 
 } // namespace gr::coexist

@@ -27,6 +27,12 @@ public:
 
     const CodeFit& fit() const { return d_fit; }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_size, d_code_len, d_most_echoes, d_echo_penalty, d_least_noise, d_fft, d_subpulse,
+                d_target, d_fit);
+    }
+
 private:
     double noise() const;
     double score() const;

@@ -18,6 +18,11 @@ struct Solution {
     float phase = 0;
     /// The share of the noise that the estimate absorbed: its degrees of freedom per carrier.
     float absorbed = 0;
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(interference, model, noise_var, log_likelihood, phase, absorbed);
+    }
 };
 
 /// The extrinsic correction would grow without bound as a fit absorbs everything.
@@ -53,6 +58,13 @@ public:
 
     /// The work done since construction, in FFT equivalents.
     double work() const { return d_search.fit().work() + d_bursts.work(); }
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_size, d_subpulse, d_decisions, d_bursts, d_search, d_best, d_received, d_estimate,
+                d_extrinsic, d_cleaned, d_target, d_fitted, d_weights, d_absorbed, d_noise_var,
+                d_least_noise);
+    }
 
 private:
     void decide(int passes);

@@ -30,6 +30,11 @@ public:
     /// Of those two since construction, in FFT equivalents.
     double work() const { return d_work; }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_size, d_fft, d_samples, d_kept, d_noise, d_work);
+    }
+
 private:
     double cell_noise() const;
 

@@ -17,11 +17,21 @@ public:
     /// The last pulse that was a repeat, once.
     std::optional<Observation> take() { return std::exchange(d_repeated, std::nullopt); }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_windows, d_span, d_long, d_kinds, d_repeated);
+    }
+
 private:
     struct Sighting {
         ComplexArray samples;
         RealArray known; ///< 1 or 0
         Backoff offers;
+
+        template <typename Archive>
+        void members(Archive& archive) {
+            archive(samples, known, offers);
+        }
     };
 
     void close(Index prefix);

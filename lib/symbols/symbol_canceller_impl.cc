@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "symbols/symbol_canceller_impl.h"
 
+#include "dsp/archive.h"
 #include "dsp/kernels.h"
 #include "tracker/misfit.h"
 #include "tracker/rates.h"
@@ -143,6 +144,14 @@ void SymbolCancellerImpl::start_afresh() {
     d_shapeless = 0;
     d_errors.setZero();
     d_excess.setZero();
+}
+
+std::string SymbolCancellerImpl::save() {
+    return Archive::write(*this);
+}
+
+void SymbolCancellerImpl::load(const std::string& bytes) {
+    Archive::read(*this, bytes);
 }
 
 void SymbolCancellerImpl::skip_unknown() {

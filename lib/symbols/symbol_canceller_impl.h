@@ -33,6 +33,8 @@ public:
     Grid& grid() override { return d_link; }
     void skip(Index samples) override { d_clock += samples; }
     void skip_unknown() override;
+    std::string save() override;
+    void load(const std::string& bytes) override;
     void set_budget(double seconds) override { d_budget.set(seconds); }
 
     Index fft_len() const override { return d_size; }
@@ -45,6 +47,16 @@ public:
     double noise_var() const override { return d_noise * square<double>(d_unit); }
     double link_power() const override { return d_link.signal_power() * square<double>(d_unit); }
     double residue() const override { return d_error.power() * square<double>(d_unit); }
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_size, d_any_length, d_given_noise, d_subpulse, d_fft, d_link, d_decisions,
+                d_excision, d_solver, d_tracker, d_fit, d_error, d_forecast, d_budget, d_stitcher,
+                d_shapeless, d_audits, d_allowance, d_solved_freedom, d_given_channel, d_unit,
+                d_usable, d_clock, d_over_budget, d_noise, d_errors, d_excess, d_tails,
+                d_symbol_noise, d_residual, d_absorbed, d_loudest, d_received, d_cleaned, d_samples,
+                d_spectrum);
+    }
 
 private:
     /// The fits of one symbol that have been tried.

@@ -15,8 +15,6 @@ constexpr std::size_t repeats = 2;
 constexpr std::size_t most_observations = 2 * repeats + 1;
 // No further model is tried once the fits have taken this much work.
 constexpr double most_work = 2e7;
-// A matched filter takes about as long over a sample as a fit does for this much work.
-constexpr double work_per_sample = 8;
 // Hysteresis, as a share of the cost with no model. Two estimates of one pulse differ by this.
 constexpr double inertia = 0.03;
 // Discounts an agile candidate's gain, since a frequency shift matches any part of a chirp to any
@@ -121,6 +119,18 @@ Acquisition::Outcome Acquisition::challenge(Emitters& emitters, Emitters guesses
     return {changed, fit.searched + fit.work / work_per_sample};
 }
 
+void Acquisition::enrol(Emitter& emitter, Index inherited) {
+    emitter.id = inherited > 0 ? inherited : ++d_last_id;
+    emitter.serial = ++d_last_serial;
+}
+
+void Acquisition::forget() {
+    Acquisition fresh;
+    fresh.d_last_id = d_last_id;
+    fresh.d_last_serial = d_last_serial;
+    *this = std::move(fresh);
+}
+
 /// Returns whether the emitters changed. `fit` is scratch space.
 bool Acquisition::select(Emitters& emitters, Emitters& guesses, ArrivalFit& fit) {
     std::vector<Trial> others;
@@ -190,10 +200,10 @@ bool Acquisition::select(Emitters& emitters, Emitters& guesses, ArrivalFit& fit)
         return false;
     }
     if (replaced < emitters.size()) {
-        chosen->id = emitters[replaced].id;
+        enrol(*chosen, emitters[replaced].id);
         emitters[replaced] = std::move(*chosen);
     } else {
-        chosen->id = ++d_last_id;
+        enrol(*chosen);
         emitters.push_back(std::move(*chosen));
     }
     train(emitters, emitters[replaced], fit);

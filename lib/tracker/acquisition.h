@@ -33,6 +33,16 @@ public:
     /// replacement, and tests removing each emitter.
     Outcome challenge(Emitters& emitters, Emitters guesses);
 
+    /// Gives an emitter its serial number, and an id unless it inherits one.
+    void enrol(Emitter& emitter, Index inherited = 0);
+    /// Drops all but the counts of those, which are never used again.
+    void forget();
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_observations, d_trials, d_thorough, d_matched, d_last_id, d_last_serial);
+    }
+
 private:
     bool ready() const;
     bool select(Emitters& emitters, Emitters& guesses, ArrivalFit& fit);
@@ -43,6 +53,7 @@ private:
     bool d_thorough = false;
     Index d_matched = 0; // windows since the last mismatch
     Index d_last_id = 0;
+    Index d_last_serial = 0;
 };
 
 } // namespace gr::coexist

@@ -82,6 +82,12 @@ public:
         return weights.size() > 0 ? residual * weights.square() : residual;
     }
 
+    /// The rest is scratch space, which the next window starts afresh.
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(searched, work, d_window, d_freedom);
+    }
+
 private:
     /// A pulse that is being fitted. Its columns are the shape and its derivatives in time and
     /// frequency. Its unknowns are the gain's two parts, the time and the frequency.

@@ -45,6 +45,16 @@ public:
     /// The latest pulse, with a noise variance that covers its error and its faint tails.
     Observation last_pulse() const;
 
+    /// Only to be read from an archive.
+    Cloud() = default;
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_time, d_last, d_period, d_period_precision, d_mean, d_covariance, d_process,
+                d_transition, d_transition_precision, d_last_full, d_stale, d_step_precision,
+                d_step_error, d_usual_covariance, d_usual_noise, d_whole_freedom, d_full_updates,
+                d_pulses, d_evidence, d_window, d_views, d_samples, d_freedom);
+    }
+
 private:
     using Matrix = Eigen::MatrixXcd;
     using Vector = Eigen::VectorXcd;
@@ -72,6 +82,12 @@ private:
         Cholesky precision;
         Matrix covariance; // only for a full update
         double freedom = 0;
+
+        template <typename Archive>
+        void members(Archive& archive) {
+            archive(number, method, visible, basis, gram, samples, prior_samples, prior, taps,
+                    prior_precision, prior_error, noise_var, precision, covariance, freedom);
+        }
     };
 
     Time time(Index number) const { return d_time + (number - d_last) * d_period; }

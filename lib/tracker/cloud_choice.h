@@ -30,6 +30,11 @@ public:
     bool note_failure(Emitters& emitters, const ArrivalFit& fit, const Noise& noise,
                       double freedom);
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_cloud, d_replaced, d_term, d_patience, d_failures);
+    }
+
 private:
     void withdraw(Emitters& emitters);
 

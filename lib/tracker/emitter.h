@@ -22,6 +22,11 @@ struct Observation {
         const Noise floor{std::max<double>(noise.power, samples.abs2().maxCoeff() / depth)};
         return find_bursts(samples.data(), window, floor, detection_nats);
     }
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(window, samples, noise);
+    }
 };
 
 /// One radar: its pulse's shape, and once its arrivals repeat, a path for each.
@@ -76,6 +81,10 @@ public:
 
     /// Unique within a stream, from 1. A better shape for the same radar inherits it.
     Index id = 0;
+    /// The same, but new for each shape.
+    Index serial = 0;
+    /// The number, from 1, of the pulse in a profile that its shape began as; or zero.
+    Index stored = 0;
     /// The running log-likelihood ratio of a radar against a part of the link.
     double independence = detection_nats;
     /// A recent window that it explained, which any replacement must explain too.
@@ -89,6 +98,16 @@ public:
     RealArray misfit;
     /// The harmonic mean of the noise variances that the misfit was learnt under.
     double misfit_noise = 0;
+
+    /// Only to be read from an archive.
+    Emitter() = default;
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(id, serial, stored, independence, reference, least_saving, repeated, misfit,
+                misfit_noise, d_shape, d_agile, d_tuning, d_period, d_paths, d_next_path, d_carried,
+                d_arrivals, d_last_detected, d_usual_power, d_detections, d_next_review, d_reviews,
+                d_unscheduled);
+    }
 
 private:
     Pulse own(Pulse pulse) const;

@@ -29,6 +29,11 @@ public:
     /// The same after a mismatch, so that the next runs are short.
     void restart();
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_span, d_samples, d_error, d_matched, d_fitted, d_length, d_attempts);
+    }
+
 private:
     Span d_span;
     ComplexArray d_samples;

@@ -32,6 +32,14 @@ public:
     /// a, or zero while it is unknown.
     ComplexD transition() const { return steady() ? d_steady[1] : d_transition; }
 
+    /// Only to be read from an archive.
+    GainFilter() = default;
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_steady, d_covariance, d_drift, d_lead, d_state, d_power, d_transition,
+                d_process_var, d_pairs, d_weights, d_noise, d_xx, d_yy, d_xy);
+    }
+
 private:
     bool steady() const { return d_lead > 0; }
     Belief fluctuating(Index steps) const;

@@ -43,6 +43,13 @@ public:
     /// The first pulse that no window has reached yet.
     Index next_pulse = 1;
 
+    /// Only to be read from an archive.
+    Path() = default;
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(next_pulse, d_anchor, d_time, d_gain, d_last, d_evidence, d_confirmed, d_missed);
+    }
+
 private:
     Time d_anchor; // the large part of the last pulse's time
     Trend d_time;

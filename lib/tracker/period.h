@@ -18,6 +18,11 @@ public:
     void add_jump();
     bool jumps(Span span) const;
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_runs, d_jumps);
+    }
+
 private:
     /// Windows of one length at a steady pitch.
     struct Run {

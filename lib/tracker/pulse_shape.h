@@ -20,6 +20,14 @@ public:
     /// raw samples that is zero.
     PulseShape(const ComplexArray& values, Index tail, double precision, bool denoised);
 
+    /// From the `values`, the core among their samples and the `variance` of an earlier one.
+    PulseShape(const ComplexArray& values, Span core, double variance);
+
+    /// Two per sample, from the one before the support.
+    ComplexArray values() const { return d_table.values(); }
+    /// That of each sample's error in the core.
+    double variance() const;
+
     /// The pulse's core: the samples with most of the energy, and a margin.
     Span core(Time time) const { return d_core.shifted(time.whole()); }
     /// All the samples.
@@ -72,7 +80,19 @@ public:
     /// as echoes.
     void inflate_core_variance(double factor);
 
+    /// Only to be read from an archive.
+    PulseShape() = default;
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_tail, d_table, d_cells, d_support, d_core, d_centre, d_energy, d_error, d_width,
+                d_resolution, d_experience, d_unchanged, d_pending, d_pending_precision,
+                d_pending_windows, d_pending_again, d_noise_var, d_usual_power, d_observed);
+    }
+
 private:
+    PulseShape(const ComplexArray& values, Index tail, Index length, double precision,
+               bool denoised);
+
     double position(Time time, Span span) const;
     void publish();
 

@@ -38,6 +38,9 @@ constexpr std::size_t most_emitters = 4;
 /// The most echoes of one radar. It bounds the work on a window.
 constexpr int most_paths = 96;
 
+/// A matched filter takes about as long over a sample as a fit does for this much work.
+constexpr double work_per_sample = 8;
+
 /// The most opportunities that a backoff may skip between two searches.
 constexpr double longest_wait = 64;
 

@@ -164,6 +164,13 @@ double ShapeCells::update(const ComplexArray& fitted, const Batch& batch) {
     return freedom;
 }
 
+double ShapeCells::variance(Span values) const {
+    const Index hop = d_fft.size() / 2;
+    const Span frames =
+        Span{values.begin / hop, values.end / hop + 1}.within({0, d_variance.cols()});
+    return d_variance.middleCols(frames.begin, frames.size()).mean() / d_fft.size();
+}
+
 void ShapeCells::inflate_variance(double factor, Span values) {
     for (Index index = 0; index < d_mean.cols(); ++index) {
         if (frame(index).widened(-d_fft.size() / 8).overlaps(values)) {

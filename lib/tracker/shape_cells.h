@@ -33,8 +33,18 @@ public:
     /// The waveform, and the expected energy of its error.
     std::pair<ComplexArray, double> estimate() const;
 
+    /// The mean variance of a sample's error, in the frames that are centred about these values.
+    double variance(Span values) const;
     /// Multiplies the variances in the frames whose middle overlaps these values.
     void inflate_variance(double factor, Span values);
+
+    /// Only to be read from an archive.
+    ShapeCells() = default;
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_length, d_fft, d_taper, d_band, d_prior, d_prior_power, d_mean, d_variance,
+                d_innovation_power, d_colour);
+    }
 
 private:
     /// The values that a frame covers; its taper starts at `begin`.

@@ -56,6 +56,8 @@ void Tracker::open(Span window, ArrivalFit& fit, bool in_debt) {
         return !(emitter.shape().energy() >= 0.01) || emitter.independence < 0;
     };
     d_emitters.erase(std::remove_if(d_emitters.begin(), d_emitters.end(), gone), d_emitters.end());
+    // The fit points at the emitters, so `adopt` must not move them.
+    d_emitters.reserve(most_emitters);
     fit.cloud = d_clouds.cloud();
     predict(window, fit);
     // A search stops at a load of one, but a new period may fold the paths together.
@@ -69,6 +71,24 @@ void Tracker::open(Span window, ArrivalFit& fit, bool in_debt) {
             ->forget_timing();
         predict(window, fit);
     }
+}
+
+bool Tracker::adopt(Emitter emitter, const ArrivalFit& fit) {
+    Emitter* place = nullptr;
+    for (Emitter& known : d_emitters) {
+        const auto own = [&](const Pulse& pulse) { return pulse.emitter == &known; };
+        if (!known.locked() && std::none_of(fit.pulses.begin(), fit.pulses.end(), own) &&
+            (place == nullptr || known.last_detected().time < place->last_detected().time)) {
+            place = &known;
+        }
+    }
+    const auto same = [&](const Emitter& known) { return known.id == emitter.id; };
+    const Index id = std::any_of(d_emitters.begin(), d_emitters.end(), same) ? 0 : emitter.id;
+    place = d_emitters.size() < most_emitters ? &d_emitters.emplace_back() : place;
+    if (place != nullptr) {
+        d_acquisition.enrol(*place = std::move(emitter), id);
+    }
+    return place != nullptr;
 }
 
 bool Tracker::search_due(const ArrivalFit& fit) {
@@ -250,6 +270,19 @@ void Tracker::forget_timing() {
     for (Emitter& emitter : d_emitters) {
         emitter.forget_timing();
     }
+}
+
+void Tracker::forget_origins() {
+    for (Emitter& emitter : d_emitters) {
+        emitter.stored = 0;
+    }
+}
+
+void Tracker::forget() {
+    Tracker fresh;
+    fresh.d_acquisition = std::move(d_acquisition);
+    fresh.d_acquisition.forget();
+    *this = std::move(fresh);
 }
 
 void Tracker::note_independence(const Emitter& emitter, double nats) {

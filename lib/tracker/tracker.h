@@ -41,6 +41,9 @@ public:
     /// As `predict`, for a window that it will learn from. It drops the timing of radars whose
     /// paths would cost too much, and sooner if the caller is `in_debt`.
     void open(Span window, ArrivalFit& fit, bool in_debt = false);
+    /// Takes an emitter that was learnt elsewhere, if it has room or can drop one that plays no
+    /// part in the fit, which stays valid. Returns whether it did.
+    bool adopt(Emitter emitter, const ArrivalFit& fit);
     /// Whether it is time for a routine search, for echoes under the burst threshold.
     bool search_due(const ArrivalFit& fit);
     void note_search(int found) { d_searches.tried(found > 0); }
@@ -77,6 +80,16 @@ public:
     void drop_cloud() { d_clouds.drop(); }
     /// For a jump of the clock by an unknown amount.
     void forget_timing();
+    /// Clears each emitter's `stored`, so that the same pulse may be adopted again.
+    void forget_origins();
+    /// Drops all that it knows, but gives no id twice.
+    void forget();
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_emitters, d_clouds, d_coverage, d_acquisition, d_searches, d_windows,
+                d_last_interference);
+    }
 
 private:
     bool active(const Emitter& emitter, Index since) const;

@@ -9,6 +9,7 @@ namespace gr::coexist {
 /// and shortens the memory, so the filter adapts to how predictable the quantity has been.
 class Trend {
 public:
+    Trend() = default;
     Trend(double level, double level_var, double slope, double slope_var);
 
     double predict(double steps) const { return d_level + steps * d_slope; }

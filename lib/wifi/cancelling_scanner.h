@@ -26,6 +26,12 @@ public:
     /// Earns retries for so many samples.
     void earn(Index samples) { d_credit.earn(samples / samples_per_fit); }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        Scanner::members(archive);
+        archive(d_settings, d_credit, d_plain, d_plain_place);
+    }
+
 private:
     /// Retries may fit one symbol per this many samples, and save up at most `most_fits`.
     static constexpr double samples_per_fit = 64;

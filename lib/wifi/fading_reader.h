@@ -16,6 +16,11 @@ public:
         ComplexArray channel;
         PhaseTracker phase{fft_len};
         float noise_var = 0;
+
+        template <typename Archive>
+        void members(Archive& archive) {
+            archive(channel, phase, noise_var);
+        }
     };
 
     /// `samples` points at the preamble's first.

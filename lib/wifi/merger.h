@@ -23,11 +23,22 @@ public:
 
     const Counts& counts() const { return d_counts; }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_damaged, d_open, d_claimed, d_counts);
+    }
+
 private:
     struct Joined : Reading {
         std::set<Index> sent; ///< the places of the frames that have gone out
         std::set<Index> damaged_sent;
         std::set<Index> plain; ///< the places of the frames in a plain reading
+
+        template <typename Archive>
+        void members(Archive& archive) {
+            Reading::members(archive);
+            archive(sent, damaged_sent, plain);
+        }
     };
 
     void send(Joined& joined, std::vector<Frame>& out);

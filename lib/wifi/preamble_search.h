@@ -43,6 +43,12 @@ public:
     /// Only follows the noise floor through a hop.
     void skip(const Complex* samples) { loud(samples); }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_widest, d_fft, d_pattern, d_spectrum, d_samples, d_product, d_response, d_signs,
+                d_symbol_fft, d_unit, d_floor, d_expected_end);
+    }
+
 private:
     bool loud(const Complex* samples);
     std::vector<double> likely_offsets(const Complex* samples) const;

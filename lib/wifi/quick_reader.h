@@ -36,6 +36,14 @@ public:
     /// its start, and the windows are those of the attempt that failed.
     bool faded() const { return d_faded; }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_narrow, d_wide, d_phase, d_before, d_faded, d_jumped, d_misses, d_persistence,
+                d_last_start, d_noise, d_silent, d_errors, d_pilot_errors, d_windows, d_plan,
+                d_equalizer, d_gains, d_precision, d_weights, d_carriers, d_phasors, d_decided,
+                d_matched, d_energy);
+    }
+
 private:
     Window demodulate(const Field& field, Index symbol, PhaseLine tracked);
     void use_channel();

@@ -44,6 +44,11 @@ struct Reading {
                            found.outcome == Transmission::Outcome::unsupported);
     }
     Span span() const { return Span{0, found.length}.shifted(preamble.start); }
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(preamble, found, common, retried, noise_var, disturbed, broke_off, faded);
+    }
 };
 
 /// The element of `all` whose preamble is nearest `start`, if it is the same transmission's.

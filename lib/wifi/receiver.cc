@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/archive.h"
 #include "wifi/cancelling_scanner.h"
 #include "wifi/merger.h"
 #include "wifi/plain_scanner.h"
@@ -29,7 +30,16 @@ public:
     Counts counts() const override { return d_merger.counts(); }
     const std::vector<PulseEvent>& events() const override { return d_stream.events(); }
     Index cleaned() const override { return d_stream.cleaned_end(); }
-    Canceller& canceller() override { return d_stream.canceller(); }
+    PulseCanceller& canceller() override { return d_stream.canceller(); }
+    std::string save() override { return Archive::write(*this); }
+    void load(const std::string& bytes) override { Archive::read(*this, bytes); }
+
+    void members(Archive& archive) {
+        archive(d_stream, d_plain, d_merger, d_waiting);
+        if (d_cancelling) {
+            archive(*d_cancelling);
+        }
+    }
 
 private:
     void take(const Complex* samples, Index n, std::vector<Frame>& out);

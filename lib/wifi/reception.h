@@ -46,7 +46,17 @@ public:
     void note_link(double power) { d_canceller->note_link(power); }
     /// As for the canceller, at a place.
     void teach(Index place, const ComplexArray& samples, const RealArray& known, double noise_var);
-    Canceller& canceller() { return *d_canceller; }
+    PulseCanceller& canceller() { return *d_canceller; }
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        std::string canceller = archive.reading() ? "" : d_canceller->save();
+        archive(canceller, d_cancel, d_offset, d_begin, d_end, d_given, d_received, d_cleaned,
+                d_model, d_pulses, d_blanked, d_events);
+        if (archive.reading()) {
+            d_canceller->load(canceller);
+        }
+    }
 
 private:
     Index clock_lead() const { return d_canceller->clock() - d_end; }

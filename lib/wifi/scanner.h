@@ -20,6 +20,11 @@ public:
     /// Of the next start to try.
     Index place() const { return d_progress.place; }
 
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_search, d_quick, d_progress, d_needed);
+    }
+
 protected:
     /// `largest_offset` is in cycles per sample.
     explicit Scanner(double largest_offset) : d_search(largest_offset) {}

@@ -37,6 +37,12 @@ struct Transmission {
     void absorb(const Transmission& other);
     /// Counts as bad what is not good among so many frames.
     void settle(Index seen);
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(outcome, format, header, doubtful, length, header_length, frames, bad_frames,
+                damaged, bits);
+    }
 };
 
 /// `available` is how many of its samples there are.

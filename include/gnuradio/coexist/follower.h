@@ -30,6 +30,12 @@ struct Layout {
     bool plain = false;  ///< QPSK of unit power on every carrier
     bool refine = false; ///< the channel is a rough estimate, which the decisions improve
     Inference inference = Inference::never;
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(fft_len, prefixes, points, data, pilots, pilot_values, skipped, plain, refine,
+                inference);
+    }
 };
 
 /// What a receiver is told of its link as it goes, and what it finds of it.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/coexist/profile.h>
 #include <gnuradio/coexist/report.h>
 
 #include <memory>
@@ -20,6 +21,13 @@ struct PulseEvent {
     Treatment treatment;
 };
 
+/// The energy that cleaning is estimated to have added to the error, in a few samples from `place`
+/// on. It is negative where cleaning helped. Two runs on the same samples can be compared by it.
+struct Risk {
+    Index place;
+    double energy;
+};
+
 /// Samples that are done, and what was done to them. Spans are on the sample clock, and in order.
 struct Cleaned {
     Complex* samples = nullptr; ///< the caller's, with room for all that is held and given
@@ -33,6 +41,8 @@ struct Cleaned {
     std::vector<Span> pulses;  ///< the subtracted pulses, without their tails
     /// Each pulse once, with the samples in which it begins.
     std::vector<PulseEvent> events;
+    /// Optional, and appended to. It needs the full look-ahead.
+    std::vector<Risk>* risks = nullptr;
 };
 
 /// Takes radars out of raw samples, whatever the OFDM link.
@@ -60,6 +70,18 @@ public:
     virtual Index held() const = 0;
     /// Drops what it has learnt of the link and the radars. Must follow a flush.
     virtual void forget() = 0;
+
+    /// Every kind of pulse that it has been given or has learnt, whether or not it is still there.
+    virtual Profile profile() const = 0;
+    /// Replaces those, and recognises the new ones at first sight.
+    virtual void set_profile(Profile profile) = 0;
+    /// The clock by which it knew every kind of pulse nearly as well as it does now. A second pass
+    /// would gain little from there on.
+    virtual Index settled() const = 0;
+    /// A measure of the time that it has taken, which is the same in every run.
+    virtual double work() const = 0;
+    /// Starts again at clock zero, with its own profile and nothing else. Radars keep their ids.
+    virtual void rewind() = 0;
 
     /// Tells it that a receiver found an OFDM link of this power in the samples that went out.
     virtual void note_link(double power) = 0;

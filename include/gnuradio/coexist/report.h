@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/coexist/saved.h>
 #include <gnuradio/coexist/types.h>
 
 #include <utility>
@@ -32,10 +33,8 @@ struct EmitterReport {
 };
 
 /// What both cancellers offer.
-class Canceller {
+class Canceller : public Saved {
 public:
-    virtual ~Canceller() = default;
-
     /// Declare a gap before the next sample.
     virtual void skip(Index samples) = 0;
     virtual void skip_unknown() = 0;

@@ -30,6 +30,11 @@ struct Frame {
     double power = 0;     ///< of a sample, without the noise
     bool damaged = false; ///< whether its checksum failed
     bool rescued = false; ///< whether only cancelling delivered it
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(bytes, header, start, snr, offset, channel, hit, retried, power, damaged, rescued);
+    }
 };
 
 struct Counts {
@@ -58,12 +63,11 @@ struct ReceiverSettings {
 
 /// Decodes frames from the samples of an 802.11 OFDM channel, however the input is split.
 /// Whatever the canceller does, they include every frame that it decodes without `cancel`.
-class Receiver {
+class Receiver : public Saved {
 public:
     static std::unique_ptr<Receiver> make(const ReceiverSettings& settings);
     static std::unique_ptr<Receiver> make(const ReceiverSettings& settings,
                                           std::unique_ptr<PulseCanceller> canceller);
-    virtual ~Receiver() = default;
 
     virtual void process(const Complex* samples, Index n, std::vector<Frame>& out) = 0;
     /// Gives all the complete frames. Unless the samples have `ended`, a partial one is kept.
@@ -75,7 +79,7 @@ public:
     /// The samples that the canceller is done with.
     virtual Index cleaned() const = 0;
     /// Skips come only after the samples have ended.
-    virtual Canceller& canceller() = 0;
+    virtual PulseCanceller& canceller() = 0;
 };
 
 } // namespace gr::coexist::wifi

@@ -139,13 +139,14 @@ class _Emitter(NamedTuple):
 class Reporter:
     """Makes the reports of one core. `code_of` takes a pulse and the time of its first sample."""
 
-    def __init__(self, core: Any, code_of: Callable[[ComplexArray, int], ComplexArray]) -> None:
-        self._core, self._code_of = core, code_of
+    def __init__(self, code_of: Callable[[ComplexArray, int], ComplexArray]) -> None:
+        self._code_of = code_of
         self._factors: dict[tuple[int, ...], Factors | None] = {}
 
-    def snapshot(self, noise_var: float, over_budget: int, samp_rate: float | None) -> Snapshot:
+    def snapshot(
+        self, core: Any, noise_var: float, over_budget: int, samp_rate: float | None
+    ) -> Snapshot:
         """The caller keeps the core from running meanwhile, but not while it reads the report."""
-        core = self._core
         link_power, residue, found = core.link_power(), core.residue(), core.emitters()
         state, clock = STATES[core.state()], core.clock()
         clipping = core.clipped(), core.clipping_db()

@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The tracker for a stream of OFDM symbols."""
 
-import functools
-import threading
+import copy
 import warnings
 from typing import Any
 
@@ -14,10 +13,11 @@ from .._methods.link import core_layout, frame_start
 from .._model.arrays import ComplexArray, RealArray
 from .._model.grid import Grid, make_grid
 from .._model.layout import CarrierSets, PilotSets, make_layout
-from .._model.ofdm import delay_response
 from .._model.prefixes import PrefixLengths
 from .._model.pulse import subpulse_spectrum
 from .._native import core
+from .code_fit import CodeFit
+from .core_owner import CoreOwner
 from .misfit import misfit_advice
 from .report import LONGEST_SKIP, STATES, RadarReport, Reporter, Snapshot, skip_clock
 from .symbol_cleaner import SymbolCleaner
@@ -26,11 +26,15 @@ from .symbol_cleaner import SymbolCleaner
 USUAL_CODE_LEN = 10
 
 
-class Tracker(SymbolCleaner):
+def _symbol_core(link: tuple[Any, ...], *arguments: Any) -> core.SymbolCanceller:
+    return core.SymbolCanceller(core_layout(*link), *arguments)
+
+
+class Tracker(SymbolCleaner, CoreOwner):
     """Follow radars through consecutive OFDM symbols, and subtract them.
 
     It is causal, and without a time budget its output does not depend on how the symbols are
-    batched. What it cannot predict goes to the solver of `cancel`.
+    batched. What it cannot predict goes to the solver of `cancel`. It can be copied and pickled.
 
     Args:
         fft_len: Carriers, from 16 to 8192.
@@ -57,6 +61,7 @@ class Tracker(SymbolCleaner):
     """
 
     has_memory = True
+    _core: core.SymbolCanceller
 
     def __init__(
         self,
@@ -89,14 +94,9 @@ class Tracker(SymbolCleaner):
             infer_allocation = False
         self._may_infer = infer_allocation is None
         self._allocated = self._warned = False
-        link = core_layout(layout, cp_len, refine_channel, infer_allocation)
-        self._core = core.SymbolCanceller(
-            link, self._subpulse, self._code_len, noise, code_len is None
-        )
-        # The core runs without the GIL.
-        self._lock = threading.Lock()
-        self._code_fit = functools.lru_cache(maxsize=16)(self._make_code_fit)
-        self._reporter = Reporter(self._core, self._code)
+        link = layout, copy.deepcopy(cp_len), refine_channel, infer_allocation
+        self._make_core(_symbol_core, link, self._subpulse, self._code_len, noise, code_len is None)
+        self._reporter = Reporter(CodeFit(self._subpulse, self._code_len))
         self.set_samp_rate(samp_rate)
         self.set_time_budget(time_budget)
 
@@ -202,7 +202,7 @@ class Tracker(SymbolCleaner):
     def _snapshot(self) -> Snapshot:
         with self._lock:
             noise_var, over_budget = self._core.noise_var(), self._core.over_budget()
-            return self._reporter.snapshot(noise_var, over_budget, self._samp_rate)
+            return self._reporter.snapshot(self._core, noise_var, over_budget, self._samp_rate)
 
     def skip_symbols(self, count: int) -> None:
         """Move on in the frame, but not on the clock, to take over within it."""
@@ -236,15 +236,3 @@ class Tracker(SymbolCleaner):
     def _misfit(self) -> str | None:
         with self._lock:
             return misfit_advice(self._core.misfit(), self._may_infer and not self._allocated)
-
-    def _code(self, pulse: ComplexArray, first: int) -> ComplexArray:
-        code: ComplexArray = self._code_fit(first, len(pulse)) @ pulse
-        return code / (np.linalg.norm(code) or 1)
-
-    def _make_code_fit(self, first: int, length: int) -> ComplexArray:
-        """The least-squares map from a pulse's samples to the code that starts at time 0."""
-        lags = np.arange(first - self._code_len + 1, first + length)
-        chip = delay_response(self._fft_len, -lags) @ self._subpulse
-        taps = np.subtract.outer(np.arange(length), np.arange(self._code_len))
-        # Chips that the samples do not reach come out as zero.
-        return np.linalg.pinv(chip[taps + self._code_len - 1], rcond=0.02)

@@ -2,7 +2,6 @@
 """The 802.11 receiver for arrays."""
 
 import math
-import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _checks
 from .._model.arrays import ComplexArray
 from .._native import core
+from .._tracking.core_owner import CoreOwner
+from .._tracking.profile import ProfileSource, RadarProfile, learnt_by, load_into, profile_from
 from .._tracking.report import LONGEST_SKIP, RadarReport, Reporter, Snapshot, skip_clock
 from .._tracking.sample_cleaner import sample_row, unit_pulse
 from .._tracking.stamps import Gap
@@ -104,10 +105,11 @@ def channel_width(samp_rate: float, bandwidth: float | None) -> float:
     return rate if is_bandwidth(rate) else min(rate, BANDWIDTHS[-1])
 
 
-class WifiReceiver:
+class WifiReceiver(CoreOwner):
     """Receive 802.11a, g, p and n under a radar. The frames do not depend on how the input is cut.
 
-    It first decodes the samples as they were received, so cancelling can only add frames.
+    It first decodes the samples as they were received, so cancelling can only add frames. It can
+    be copied and pickled.
 
     Args:
         samp_rate: Samples per second.
@@ -116,7 +118,10 @@ class WifiReceiver:
         bandwidth: The channel's width. None is `samp_rate`, or 20e6 if that is less.
         offset: Hertz by which the channel lies above the samples' centre.
         bad_frames: Whether to return the frames whose checksum fails too.
+        profile: A `RadarProfile` or its file, whose radars are cancelled from their first pulse.
     """
+
+    _core: core.WifiReceiver
 
     def __init__(
         self,
@@ -127,10 +132,12 @@ class WifiReceiver:
         bandwidth: float | None = None,
         offset: float = 0.0,
         bad_frames: bool = False,
+        profile: ProfileSource = None,
     ) -> None:
         self._width = channel_width(samp_rate, bandwidth)
         self._channel = Channel(samp_rate, self._width, offset)
-        self._core = core.WifiReceiver(
+        self._make_core(
+            core.WifiReceiver,
             _checks.flag("cancel", cancel),
             _checks.integer("retries", retries, 0, MOST_RETRIES),
             True,
@@ -141,10 +148,19 @@ class WifiReceiver:
             (rate.ht, rate.index, rate.short_guard): (rate.bit_rate(self._width), rate.encoding)
             for rate in RATES.values()
         }
-        # The core runs without the GIL.
-        self._lock = threading.RLock()
-        self._canceller = self._core.canceller()
-        self._reporter = Reporter(self._canceller, unit_pulse)
+        self._reporter = Reporter(unit_pulse)
+        self.set_profile(profile)
+
+    def set_profile(self, profile: ProfileSource) -> None:
+        """Replace the pulses that it recognises at first sight."""
+        given = profile_from(profile)
+        with self._lock:
+            load_into(self._core.canceller(), given, self._width)
+
+    def profile(self) -> RadarProfile:
+        """The pulses that it was given and all that it has learnt, at the channel's rate."""
+        with self._lock:
+            return learnt_by(self._core.canceller(), None, self._width)
 
     def process(self, samples: ArrayLike) -> list[WifiFrame]:
         """Take the next samples, and return the frames that are done. Any not finite count as 0."""
@@ -165,7 +181,7 @@ class WifiReceiver:
         with self._lock:
             frames = self.flush()
             for each in self._channel.skip(Gap(lost, samples is not None)).skips:
-                skip_clock(self._canceller, each)
+                skip_clock(self._core.canceller(), each)
         return frames
 
     def counts(self) -> WifiCounts:
@@ -179,7 +195,8 @@ class WifiReceiver:
 
     def _snapshot(self) -> Snapshot:
         with self._lock:
-            return self._reporter.snapshot(self._canceller.link_power(), 0, self._width)
+            canceller = self._core.canceller()
+            return self._reporter.snapshot(canceller, canceller.link_power(), 0, self._width)
 
     def _receive(self, samples: ComplexArray) -> list[WifiFrame]:
         return self._frames(self._core.process(samples))

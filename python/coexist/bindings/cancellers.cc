@@ -26,6 +26,31 @@ py::list listed(const Emitters& emitters) {
     return all;
 }
 
+py::list listed(const Profile& profile) {
+    py::list all;
+    for (const StoredPulse& pulse : profile.pulses) {
+        all.append(py::make_tuple(to_array(pulse.values), pulse.core.begin, pulse.core.end,
+                                  pulse.variance, to_array(pulse.misfit), pulse.agile));
+    }
+    return all;
+}
+
+using StoredRow = std::tuple<Samples, Index, Index, double, Floats, bool>;
+
+void set_profile(PulseCanceller& self, const std::vector<StoredRow>& rows) {
+    Profile profile;
+    for (const auto& [values, begin, end, variance, misfit, agile] : rows) {
+        require(values.size() == 2 * misfit.size() && variance > 0, "a pulse must be whole");
+        require(0 < begin && begin < end && end <= misfit.size(), "a core must be within it");
+        profile.pulses.push_back({{values.data(), values.data() + values.size()},
+                                  {begin, end},
+                                  variance,
+                                  {misfit.data(), misfit.data() + misfit.size()},
+                                  agile});
+    }
+    self.set_profile(std::move(profile));
+}
+
 py::array_t<Index> rows(const std::vector<Span>& spans, Index shift) {
     py::array_t<Index> array({static_cast<Index>(spans.size()), Index{2}});
     Index* value = array.mutable_data();
@@ -38,11 +63,13 @@ py::array_t<Index> rows(const std::vector<Span>& spans, Index shift) {
 
 /// Returns how many samples went to `out`, and the spans, counting the first as `start`.
 py::tuple clean_samples(PulseCanceller& self, const Samples& samples, bool flush, Index start,
-                        OutSamples& out) {
+                        OutSamples& out, bool rated) {
     require(out.size() >= self.held() + samples.size(), "out must have room for every sample");
     const Index shift = start - self.clock();
     Cleaned cleaned;
+    std::vector<Risk> risks;
     cleaned.samples = out.mutable_data();
+    cleaned.risks = rated ? &risks : nullptr;
     {
         const py::gil_scoped_release release;
         self.process(samples.data(), samples.size(), cleaned);
@@ -50,9 +77,13 @@ py::tuple clean_samples(PulseCanceller& self, const Samples& samples, bool flush
             self.flush(cleaned);
         }
     }
+    for (Risk& risk : risks) {
+        risk.place += shift;
+    }
     return py::make_tuple(cleaned.count, rows(cleaned.subtracted, shift),
                           rows(cleaned.blanked, shift), rows(cleaned.pulses, shift),
-                          rows(cleaned.excised, shift), event_rows(cleaned.events, shift));
+                          rows(cleaned.excised, shift), event_rows(cleaned.events, shift),
+                          to_array(risks));
 }
 
 /// Returns the rows done: all of them, or those up to a change of state.
@@ -111,10 +142,17 @@ py::array_t<EventRow> event_rows(const std::vector<PulseEvent>& events, Index sh
 
 void bind_cancellers(py::module_& module) {
     PYBIND11_NUMPY_DTYPE(EventRow, radar, begin, end, time, gain, frequency, treatment);
+    PYBIND11_NUMPY_DTYPE(Risk, place, energy);
     module.attr("PULSE_EVENT") = py::dtype::of<EventRow>();
-    py::class_<Emitters>(module, "Emitters").def("listed", &listed);
+    py::class_<Emitters>(module, "Emitters").def("listed", [](const Emitters& self) {
+        return listed(self);
+    });
 
-    py::class_<Canceller>(module, "Canceller")
+    py::class_<Saved>(module, "Saved")
+        .def("save", [](Saved& self) { return py::bytes(self.save()); })
+        .def("load", &Saved::load);
+
+    py::class_<Canceller, Saved>(module, "Canceller")
         .def("skip", &Canceller::skip)
         .def("skip_unknown", &Canceller::skip_unknown)
         .def("state", [](const Canceller& self) { return static_cast<int>(self.state()); })
@@ -132,9 +170,16 @@ void bind_cancellers(py::module_& module) {
             return PulseCanceller::make({look_ahead, blank, fft_len});
         }))
         .def_readonly_static("least_look_ahead", &PulseCanceller::least_look_ahead)
+        .def_readonly_static("most_stored", &Profile::most_pulses)
         .def_readonly_static("latency", &PulseCanceller::latency)
-        .def("process", &clean_samples, py::arg(), py::arg(), py::arg(), py::arg().noconvert())
+        .def("process", &clean_samples, py::arg(), py::arg(), py::arg(), py::arg().noconvert(),
+             py::arg())
         .def("forget", &PulseCanceller::forget)
+        .def("profile", [](const PulseCanceller& self) { return listed(self.profile()); })
+        .def("settled", &PulseCanceller::settled)
+        .def("work", &PulseCanceller::work)
+        .def("rewind", &PulseCanceller::rewind)
+        .def("set_profile", &set_profile)
         .def("held", &PulseCanceller::held);
 
     using Self = SymbolCanceller;

@@ -38,6 +38,8 @@ void bind_front_end(py::module_& module) {
     };
     py::class_<DcOffset>(module, "DcOffset")
         .def(py::init())
+        .def(py::pickle([](const DcOffset& self) { return self.state(); },
+                        [](const DcOffset::State& state) { return DcOffset(state); }))
         .def("remove", remove_dc, py::arg().noconvert());
 
     const auto remove = [](SpurRemover& self, const Samples& samples, OutSamples& out) {

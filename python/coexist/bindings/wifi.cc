@@ -31,7 +31,7 @@ py::list frames_of(Work work) {
 } // namespace
 
 void bind_wifi(py::module_& module) {
-    py::class_<Receiver>(module, "WifiReceiver")
+    py::class_<Receiver, Saved>(module, "WifiReceiver")
         .def(py::init([](bool cancel, Index retries, bool teach, double largest_offset,
                          bool damaged) {
             require(retries >= 0, "retries must not be negative");

@@ -37,6 +37,13 @@ public:
     Index clock() const override { return d_given; }
 
     void forget() override {}
+    double work() const override { return 0; }
+    void rewind() override {}
+    Index settled() const override { return 0; }
+    std::string save() override { return {}; }
+    void load(const std::string& /*bytes*/) override {}
+    Profile profile() const override { return {}; }
+    void set_profile(Profile /*profile*/) override {}
     void note_link(double /*power*/) override {}
     void skip(Index /*samples*/) override {}
     void skip_unknown() override {}

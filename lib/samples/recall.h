@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "samples/window_fit.h"
+#include "tracker/credit.h"
+
+#include <gnuradio/coexist/profile.h>
+
+namespace gr::coexist {
+
+/// Recognises the pulses of a profile at first sight, at any level and frequency.
+///
+/// Until then they are no emitters and change no sample. One is tried only where the window holds
+/// what the link would not make, and is taken only if it explains nearly all of that.
+class Recall {
+public:
+    Recall() = default;
+    explicit Recall(Profile profile);
+
+    bool empty() const { return d_emitters.empty(); }
+    /// The samples that its matched filters have processed so far, and the like for its fits.
+    double work() const { return d_work; }
+    /// The emitter, not among those that are known, that best explains what a fit has left.
+    std::optional<Emitter> recognise(const WindowFit& fit, const FitContext& context);
+
+    template <typename Archive>
+    void members(Archive& archive) {
+        archive(d_profile, d_emitters, d_credit, d_work);
+    }
+
+private:
+    /// Limits on the matched filters: the share of the stream that they may process, and the most
+    /// samples that can be saved up.
+    static constexpr double share = 0.5;
+    static constexpr double most_work = 4e6;
+
+    Profile d_profile;
+    Emitters d_emitters; // one for each of its pulses
+    Credit d_credit{most_work};
+    double d_work = 0;
+};
+
+} // namespace gr::coexist
