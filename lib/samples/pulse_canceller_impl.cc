@@ -106,9 +106,9 @@ void PulseCancellerImpl::set_profile(Profile profile) {
 
 void PulseCancellerImpl::rewind() {
     PulseCancellerImpl fresh(d_settings);
+    fresh.set_profile(profile());
     fresh.d_learnt.radars = std::move(d_learnt.radars);
     fresh.d_learnt.radars.forget();
-    fresh.set_profile(profile());
     fresh.d_rewound = true;
     *this = std::move(fresh);
 }

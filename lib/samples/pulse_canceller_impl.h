@@ -25,7 +25,7 @@ public:
     void process(const Complex* samples, Index n, Cleaned& out) override;
     void flush(Cleaned& out) override;
     void forget() override;
-    Profile profile() const override { return d_catalogue.profile(); }
+    Profile profile() const override { return d_catalogue.profile(d_learnt.radars.emitters()); }
     void set_profile(Profile profile) override;
     Index settled() const override { return d_catalogue.settled(); }
     double work() const override { return d_work + work_per_sample * d_recall.work(); }

@@ -153,7 +153,7 @@ std::optional<Emitter> Recall::recognise(const WindowFit& fit, const FitContext&
     if (std::all_of(fit.left.begin(), fit.left.end(), quiet)) {
         const Lead lead = lead_at(window, 0, false);
         for (const Emitter& dormant : d_emitters) {
-            if (dormant.shape().rich() && may_have_returned(dormant, samples, fit.level, link)) {
+            if (may_have_returned(dormant, samples, fit.level, link)) {
                 attempt(dormant, lead);
             }
         }

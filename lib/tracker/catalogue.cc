@@ -42,15 +42,44 @@ double likeness(const StoredPulse& one, const StoredPulse& other) {
            (square<double>(fft.size()) * a.abs2().sum() * b.abs2().sum() + 1e-30);
 }
 
+/// The part of a pulse that a `shift` has taken beyond the receiver's filter.
+ComplexArray shifted_out(const ComplexArray& values, double shift) {
+    // Where a typical filter passes half of the amplitude, and the width of its slope, in cycles
+    // per sample.
+    constexpr double cutoff = 0.47;
+    constexpr double slope = 0.1;
+    const Fft fft(fast_size(values.size()));
+    ComplexArray spectrum = spectrum_of(fft, values);
+    const auto passed = [&](double cycles) {
+        return std::clamp(0.5 + (cutoff - std::abs(cycles)) / slope, 0.0, 1.0);
+    };
+    for (Index k = 0; k < fft.size(); ++k) {
+        const double cycles = std::remainder(2.0 * k / fft.size(), 2);
+        const double kept = passed(cycles) / (passed(cycles - shift / two_pi) + 1e-9);
+        spectrum[k] *= static_cast<float>(std::max(1 - kept, 0.0) / fft.size());
+    }
+    ComplexArray lost(fft.size());
+    fft.backward(spectrum, lost);
+    return lost.head(values.size());
+}
+
 } // namespace
 
 Emitter restored(const StoredPulse& pulse, double shift) {
     ComplexArray values = values_of(pulse);
     ComplexArray tone(values.size());
     kernels::tone(0, shift / 2, tone.data(), tone.size());
-    Emitter emitter(PulseShape(values * tone, pulse.core, pulse.variance), pulse.agile);
+    values *= tone;
+    RealArray misfit = RealArray::Map(pulse.misfit.data(), values.size() / 2);
+    if (shift != 0) {
+        // What comes into the band at its other edge is unknown, but is as strong and as long.
+        const ComplexArray lost = shifted_out(values, shift);
+        values -= lost;
+        misfit += 2 * lost(Eigen::seq(0, Eigen::last, 2)).abs2();
+    }
+    Emitter emitter(PulseShape(values, pulse.core, pulse.variance), pulse.agile);
     emitter.id = pulse.id;
-    emitter.misfit = RealArray::Map(&pulse.misfit[1], emitter.shape().support(0).size());
+    emitter.misfit = misfit.tail(misfit.size() - 1);
     return emitter;
 }
 
@@ -138,10 +167,15 @@ Index Catalogue::settled() const {
     return clock;
 }
 
-Profile Catalogue::profile() const {
+Profile Catalogue::profile(const Emitters& emitters) const {
     Profile profile;
     for (const Entry& entry : d_entries) {
-        profile.pulses.push_back(entry.pulse);
+        const auto better =
+            std::find_if(emitters.begin(), emitters.end(), [&](const Emitter& each) {
+                return each.serial == entry.serial &&
+                       each.shape().variance() < entry.pulse.variance;
+            });
+        profile.pulses.push_back(better != emitters.end() ? stored(*better) : entry.pulse);
     }
     return profile;
 }

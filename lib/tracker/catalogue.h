@@ -19,7 +19,8 @@ public:
 
     /// Takes the shapes that have improved, and drops those that have proved to be the link's.
     void note(const Emitters& emitters, Index clock);
-    Profile profile() const;
+    /// With the latest of these shapes, where they are no worse.
+    Profile profile(const Emitters& emitters) const;
     /// The clock by which each shape had been learnt, nearly as well as it is now.
     Index settled() const;
 

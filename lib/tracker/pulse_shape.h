@@ -23,8 +23,8 @@ public:
     /// From the `values`, the core among their samples and the `variance` of an earlier one.
     PulseShape(const ComplexArray& values, Span core, double variance);
 
-    /// Two per sample, from the one before the support.
-    ComplexArray values() const { return d_table.values(); }
+    /// Two per sample, from the one before the support, and with all their noise.
+    ComplexArray values() const { return d_cells.mean(); }
     /// That of each sample's error in the core.
     double variance() const;
 

@@ -168,7 +168,9 @@ double ShapeCells::variance(Span values) const {
     const Index hop = d_fft.size() / 2;
     const Span frames =
         Span{values.begin / hop, values.end / hop + 1}.within({0, d_variance.cols()});
-    return d_variance.middleCols(frames.begin, frames.size()).mean() / d_fft.size();
+    // Cells outside the band are never measured.
+    const RealArray means = d_variance.middleCols(frames.begin, frames.size()).rowwise().mean();
+    return (means * d_band).sum() / (d_band.sum() * d_fft.size());
 }
 
 void ShapeCells::inflate_variance(double factor, Span values) {
@@ -194,13 +196,30 @@ std::pair<ComplexArray, double> ShapeCells::estimate() const {
                  (2 * size);
         kernels::weigh(kept.data(), tapered.data(), cells.data(), size);
         kernels::add_scaled(1, &d_prior(0, index), cells.data(), size);
-        d_fft.backward(cells, tapered);
-        kernels::weigh(d_taper.data(), tapered.data(), cells.data(), size);
-        const Span span = frame(index).within({0, d_length});
-        kernels::add_scaled(1.0F / size, &cells[span.begin - frame(index).begin],
-                            &values[span.begin], span.size());
+        overlap_add(index, cells, tapered, values);
     }
     return {values, error};
+}
+
+ComplexArray ShapeCells::mean() const {
+    ComplexArray values = ComplexArray::Zero(d_length);
+    ComplexArray cells(d_fft.size());
+    ComplexArray tapered(d_fft.size());
+    for (Index index = 0; index < d_mean.cols(); ++index) {
+        cells = d_mean.col(index);
+        overlap_add(index, cells, tapered, values);
+    }
+    return values;
+}
+
+/// Adds a frame to `values`. Its `cells` and `tapered` are overwritten.
+void ShapeCells::overlap_add(Index index, ComplexArray& cells, ComplexArray& tapered,
+                             ComplexArray& values) const {
+    d_fft.backward(cells, tapered);
+    kernels::weigh(d_taper.data(), tapered.data(), cells.data(), d_fft.size());
+    const Span span = frame(index).within({0, d_length});
+    kernels::add_scaled(1.0F / d_fft.size(), &cells[span.begin - frame(index).begin],
+                        &values[span.begin], span.size());
 }
 
 } // namespace gr::coexist

@@ -32,6 +32,8 @@ public:
 
     /// The waveform, and the expected energy of its error.
     std::pair<ComplexArray, double> estimate() const;
+    /// The waveform with no cell shrunk, from which the same filter can be made again.
+    ComplexArray mean() const;
 
     /// The mean variance of a sample's error, in the frames that are centred about these values.
     double variance(Span values) const;
@@ -51,6 +53,8 @@ private:
     Span frame(Index index) const;
     void analyse(Index index, const Complex* values, ComplexArray& tapered,
                  ComplexArray& cells) const;
+    void overlap_add(Index index, ComplexArray& cells, ComplexArray& tapered,
+                     ComplexArray& values) const;
 
     Index d_length;
     Fft d_fft;
