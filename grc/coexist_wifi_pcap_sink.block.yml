@@ -26,6 +26,8 @@ templates:
 documentation: |-
     Writes the PDUs of the Wi-Fi Receiver to a pcap file for Wireshark, each with a radiotap header and its checksum.
 
+    Frames that a pulse hit, and those that cancelling rescued, are marked. Wireshark's filter for them is: radiotap.vendor_namespace contains "hit" (or "rescued").
+
     File: it is replaced. For a live view, give a named pipe and start "wireshark -k -i PIPE". If Wireshark falls far behind, the oldest frames are dropped.
 
 file_format: 1

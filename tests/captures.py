@@ -23,11 +23,12 @@ def records(path):
     return found
 
 
-def tshark(path, *names):
+def tshark(path, *names, options=()):
     """A row of these fields for each frame, with checksums verified and no name looked up."""
     if not shutil.which("tshark"):
         pytest.skip("tshark is not installed")
     command = ["tshark", "-n", "-o", "wlan.check_checksum:TRUE", "-r", path, "-T", "fields"]
+    command += options
     done = subprocess.run(
         [*command, *(f"-e{name}" for name in names)], capture_output=True, text=True, check=True
     )

@@ -78,6 +78,7 @@ def test_the_dict_has_the_keys_and_the_types_of_gr_ieee802_11(scene):
         "short guard": pmt.PMT_T,
         "aggregated": pmt.PMT_T,
         "pulse hit": pmt.PMT_F,
+        "rescued": pmt.PMT_F,
         "retried": pmt.PMT_F,
         "level": pmt.from_double(frame.level_db),
         "checksum ok": pmt.PMT_T,

@@ -118,6 +118,8 @@ def test_cancelling_recovers_the_frames(steps, folder):
     plain, ours = delivered(decode.printed)
     assert [plain, ours] == pytest.approx(delivered(decode.shown), abs=2)
     assert plain < 0.6 * sent
+    if shutil.which("tshark"):
+        assert int(step(steps, "rescued").printed) == ours - plain
     assert ours == len(set(frames(folder / "air.pcap"))) >= 0.99 * sent
 
 

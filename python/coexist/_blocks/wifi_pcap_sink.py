@@ -22,6 +22,8 @@ _PORT = pmt.intern("in")
 class wifi_pcap_sink(Block):
     """Write the PDUs of `wifi_rx` to a pcap file with radiotap headers, each as it arrives.
 
+    The header says whether a pulse hit the frame, and whether cancelling rescued it.
+
     Args:
         path: The file, which is replaced, or a named pipe that Wireshark reads. A pipe never
             holds the flowgraph up: if its reader falls far behind, the oldest frames are dropped.

@@ -40,6 +40,7 @@ _ENTRIES = {
     "short guard": _FLAG,
     "aggregated": _FLAG,
     "pulse hit": _FLAG,
+    "rescued": _FLAG,
     "retried": _FLAG,
     "level": _REAL,
     "checksum ok": _FLAG,
@@ -75,6 +76,7 @@ def frame_pdu(frame: WifiFrame, mark: Mark, frequency: float, bandwidth: float) 
         not frame.short_guard,
         not frame.aggregated,
         not frame.pulse_hit,
+        not frame.rescued,
         not frame.retried,
         frame.level_db,
         not frame.checksum_ok,
@@ -112,6 +114,9 @@ def pdu_record(pdu: Any) -> bytes:
         aggregate=field("sample") if field("aggregated") else None,
         level_db=field("level"),
         checksum_ok=field("checksum ok", True),
+        pulse_hit=field("pulse hit", False),
+        rescued=field("rescued", False),
+        retried=field("retried", False),
     )
     data = bytes(pmt.u8vector_elements(pmt.cdr(pdu)))
     if radio.checksum_ok:

@@ -152,5 +152,8 @@ def _record(frame: WifiFrame, mark: Mark, options: WifiOptions) -> bytes:
         aggregate=frame.sample if frame.aggregated else None,
         level_db=frame.level_db,
         checksum_ok=frame.checksum_ok,
+        pulse_hit=frame.pulse_hit,
+        rescued=frame.rescued,
+        retried=frame.retried,
     )
     return pcap.record(frame.data, radio)

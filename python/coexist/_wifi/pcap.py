@@ -15,6 +15,10 @@ _OFDM, _2GHZ, _5GHZ = 0x40, 0x80, 0x100
 _NARROW = {10: 0x4000, 5: 0x8000}
 # All of the MCS field is given, or Wireshark would warn of what it assumes.
 _MCS_KNOWN, _SHORT_GUARD = 0x7F, 0x04
+# The next bitmap is a vendor's, and there is a next one.
+_VENDOR_FOLLOWS = 3 << 30
+# An OUI from the locally administered range, which no maker is given, and a sub-namespace.
+_NAMESPACE = b"RDR\0"
 
 
 class Radio(NamedTuple):
@@ -30,6 +34,15 @@ class Radio(NamedTuple):
     aggregate: int | None = None
     level_db: float | None = None
     checksum_ok: bool = True
+    pulse_hit: bool = False
+    rescued: bool = False
+    retried: bool = False
+
+
+def _marks(radio: Radio) -> bytes:
+    """Words rather than bits, so that Wireshark shows and filters them with no plugin."""
+    marks = {b"hit": radio.pulse_hit, b"rescued": radio.rescued, b"retried": radio.retried}
+    return b" ".join(word for word, holds in marks.items() if holds)
 
 
 def _radiotap(radio: Radio) -> bytes:
@@ -50,10 +63,15 @@ def _radiotap(radio: Radio) -> bytes:
         fields.append((_MCS, 1, bytes([_MCS_KNOWN, _SHORT_GUARD * radio.short_guard, radio.mcs])))
     if radio.aggregate is not None:
         fields.append((_AGGREGATE, 4, struct.pack("<I4x", radio.aggregate % 2**32)))
-    body = b""
+    present = sum(1 << field[0] for field in fields)
+    body = struct.pack("<I", present)
+    if marks := _marks(radio):
+        # The words are field 0 of the vendor's namespace.
+        body = struct.pack("<II", present | _VENDOR_FOLLOWS, 1)
+        fields.append((0, 2, _NAMESPACE + struct.pack("<H", len(marks)) + marks))
     for _, alignment, data in fields:
         body += bytes(-len(body) % alignment) + data
-    return struct.pack("<xxHI", 8 + len(body), sum(1 << field[0] for field in fields)) + body
+    return struct.pack("<xxH", 4 + len(body)) + body
 
 
 def record(frame: bytes, radio: Radio) -> bytes:
