@@ -63,6 +63,7 @@ _BLOCKS: tuple[str, ...] = (
     "qpsk_slicer",
     "radar_canceller",
     "radar_clutter_source",
+    "radar_monitor",
     "recording_source",
     "ser_probe",
     "soft_demapper",

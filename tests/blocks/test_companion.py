@@ -37,6 +37,8 @@ BAD_VALUES = [
     {"frame_gap": "-1", "length_tag_key": "'frame_len'"},
     {"scale": "0"},
     {"window": "-1"},
+    {"span": "0"},
+    {"update_time": "0"},
     {"pri": "0.5"},
     {"code": "'gold'"},
     {"code": "[0, 0]"},
@@ -89,6 +91,7 @@ def platform():
 
 def place(platform, name, **values):
     flowgraph = platform.make_flow_graph()
+    flowgraph.options_block.params["generate_options"].set_value("qt_gui")
     block = flowgraph.new_block(f"coexist_{name}")
     for key, value in {"id": "placed", **values}.items():
         block.params[key].set_value(value)
@@ -98,7 +101,9 @@ def place(platform, name, **values):
 
 
 def build(block):
-    return eval(block.templates.render("make"), {"coexist": coexist})
+    # A widget's template goes on to put it in the window.
+    make = block.templates.render("make").partition("\nself.")[0]
+    return eval(make, {"coexist": coexist})
 
 
 def complaints(block):

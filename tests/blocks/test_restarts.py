@@ -152,6 +152,23 @@ def wifi_link(top, endless, folder):
     return Rig(works, rewind)
 
 
+def monitored(top, endless, _):
+    canceller, monitor = coexist.pulse_canceller(report_interval=4096), coexist.radar_monitor()
+    end = blocks.null_sink(gr.sizeof_gr_complex)
+    rewind = feed(top, noise(np.random.default_rng(6), 20_000), endless, canceller, end)
+    top.msg_connect(canceller, "radar", monitor, "radar")
+    seen = 0
+
+    def works():
+        nonlocal seen
+        report = monitor._feed.picture.report
+        done = report is not None and report.sample >= seen + 20_000
+        seen = report.sample if done else seen
+        return done
+
+    return Rig(works, rewind)
+
+
 SYMBOL_BLOCKS = "ofdm_source radar_clutter_source ofdm_demod radar_canceller qpsk_slicer ser_probe"
 LONG = (800, 4091, 1500, 900)
 MIXED = tuple(np.random.default_rng(5).integers(1, 200, 30).tolist())
@@ -159,6 +176,7 @@ RIGS = {
     SYMBOL_BLOCKS: symbol_link,
     "soft_demapper": demapper,
     "pulse_canceller": pulses,
+    "radar_monitor": monitored,
     "recording_source": recording,
     "ofdm_rx long": packet_link(*LONG),
     "ofdm_rx mixed": packet_link(*MIXED),

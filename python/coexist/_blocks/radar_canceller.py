@@ -223,7 +223,8 @@ class radar_canceller(RadarGetters, FixedRateBlock):
                 if changed or row == count or row - 1 in reports:
                     self._observe(solver._snapshot())
                 if changed or row - 1 in reports:
-                    self.message_port_pub(RADAR_PORT, radar_message(self.report(), first + row - 1))
+                    message = radar_message(self.report(), first + row - 1, self._fft_len)
+                    self.message_port_pub(RADAR_PORT, message)
             if end - 1 in reports and self._heard(PULSE_PORT):
                 self.message_port_pub(PULSE_PORT, pulse_message(solver.removed(), first + end - 1))
         if self._warns_of_misfit and (advice := solver._misfit()):

@@ -10,6 +10,7 @@ import pmt
 
 from .._model.arrays import ComplexArray, RealArray
 from .._model.ofdm import to_samples
+from .._monitor.measures import level_db
 from .._tracking.report import RadarReport, TrackedRadar
 
 RADAR_PORT = pmt.intern("radar")
@@ -62,7 +63,7 @@ def _extended(message: Any, **fields: Any) -> Any:
     return message
 
 
-def _described(radar: TrackedRadar) -> Any:
+def _described(radar: TrackedRadar, level: float) -> Any:
     return _extended(
         pmt.make_dict(),
         id=count_value(radar.id),
@@ -70,7 +71,9 @@ def _described(radar: TrackedRadar) -> Any:
         intervals=_real(radar.intervals),
         pulse_width=pmt.from_double(radar.pulse_width),
         isr_db=pmt.from_double(radar.isr_db),
+        level_db=pmt.from_double(level),
         code=_complex(radar.code),
+        pulse=_complex(radar.pulse),
         delays=_real(radar.delays),
         gains=_complex(radar.gains),
         dopplers=_real(radar.dopplers),
@@ -78,11 +81,14 @@ def _described(radar: TrackedRadar) -> Any:
     )
 
 
-def radar_message(report: RadarReport, offset: int) -> Any:
-    """A dict of the report after item `offset`, with the strongest radar at the top level too."""
-    radars = [_described(radar) for radar in report.radars]
+def radar_message(report: RadarReport, offset: int, fft_len: int | None = None) -> Any:
+    """A dict of the report after item `offset`, with the strongest radar at the top level too.
+
+    `fft_len` is that of the items if they are symbols, and None if they are raw samples.
+    """
+    radars = [_described(radar, level_db(radar, report, fft_len)) for radar in report.radars]
     return _extended(
-        radars[0] if radars else _described(NO_RADAR),
+        radars[0] if radars else _described(NO_RADAR, math.nan),
         offset=count_value(offset),
         state=pmt.intern(report.state),
         sample=count_value(report.sample),
