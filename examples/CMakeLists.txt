@@ -3,5 +3,6 @@
 
 coexist_stage("${CMAKE_CURRENT_SOURCE_DIR}")
 
-file(GLOB flowgraphs CONFIGURE_DEPENDS *.grc)
-install(FILES ${flowgraphs} DESTINATION "${COEXIST_INSTALL_DIR}/examples")
+# With them go the frames that wifi_qt.grc replays, and the plugin for Wireshark.
+file(GLOB examples CONFIGURE_DEPENDS *.grc *.cf32 *.lua)
+install(FILES ${examples} DESTINATION "${COEXIST_INSTALL_DIR}/examples")

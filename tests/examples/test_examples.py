@@ -20,79 +20,65 @@ import json, os, pathlib
 def report(*figures):
     pathlib.Path(os.environ["FIGURES"]).write_text(json.dumps(figures))
 """
-# Runs a Qt example until its probes have seen enough, then closes it as a user would.
-DRIVE_QT = """
+# Runs a Qt example's own main() until the driver's `ready` holds, and ends it as a user would.
+RUN_QT = """
+import importlib, signal, sys
 from PyQt5 import Qt
-from loopback_qt import loopback_qt
 
-app = Qt.QApplication([])
-top = loopback_qt()
-top.set_snr_db(25)
-top.set_isr_db(10)
-top.set_pri(256)
-# With a budget, the result would depend on how busy the machine is.
-top.canceller.set_time_budget(None)
-top.start()
-if hasattr(top, "flowgraph_started"):
-    top.flowgraph_started.set()
-top.show()
-timer = Qt.QTimer()
-timer.timeout.connect(
-    lambda: top.ser_after.nitems_read(0) > 8000 and top.radar_echoes and top.close()
-)
-timer.start(50)
-app.exec_()
-report(top.radar_state, top.radar_pri * 2.56e6, top.ser_before.ser(), top.ser_after.ser())
+def row(top):
+    table = top.monitor.widget().table
+    names = (table.horizontalHeaderItem(i).text() for i in range(table.columnCount()))
+    return {name: table.item(0, i).text() for i, name in enumerate(names)}
+
+def locked(top):
+    return top.monitor.widget().state.text() == "locked"
+
+def look():
+    if ready(top):
+        timer.stop()
+        report(*figures(top))
+        top.close() if ending == "close" else os.kill(os.getpid(), getattr(signal, ending))
+
+def make(**options):
+    global top, timer
+    top = getattr(module, name)(**options)
+    prepare(top)
+    timer = Qt.QTimer(timeout=look)
+    timer.start(50)
+    return top
+
+name, ending = sys.argv.pop(1), sys.argv.pop(1)
+module = importlib.import_module(name)
+module.main(make)
+"""
+DRIVE_LOOPBACK = """
+def prepare(top):
+    top.set_snr_db(25)
+    top.set_isr_db(10)
+    top.set_pri(256)
+    # With a budget, the result would depend on how busy the machine is.
+    top.canceller.set_time_budget(None)
+
+ready = lambda top: top.ser_after.nitems_read(0) > 8000 and locked(top)
+figures = lambda top: (row(top), top.ser_before.ser(), top.ser_after.ser())
 """
 DRIVE_PACKETS = """
-from PyQt5 import Qt
-from packet_link_qt import packet_link_qt
-
-app = Qt.QApplication([])
-top = packet_link_qt()
-top.set_pri(500)
-top.start()
-if hasattr(top, "flowgraph_started"):
-    top.flowgraph_started.set()
-top.show()
-timer = Qt.QTimer()
-timer.timeout.connect(
-    lambda: top.our_count > 300 * top.packet_len and top.radar_pri > 0 and top.close()
-)
-timer.start(50)
-app.exec_()
-report(top.radar_pri * top.samp_rate, top.stock_count // top.packet_len)
+prepare = lambda top: top.set_pri(500)
+ready = lambda top: top.our_count > 300 and locked(top)
+figures = lambda top: (row(top), top.stock_count)
 """
 DRIVE_WIFI = """
-from PyQt5 import Qt
-from wifi_qt import wifi_qt
-
-app = Qt.QApplication([])
-top = wifi_qt()
-top.start()
-if hasattr(top, "flowgraph_started"):
-    top.flowgraph_started.set()
-top.show()
-timer = Qt.QTimer()
-timer.timeout.connect(lambda: top.our_count > 600 and top.radar_pri > 0 and top.close())
-timer.start(50)
-app.exec_()
-report(top.plain.counts().bad_checksum, top.receiver.counts().bad_checksum)
+prepare = lambda top: None
+ready = lambda top: top.our_count > 600 and locked(top)
+figures = lambda top: (row(top), *(rx.counts().bad_checksum for rx in (top.plain, top.receiver)))
 """
-# Runs a Qt example's own main(), and measures the window in place of the event loop.
 MEASURE_WINDOW = """
-import importlib, os, sys
-from PyQt5 import Qt
-
-def measure(app):
-    app.processEvents()
-    (top,) = (widget for widget in app.topLevelWidgets() if hasattr(widget, "top_scroll"))
-    bars = top.top_scroll.horizontalScrollBar(), top.top_scroll.verticalScrollBar()
-    report(*(bar.maximum() for bar in bars))
-    os._exit(0)
-
-Qt.QApplication.exec_ = measure
-importlib.import_module(sys.argv.pop()).main()
+prepare = lambda top: None
+ready = lambda top: locked(top) and top.waterfall_before.nitems_read(0) > 0
+figures = lambda top: [
+    bar.maximum()
+    for bar in (top.top_scroll.horizontalScrollBar(), top.top_scroll.verticalScrollBar())
+]
 """
 
 
@@ -108,13 +94,19 @@ def succeed(folder, *command):
     return done.stdout
 
 
-def drive(folder, scratch, driver, *arguments):
-    """The figures that a driver reports. Its window opens with no saved geometry."""
-    figures = scratch / "figures.json"
-    variables = {"FIGURES": str(figures), "XDG_CONFIG_HOME": str(scratch)}
-    done = call(folder, sys.executable, "-c", REPORT + driver, *arguments, **variables)
+def drive(compiled, scratch, driver, name, *options, ending="close"):
+    """The figures that a driver reports. It runs in an empty folder, and must end cleanly."""
+    figures, path = scratch / "figures.json", f"{compiled}{os.pathsep}{os.environ['PYTHONPATH']}"
+    variables = {"FIGURES": str(figures), "XDG_CONFIG_HOME": str(scratch), "PYTHONPATH": path}
+    command = sys.executable, "-c", REPORT + driver + RUN_QT, name, ending, *options
+    done = call(scratch, *command, **variables)
     assert done.returncode == 0, done.stdout + done.stderr
+    assert not re.search("Traceback|Exception|QObject|QThread|terminate", done.stdout + done.stderr)
     return json.loads(figures.read_text())
+
+
+def number(cell):
+    return float(cell.split()[0])
 
 
 def rates(output):
@@ -125,7 +117,6 @@ def rates(output):
 def compiled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("examples")
     succeed(folder, "grcc", "-o", folder, *EXAMPLES)
-    succeed(folder, "coexist", "simulate", "wifi.sigmf-meta", "--link", "wifi")
     return folder
 
 
@@ -147,15 +138,28 @@ def test_compiles_and_runs_if_headless(compiled, example):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM"])
 @pytest.mark.parametrize("name", [path.stem for path in EXAMPLES if path.stem.endswith("_qt")])
-def test_a_qt_window_first_opens_with_nothing_hidden(compiled, tmp_path, name):
-    assert drive(compiled, tmp_path, MEASURE_WINDOW, name) == [0, 0]
+def test_a_qt_window_hides_nothing_and_a_signal_ends_it(compiled, tmp_path, name, ending):
+    assert drive(compiled, tmp_path, MEASURE_WINDOW, name, ending=ending) == [0, 0]
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)
+def test_a_window_has_a_monitor_and_two_waterfalls_and_no_probe(example):
+    flowgraph = yaml.safe_load(example.read_text())
+    windows = flowgraph["options"]["parameters"]["generate_options"] == "qt_gui"
+    assert windows == example.stem.endswith("_qt")
+    ids = [block["id"] for block in flowgraph["blocks"]]
+    assert ids.count("coexist_radar_monitor") == windows
+    assert ids.count("qtgui_waterfall_sink_x") == 2 * windows
+    # Its thread outlives the window.
+    assert not (windows and "variable_function_probe" in ids)
 
 
 @pytest.mark.slow
 def test_the_qt_example_follows_its_sliders(compiled, tmp_path):
-    state, pri, before, after = drive(compiled, tmp_path, DRIVE_QT)
-    assert (state, round(pri, 1)) == ("locked", 256)
+    row, before, after = drive(compiled, tmp_path, DRIVE_LOOPBACK, "loopback_qt")
+    assert number(row["PRI"]) * 2.56 == pytest.approx(256, abs=0.05)
     assert before > 0.4
     assert after < 0.01
 
@@ -190,15 +194,25 @@ def test_the_lte_like_receiver_is_restored_without_a_warning(compiled):
 
 @pytest.mark.slow
 def test_the_qt_packet_link_counts_packets_and_reports_the_radar(compiled, tmp_path):
-    pri, stock = drive(compiled, tmp_path, DRIVE_PACKETS)
-    assert pri == pytest.approx(500, abs=0.1)
+    row, stock = drive(compiled, tmp_path, DRIVE_PACKETS, "packet_link_qt")
+    assert number(row["PRI"]) * 0.5 == pytest.approx(500, abs=0.1)
     assert stock < 30
 
 
 @pytest.mark.slow
 def test_the_qt_wifi_view_counts_frames_with_and_without_cancelling(compiled, tmp_path):
-    plain, ours = drive(compiled, tmp_path, DRIVE_WIFI)
+    row, plain, ours = drive(compiled, tmp_path, DRIVE_WIFI, "wifi_qt")
     assert plain > 4 * ours + 30
+    assert 9 < number(row["Level"]) < 21
+
+
+@pytest.mark.slow
+def test_the_qt_wifi_view_replays_a_recording_as_it_is(compiled, tmp_path):
+    options = "--link", "wifi", "--packets", "60", "--burst-gap", "0", "--pri", "400e-6"
+    succeed(tmp_path, "coexist", "simulate", "air.sigmf-meta", *options)
+    driver = MEASURE_WINDOW + "figures = lambda top: [r.pri for r in top.receiver.report().radars]"
+    pris = drive(compiled, tmp_path, driver, "wifi_qt", "--recording", "air.sigmf-meta")
+    assert pris == pytest.approx([400e-6], rel=0.01)
 
 
 @pytest.mark.slow

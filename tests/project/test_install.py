@@ -74,14 +74,16 @@ def test_every_public_name_imports_outside_the_checkout(prefix, tmp_path):
 def test_modules_and_examples_are_installed(prefix):
     package = package_under(prefix)
     assert names(package, "**/*.py") == names(ROOT / "python" / "coexist", "**/*.py")
-    assert names(package / "examples", "*") == names(ROOT / "examples", "*.grc")
+    needed = {Path("wifi_frames.cf32"), Path("coexist.lua")}
+    assert names(package / "examples", "*") == names(ROOT / "examples", "*.grc") | needed
 
 
 def test_nothing_else_is_installed(prefix):
     files = [path for path in prefix.rglob("*") if not path.is_dir()]
     files.remove(prefix / "bin" / "coexist")
     files.remove(prefix / "share" / "doc" / "gr-coexist" / "copyright")
-    assert {path.suffix for path in files} <= {".py", ".pyi", ".typed", ".so", ".grc", ".yml"}
+    suffixes = {".py", ".pyi", ".typed", ".so", ".grc", ".yml", ".cf32", ".lua"}
+    assert {path.suffix for path in files} <= suffixes
     assert not [path for path in prefix.rglob("*") if path.is_symlink()]
     # It would hide GNU Radio's own package.
     assert not (package_under(prefix).parent / "__init__.py").exists()
