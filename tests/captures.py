@@ -23,15 +23,13 @@ def records(path):
     return found
 
 
-def tshark(path, *names, options=()):
+def tshark(path, *names, options=(), **process):
     """A row of these fields for each frame, with checksums verified and no name looked up."""
     if not shutil.which("tshark"):
         pytest.skip("tshark is not installed")
     command = ["tshark", "-n", "-o", "wlan.check_checksum:TRUE", "-r", path, "-T", "fields"]
-    command += options
-    done = subprocess.run(
-        [*command, *(f"-e{name}" for name in names)], capture_output=True, text=True, check=True
-    )
+    command += [*options, *(f"-e{name}" for name in names)]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, **process)
     return [line.split("\t") for line in done.stdout.splitlines()]
 
 

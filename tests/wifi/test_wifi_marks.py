@@ -1,9 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Captures say which frames were hit and which were rescued, and Wireshark can tell."""
 
+import os
 import re
+import shutil
 import struct
+import tempfile
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -86,12 +90,10 @@ def test_a_frame_with_no_mark_has_only_the_standard_fields():
 def test_wireshark_finds_no_fault_and_the_manuals_filters_colour_the_frames(every_mark):
     page = (ROOT / "docs" / "wifi.md").read_text()
     (rules,) = re.findall(r"```text\n(@.*?)```", page, re.S)
-    (every_mark.parent / "wireshark").mkdir()
-    (every_mark.parent / "wireshark" / "colorfilters").write_text(rules)
+    (every_mark.parent / "colorfilters").write_text(rules)
     names = "frame.coloring_rule.name", "_ws.expert", "wlan.fcs.status", "radiotap.db_antsignal"
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("WIRESHARK_CONFIG_DIR", str(every_mark.parent / "wireshark"))
-        rows = tshark(every_mark, *names, options=["--color"])
+    env = os.environ | {"WIRESHARK_CONFIG_DIR": str(every_mark.parent)}
+    rows = tshark(every_mark, *names, options=["--color"], env=env)
     assert rows == [
         ["Rescued" if r.rescued else "Hit" * r.pulse_hit, "", "1", str(r.snr_db or "")]
         for r in RADIOS
@@ -100,6 +102,13 @@ def test_wireshark_finds_no_fault_and_the_manuals_filters_colour_the_frames(ever
 
 def test_the_plugin_names_the_marks(every_mark):
     names = "_ws.expert", *(f"coexist.{word}" for word in WORDS)
-    rows = tshark(every_mark, *names, options=["-X", f"lua_script:{EXAMPLES / 'coexist.lua'}"])
+    # Wireshark 4.4 loads no script for root, so an ordinary user reads copies of the files.
+    nobody = {"user": 65534, "group": 65534} if os.geteuid() == 0 else {}
+    with tempfile.TemporaryDirectory() as folder:
+        capture, plugin = (shutil.copy(p, folder) for p in (every_mark, EXAMPLES / "coexist.lua"))
+        for path in folder, capture, plugin:
+            Path(path).chmod(0o755)
+        process = nobody | {"env": os.environ | {"HOME": folder}}
+        rows = tshark(capture, *names, options=["-X", f"lua_script:{plugin}"], **process)
     found = [[name for name, value in zip(names, row, strict=True) if value] for row in rows]
     assert found == [[f"coexist.{word}" for word in words_of(radio)] for radio in RADIOS]
