@@ -228,7 +228,8 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
     const bool early = pass == Pass::early;
     const bool alert = state() != State::clear;
     // Until the late pass has found a radar, a burst in the early pass may be a new link.
-    const bool watching = link_power() > std::numeric_limits<float>::min() && (alert || !early);
+    const bool watching =
+        link_power() > std::numeric_limits<float>::min() && (alert || !early || !d_recall.empty());
     const FitContext context{d_backlog, d_detector, d_learnt, early, alert};
     WindowTreatment treatment(samples, received, window, out);
     double error = 0;
@@ -297,15 +298,17 @@ void PulseCancellerImpl::rescale(double link_power) {
 
 /// Adopts the pulses of the profile that `d_fit` has left. Returns whether there were any.
 bool PulseCancellerImpl::recall(const FitContext& context) {
-    if (context.early || d_recall.empty()) {
+    if (d_recall.empty()) {
         return false;
     }
+    d_recall.earn(d_fit.arrivals.window().size());
     bool any = false;
     for (std::size_t count = 0; count < most_emitters; ++count) {
         std::optional<Emitter> emitter = d_recall.recognise(d_fit, context);
         if (!emitter || !d_learnt.radars.adopt(std::move(*emitter), d_fit.arrivals)) {
             break;
         }
+        d_learnt.radars.note_interference(d_fit.arrivals.window().end);
         any = true;
     }
     return any;
@@ -325,12 +328,17 @@ bool PulseCancellerImpl::fit(Span window, const FitContext& context, const Compl
     }
     const double work = d_fit.arrivals.work;
     d_fit.survey(context, samples);
+    // The early pass has not opened the tracker, whose emitters may move if one is adopted.
+    bool recalled = context.early && d_fit.arrivals.pulses.empty() && recall(context);
+    if (context.early && !context.alert && !recalled) {
+        return false;
+    }
     for (const Span span : d_fit.unusable) {
         treatment.blank(span.widened(PulseShape::margin - 1),
                         d_fit.level.power * square<double>(d_fit.unit));
     }
     const bool fitted = d_fit.fit(context);
-    const bool recalled = recall(context);
+    recalled = context.early ? recalled : recall(context);
     if (!fitted && !(recalled && d_fit.fit(context))) {
         return false;
     }
