@@ -86,6 +86,16 @@ parameters:
     dtype: raw
     default: '0.5'
     hide: part
+-   id: profile
+    label: Profile
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if profile else 'part' }
+-   id: save_profile
+    label: Save Profile
+    dtype: file_save
+    default: ''
+    hide: ${ 'none' if save_profile else 'part' }
 
 inputs:
 -   label: in
@@ -153,8 +163,11 @@ templates:
             cancel=${cancel},
             samp_rate=${samp_rate},
             flush_timeout=${flush_timeout},
+            profile=${profile},
+            save_profile=${save_profile},
         )
     callbacks:
+    - set_profile(${profile})
     - set_samp_rate(${samp_rate})
     - set_flush_timeout(${flush_timeout})
 
@@ -179,5 +192,7 @@ documentation: |-
     Cancel: whether to take radars out, which can only add packets. Without, it is a plain receiver to compare with.
     Sample Rate: gives reports in seconds and hertz. With None they are in samples and cycles per sample.
     Flush Timeout: seconds without input after which the packets held back go out. With None they wait for more input or for its end.
+    Profile: a file of radars that were learnt before, which are then cancelled from their first pulse, at any level and tuning. Empty for none.
+    Save Profile: a file for that profile and all that is learnt, written when the flowgraph ends. Empty for none.
 
 file_format: 1

@@ -43,6 +43,16 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'part' if fft_len is None else 'none' }
+-   id: profile
+    label: Profile
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if profile else 'part' }
+-   id: save_profile
+    label: Save Profile
+    dtype: file_save
+    default: ''
+    hide: ${ 'none' if save_profile else 'part' }
 
 inputs:
 -   label: in
@@ -88,8 +98,11 @@ templates:
             look_ahead=${look_ahead},
             blank=${blank},
             fft_len=${fft_len},
+            profile=${profile},
+            save_profile=${save_profile},
         )
     callbacks:
+    - set_profile(${profile})
     - set_samp_rate(${samp_rate})
     - set_tag_changes(${tag_changes})
     - set_flush_timeout(${flush_timeout})
@@ -104,12 +117,14 @@ documentation: |-
     pulse: a PDU of the latest pulse that was subtracted, for a Time Sink of type Complex Message.
     A Function Probe can read state, pri, pulse_width, isr_db, residue_db, clipping_db, echoes, or the whole report.
 
-    Sample Rate: gives reports in seconds and hertz. With None they are in samples and cycles per sample. It does not change the output.
+    Sample Rate: gives reports in seconds and hertz. With None they are in samples and cycles per sample. A Profile is converted to it; otherwise it does not change the output.
     Tag Changes: tag the first sample of each changed span with its length, as radar_subtracted or radar_blanked.
     Flush Timeout: release the held samples after this long without input, for a source that sends in bursts. With None the results are repeatable.
     Report Interval: samples between messages.
     Look-ahead: the samples that it waits for, from 256 to 16384. Fewer give less delay, but it acquires a new radar later and removes it less well.
     Blank: with No it only subtracts the pulses that it knows, and leaves all else as it is.
     Link's FFT Length: in samples of this stream, if you know it. It helps to tell a lone symbol from a pulse. With None it is learnt.
+    Profile: a file of radars that were learnt before, which are then cancelled from their first pulse, at any level and tuning. Empty for none.
+    Save Profile: a file for that profile and all that is learnt, written when the flowgraph ends. Empty for none.
 
 file_format: 1

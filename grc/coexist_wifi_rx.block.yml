@@ -41,6 +41,16 @@ parameters:
     dtype: raw
     default: '0.5'
     hide: part
+-   id: profile
+    label: Profile
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if profile else 'part' }
+-   id: save_profile
+    label: Save Profile
+    dtype: file_save
+    default: ''
+    hide: ${ 'none' if save_profile else 'part' }
 
 inputs:
 -   label: in
@@ -89,15 +99,18 @@ templates:
             flush_timeout=${flush_timeout},
             bandwidth=${bandwidth},
             offset=${offset},
+            profile=${profile},
+            save_profile=${save_profile},
         )
     callbacks:
+    - set_profile(${profile})
     - set_frequency(${frequency})
     - set_flush_timeout(${flush_timeout})
 
 documentation: |-
     Receives 802.11a, g and p, and 802.11n with one stream in 20 MHz, under a pulsed radar. It subtracts the radar before sync, and fits it again with the decoder's help where a checksum fails.
 
-    out: a PDU for each frame whose checksum holds, without the checksum, as gr-ieee802-11 sends them. Its dict has encoding, snr, level, frequency offset, csi, sample, pulse hit and more.
+    out: a PDU for each frame whose checksum holds, without the checksum, as gr-ieee802-11 sends them. Its dict has encoding, snr, level, frequency offset, csi, sample, pulse hit, rescued and more.
     radar: the Pulse Canceller's dict.
     bad: a PDU for each frame whose checksum fails, with False as its checksum ok. The capture sink marks these.
     A Function Probe can read delivered, counts, state, pri and pulse_width.
@@ -109,5 +122,7 @@ documentation: |-
     Retries: the most rounds of fitting the radar again for one frame. With 0 it loses more frames under clutter, but its speed does not depend on them.
     Frequency: the stream's centre frequency, for the PDUs, until an rx_freq tag gives it.
     Flush Timeout: send the frames that are held after this long without input.
+    Profile: a file of radars that were learnt before, which are then cancelled from their first pulse, at any level and tuning. Empty for none.
+    Save Profile: a file for that profile and all that is learnt, written when the flowgraph ends. Empty for none.
 
 file_format: 1

@@ -24,6 +24,8 @@ constexpr double widest_range = 1e10;
 constexpr double diverged = 1000;
 // Samples on each side of an early hop that its fit reads. More would gain little for their time.
 constexpr Index most_context = 1024;
+// A silence of so many samples ends a burst of pulses, or the pass of a beam.
+constexpr Index lull = 1 << 18;
 // The work on each sample, in that of a fit's steps: of all, and of those in a window with a fit.
 constexpr double survey_work = 2;
 constexpr double window_work = 16;
@@ -324,6 +326,7 @@ bool PulseCancellerImpl::fit(Span window, const FitContext& context, const Compl
     if (context.early) {
         radars.predict(window, d_fit.arrivals);
     } else {
+        radars.make_room(window.begin - lull);
         radars.open(window, d_fit.arrivals, !credit.left());
     }
     const double work = d_fit.arrivals.work;

@@ -34,7 +34,7 @@ constexpr double samples_per_resolution = 0.55;
 struct Lead {
     Observation seen;
     Span burst;  // or empty
-    bool proven; // to be no part of the link, whatever its shape
+    double nats; // that a match must still add, to prove a radar
 };
 
 /// How well a model explains a lead.
@@ -66,13 +66,20 @@ bool fits(const Pulse& pulse, const ComplexArray& rest, const ArrivalFit& fit, c
             (core.overlaps(lead.burst) && own + chance > least_share * excess));
 }
 
+/// Whether a match with this shape could prove anything. A short or narrow link is much like a
+/// tone.
+bool provable(const PulseShape& shape, const Lead& lead) {
+    return shape.rich() || (lead.nats < match_nats && shape.width() >= shortest_transmission);
+}
+
 /// Whether no link would match a pulse so well. A link has no more independent samples to match
 /// than the time-bandwidth product, but a short or narrow one may match a part of a chirp.
-bool proves(const Pulse& pulse, const ComplexArray& rest, const Observation& seen) {
+bool proves(const Pulse& pulse, const ComplexArray& rest, const Lead& lead) {
+    const Observation& seen = lead.seen;
     const PulseShape& shape = pulse.shape();
     const double product = samples_per_resolution * shape.width() / shape.resolution();
-    const double rise = std::max(std::exp(match_nats / product), least_rise);
-    if (!shape.rich() || pulse.energy() < (rise - 1) * seen.noise.power * shape.width()) {
+    const double rise = std::max(std::exp(lead.nats / product), least_rise);
+    if (!provable(shape, lead) || pulse.energy() < (rise - 1) * seen.noise.power * shape.width()) {
         return false;
     }
     RealArray running = (seen.samples - rest).abs2();
@@ -109,7 +116,7 @@ Explanation explain(ArrivalFit& fit, const Lead& lead, const Model& model) {
         return {};
     }
     const double penalty = pulse_penalty(window.size());
-    return {true, lead.proven || proves(*top, rest, lead.seen),
+    return {true, lead.nats == 0 || proves(*top, rest, lead),
             diffuse_cost(fit.residual.data(), window.size(), link.power, penalty) +
                 penalty * fit.pulses.size(),
             top->frequency};
@@ -165,11 +172,11 @@ std::vector<Lead> leads_in(const WindowFit& fit, const FitContext& context, Inde
     std::stable_sort(left.begin(), left.end(),
                      [](const Finding& a, const Finding& b) { return a.energy > b.energy; });
     std::vector<Lead> leads;
-    const auto add = [&](Span burst, bool proven) {
+    const auto add = [&](Span burst, double nats) {
         const Span part =
             burst.widened(std::min(longest, 4 * burst.size()) + Backlog::block).within(window);
         const auto samples = fit.arrivals.residual.segment(part.begin - window.begin, part.size());
-        leads.push_back({{part, samples, fit.level}, burst.within(part), proven});
+        leads.push_back({{part, samples, fit.level}, burst.within(part), nats});
     };
     for (const Finding& burst : left) {
         if (!burst.residue && burst.verdict.suspect()) {
@@ -177,11 +184,14 @@ std::vector<Lead> leads_in(const WindowFit& fit, const FitContext& context, Inde
             const bool proven =
                 context.alert ? burst.verdict.foreign() : burst.verdict.proof() && !context.early;
             // A gain that settles as each packet starts makes short pulses of its own.
-            add(burst.span, proven && !context.learnt.link.overshoots());
+            add(burst.span, context.learnt.link.overshoots() ? match_nats
+                            : proven                         ? 0
+                            : burst.verdict.pulse()          ? proof_nats
+                                                             : match_nats);
         }
     }
     if (fit.faint) {
-        add(fit.faint->span, context.alert);
+        add(fit.faint->span, context.alert ? 0 : match_nats);
     }
     return leads;
 }
@@ -209,8 +219,9 @@ std::optional<Emitter> Recall::recognise(const WindowFit& fit, const FitContext&
         Contest contest(lead);
         for (const Emitter* emitter : candidates) {
             // Half of the credit is kept for the pulses that are proven.
-            if (lead.proven ? d_credit.left()
-                            : emitter->shape().rich() && d_credit.balance() > most_work / 2) {
+            if (lead.nats == 0
+                    ? d_credit.left()
+                    : provable(emitter->shape(), lead) && d_credit.balance() > most_work / 2) {
                 contest.enter(d_profile.pulses[emitter->stored - 1], *emitter);
                 const double work = contest.work();
                 d_credit.spend(work);
@@ -236,7 +247,7 @@ std::optional<Emitter> Recall::recognise(const WindowFit& fit, const FitContext&
     dormant.erase(std::remove_if(dormant.begin(), dormant.end(), absent), dormant.end());
     return dormant.empty()
                ? std::nullopt
-               : best({{fit.arrivals.window(), samples, fit.level}, {}, false}, dormant);
+               : best({{fit.arrivals.window(), samples, fit.level}, {}, match_nats}, dormant);
 }
 
 } // namespace gr::coexist

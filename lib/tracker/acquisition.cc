@@ -79,6 +79,12 @@ void Acquisition::note_match() {
     }
 }
 
+void Acquisition::drop_explained() {
+    while (!d_observations.empty() && d_observations.front().window.end <= d_explained) {
+        d_observations.pop_front();
+    }
+}
+
 bool Acquisition::wants_guesses() {
     return ready() && d_trials.due(longest_wait);
 }
@@ -141,7 +147,7 @@ bool Acquisition::select(Emitters& emitters, Emitters& guesses, ArrivalFit& fit)
     }
     const Model known = model_of(emitters);
     for (const Emitter& emitter : emitters) {
-        if (emitter.reference.window.size() > 0) {
+        if (emitter.reference.window.size() > 0 && !emitter.away) {
             others.emplace_back(emitter.reference);
         }
     }
@@ -154,6 +160,9 @@ bool Acquisition::select(Emitters& emitters, Emitters& guesses, ArrivalFit& fit)
     for (Emitter& guess : guesses) {
         for (std::size_t place = std::min(known.size() + 1, most_emitters);
              place-- > 0 && fit.work < most_work;) {
+            if (place < known.size() && known[place]->away) {
+                continue;
+            }
             Model model = known;
             model.resize(std::max(known.size(), place + 1));
             model[place] = &guess;
@@ -186,7 +195,8 @@ bool Acquisition::select(Emitters& emitters, Emitters& guesses, ArrivalFit& fit)
         const auto tiles = [&](const Emitter* other) {
             return other->agile() && 4 * other->shape().width() < known[place]->shape().width();
         };
-        if (known[place]->locked() && std::any_of(known.begin(), known.end(), tiles)) {
+        if (known[place]->away ||
+            (known[place]->locked() && std::any_of(known.begin(), known.end(), tiles))) {
             continue;
         }
         Model model = known;
@@ -207,6 +217,7 @@ bool Acquisition::select(Emitters& emitters, Emitters& guesses, ArrivalFit& fit)
         emitters.push_back(std::move(*chosen));
     }
     train(emitters, emitters[replaced], fit);
+    d_explained = d_observations.back().window.end;
     return true;
 }
 

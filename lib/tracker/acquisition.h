@@ -17,6 +17,10 @@ public:
 
     /// Counts a window that the model matched.
     void note_match();
+    /// Ends the backoff.
+    void retry() { d_trials = {}; }
+    /// Drops the observations that have given an emitter already.
+    void drop_explained();
     /// Counts a mismatched window, and says whether candidate shapes from it would be tested.
     bool wants_guesses();
     /// The window, less the pulses that are not suspect. On alternate attempts none is subtracted,
@@ -40,7 +44,8 @@ public:
 
     template <typename Archive>
     void members(Archive& archive) {
-        archive(d_observations, d_trials, d_thorough, d_matched, d_last_id, d_last_serial);
+        archive(d_observations, d_trials, d_thorough, d_matched, d_explained, d_last_id,
+                d_last_serial);
     }
 
 private:
@@ -51,7 +56,8 @@ private:
     std::deque<Observation> d_observations;
     Backoff d_trials;
     bool d_thorough = false;
-    Index d_matched = 0; // windows since the last mismatch
+    Index d_matched = 0;   // windows since the last mismatch
+    Index d_explained = 0; // the end of the last observation that gave an emitter
     Index d_last_id = 0;
     Index d_last_serial = 0;
 };

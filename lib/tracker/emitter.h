@@ -89,6 +89,8 @@ public:
     double independence = detection_nats;
     /// A recent window that it explained, which any replacement must explain too.
     Observation reference;
+    /// Whether it has been silent so long that it has no bearing on what is there now.
+    bool away = false;
     /// As a candidate, it is accepted only if it saves this share of the cost in two observations.
     double least_saving = 0;
     /// As a candidate, whether it has been seen to repeat already, so that one observation will do.
@@ -103,7 +105,7 @@ public:
     Emitter() = default;
     template <typename Archive>
     void members(Archive& archive) {
-        archive(id, serial, stored, independence, reference, least_saving, repeated, misfit,
+        archive(id, serial, stored, independence, reference, away, least_saving, repeated, misfit,
                 misfit_noise, d_shape, d_agile, d_tuning, d_period, d_paths, d_next_path, d_carried,
                 d_arrivals, d_last_detected, d_usual_power, d_detections, d_next_review, d_reviews,
                 d_unscheduled);

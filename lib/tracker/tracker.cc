@@ -48,6 +48,28 @@ int Tracker::add_unpredicted(ArrivalFit& fit, const Noise& noise,
     return find_arrivals(fit, model_of(d_emitters), noise, rivals);
 }
 
+void Tracker::make_room(Index since) {
+    for (Emitter& emitter : d_emitters) {
+        emitter.away = !emitter.locked() && emitter.last_detected().time < since;
+    }
+    const auto& mismatches = d_acquisition.observations();
+    d_lull = !mismatches.empty() && mismatches.back().window.end < since;
+    if (d_lull) {
+        d_acquisition.retry();
+    }
+    if (d_lull || mismatches.empty() || d_emitters.size() < most_emitters) {
+        return;
+    }
+    const auto oldest = std::min_element(d_emitters.begin(), d_emitters.end(),
+                                         [](const Emitter& a, const Emitter& b) {
+                                             return a.last_detected().time < b.last_detected().time;
+                                         });
+    if (oldest->away) {
+        d_emitters.erase(oldest);
+        d_acquisition.retry();
+    }
+}
+
 void Tracker::open(Span window, ArrivalFit& fit, bool in_debt) {
     d_clouds.review(d_emitters);
     d_coverage.add(window);
@@ -187,6 +209,10 @@ void Tracker::learn(ArrivalFit& fit, const Noise& noise) {
 }
 
 double Tracker::learn(ArrivalFit& fit, const Noise& noise, Emitters guesses) {
+    // Old observations of another radar would only raise what a new one has to gain.
+    if (d_lull && std::none_of(fit.pulses.begin(), fit.pulses.end(), present)) {
+        d_acquisition.drop_explained();
+    }
     d_acquisition.add(fit.observation(noise));
     update(fit, noise, true);
     const auto [changed, work] = d_acquisition.challenge(d_emitters, std::move(guesses));

@@ -38,6 +38,10 @@ public:
 
     // Learning from a window, in this order.
 
+    /// Prepares for a new radar. Those with no pulse `since` are away. If no window has mismatched
+    /// in that time, the next is tried at once. If one has, and all places are taken, the radar
+    /// that has been away longest is dropped.
+    void make_room(Index since);
     /// As `predict`, for a window that it will learn from. It drops the timing of radars whose
     /// paths would cost too much, and sooner if the caller is `in_debt`.
     void open(Span window, ArrivalFit& fit, bool in_debt = false);
@@ -88,7 +92,7 @@ public:
     template <typename Archive>
     void members(Archive& archive) {
         archive(d_emitters, d_clouds, d_coverage, d_acquisition, d_searches, d_windows,
-                d_last_interference);
+                d_last_interference, d_lull);
     }
 
 private:
@@ -102,6 +106,7 @@ private:
     Backoff d_searches;
     Index d_windows = 0; // with pulses
     Index d_last_interference = -1;
+    bool d_lull = false; // in the mismatches
 };
 
 } // namespace gr::coexist

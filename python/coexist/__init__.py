@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ._model.waveform_train import render_radar
     from ._packets.tally import PacketCounts
     from ._recordings import RecordingError, open_recording
+    from ._tracking.profile import RadarProfile, load_profile
     from ._tracking.pulse_canceller import CleanedSamples, PulseCanceller, cancel_pulses
     from ._tracking.report import RadarReport, TrackedRadar
     from ._tracking.tracker import Tracker
@@ -49,6 +50,7 @@ _MODULES = (
     "._model.waveform_train",
     "._packets.tally",
     "._recordings",
+    "._tracking.profile",
     "._tracking.pulse_canceller",
     "._tracking.report",
     "._tracking.tracker",
@@ -81,6 +83,7 @@ __all__ = [
     "PaperSettings",
     "PulseCanceller",
     "RadarPreset",
+    "RadarProfile",
     "RadarPulse",
     "RadarReport",
     "RadarWaveform",
@@ -94,6 +97,7 @@ __all__ = [
     "WifiReceiver",
     "cancel",
     "cancel_pulses",
+    "load_profile",
     "load_sweep",
     "open_recording",
     "radar_waveform",

@@ -67,3 +67,20 @@ def test_no_type_is_defined_twice():
     names = Counter(name for path in paths for name in definition.findall(path.read_text()))
     assert names["Link"] == 1
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_a_class_that_is_archived_lists_every_member():
+    """Pointers and references are set afresh, and so is an `ArrivalFit`'s scratch space."""
+    classes = re.compile(r"^( *)(?:class|struct) (\w+)[^;{]*\{\n(.*?)^\1\};", re.M | re.S)
+    listed, checked = re.compile(r"void members\(.*?\{(.*?)\}", re.S), set()
+    texts = [re.sub(r"//.*", "", path.read_text()) for path in [*SOURCES, *PUBLIC.iterdir()]]
+    while texts:
+        for indent, name, body in classes.findall(texts.pop()):
+            texts.append(body)
+            own = classes.sub("", body)
+            member = rf"^{indent}    (?!static|using)\w[\w:<>, ]*[\w>] (\w+)(?: = .*|\{{.*\}})?;"
+            if (found := listed.search(own)) and name != "ArrivalFit":
+                members = set(re.findall(member, own, re.M))
+                assert members - set(re.findall(r"\w+", found[1])) <= {"d_canceller"}, name
+                checked |= members
+    assert {"d_catalogue", "misfit", "d_fft", "prior_precision"} <= checked

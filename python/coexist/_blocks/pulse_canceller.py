@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._model.arrays import ComplexArray
 from .._tracking import sample_cleaner
+from .._tracking.profile import ProfileSource
 from .._tracking.sample_cleaner import Batch, SampleCleaner
 from .backlog import MAX_SPAN, Backlog, SpanJoiner
 from .base import due
-from .holding import HoldingBlock
+from .profiles import ProfiledBlock, ProfileTarget
 from .radar_reports import PULSE_PORT, RADAR_PORT, radar_message, samples_message
 from .reporting import RadarGetters
 from .time_tags import GapFinder
@@ -28,7 +29,7 @@ REPORT_INTERVAL = 65536
 STATE_INTERVAL = 16384
 
 
-class pulse_canceller(RadarGetters, HoldingBlock):
+class pulse_canceller(RadarGetters, ProfiledBlock):
     """Take pulsed radars out of any stream of samples. Output ``n`` is input ``n``, to the last.
 
     Port ``radar`` publishes the estimate as a dict, and port ``pulse`` a pulse's samples as a PDU.
@@ -45,6 +46,8 @@ class pulse_canceller(RadarGetters, HoldingBlock):
             holds back no more than these, and a long span gets a tag for each piece.
         blank: With False it only subtracts the pulses that it knows, and leaves all else as it is.
         fft_len: The link's FFT length in these samples, if it is known. With None it is learnt.
+        profile: A `RadarProfile` or its file, whose radars are cancelled from their first pulse.
+        save_profile: A file for what was learnt, which is written as the flowgraph ends.
 
     Attributes:
         LATENCY: The most samples that the block holds back by default.
@@ -62,11 +65,14 @@ class pulse_canceller(RadarGetters, HoldingBlock):
         look_ahead: int = sample_cleaner.LATENCY,
         blank: bool = True,
         fft_len: int | None = None,
+        profile: ProfileSource = None,
+        save_profile: ProfileTarget = None,
     ) -> None:
-        self._canceller = SampleCleaner(look_ahead, blank, fft_len)
+        self._canceller = SampleCleaner(look_ahead, blank, fft_len, samp_rate, profile)
         # Joining spans holds their samples back.
         self._joins = look_ahead == sample_cleaner.LATENCY
         super().__init__(self.LATENCY, [RADAR_PORT, PULSE_PORT])
+        self._keep_profile(self._canceller, save_profile)
         self.set_samp_rate(samp_rate)
         self.set_tag_changes(tag_changes)
         self.set_flush_timeout(flush_timeout)

@@ -91,7 +91,7 @@ class recording_source(Block):
             raise ValueError("path must name a recording")
         # Opened now, so that a bad file is refused before the flowgraph starts.
         recording = self._open()
-        if self._repeat and not (self._path != "-" and all(map(os.path.isfile, recording.files))):
+        if self._repeat and not recording.rereadable():
             recording.close()
             raise ValueError("repeat must be False for a pipe, which can be read only once")
         super().__init__(None, [np.complex64])

@@ -7,9 +7,11 @@ import pmt
 
 from .. import _checks
 from .._model.arrays import ComplexArray
+from .._tracking.profile import ProfileSource
 from .._wifi.receiver import RETRIES, WifiCounts, WifiFrame, WifiReceiver, channel_width
 from .._wifi.tuning import Tuning
-from .holding import FLUSH_TIMEOUT, HoldingBlock
+from .holding import FLUSH_TIMEOUT
+from .profiles import ProfiledBlock, ProfileTarget
 from .radar_reports import RADAR_PORT, radar_message
 from .reporting import RadarGetters
 from .time_tags import FREQ_KEY, TIME_KEY, GapFinder, plain_value
@@ -22,7 +24,7 @@ REPORT_INTERVAL = 1 << 20
 _LONGEST_WAIT = 1 << 21
 
 
-class wifi_rx(RadarGetters, HoldingBlock):
+class wifi_rx(RadarGetters, ProfiledBlock):
     """Receive 802.11a, g, p and n under a radar, as `WifiReceiver` does.
 
     Port ``out`` publishes a PDU for each frame whose checksum holds, port ``bad`` one for each
@@ -37,6 +39,8 @@ class wifi_rx(RadarGetters, HoldingBlock):
         flush_timeout: Seconds without input after which the frames held back go out; or None.
         bandwidth: The channel's width. None is `samp_rate`, or 20e6 if that is less.
         offset: Hertz by which the channel lies above the stream's centre.
+        profile: A `RadarProfile` or its file, whose radars are cancelled from their first pulse.
+        save_profile: A file for what was learnt, which is written as the flowgraph ends.
     """
 
     def __init__(
@@ -49,6 +53,8 @@ class wifi_rx(RadarGetters, HoldingBlock):
         flush_timeout: float | None = FLUSH_TIMEOUT,
         bandwidth: float | None = None,
         offset: float = 0.0,
+        profile: ProfileSource = None,
+        save_profile: ProfileTarget = None,
     ) -> None:
         self._width = channel_width(samp_rate, bandwidth)
         self._receiver = WifiReceiver(
@@ -58,8 +64,10 @@ class wifi_rx(RadarGetters, HoldingBlock):
             bandwidth=self._width,
             offset=offset,
             bad_frames=True,
+            profile=profile,
         )
         super().__init__(0, [FRAME_PORT, RADAR_PORT, BAD_PORT], gives_samples=False)
+        self._keep_profile(self._receiver, save_profile)
         self.set_frequency(frequency)
         self.set_flush_timeout(flush_timeout)
         self._samp_rate, self._offset = float(samp_rate), float(offset)

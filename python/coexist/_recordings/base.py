@@ -89,6 +89,10 @@ class Recording(ABC):
         tags += [Tag(at, GAP_KEY, -1 if lost is None else lost) for at, lost in self.gaps.items()]
         return sorted(tags, key=lambda tag: tag.offset)
 
+    def rereadable(self) -> bool:
+        """Whether it can be read twice. Standard input never counts, whatever lies behind it."""
+        return bool(self.files) and all(map(os.path.isfile, self.files))
+
     @abstractmethod
     def retype(self, sample_type: SampleType) -> None:
         """Takes the samples to be of this type, whatever the file says."""

@@ -2,6 +2,7 @@
 #include "bindings.h"
 
 #include <gnuradio/coexist/pulse_canceller.h>
+#include <gnuradio/coexist/saved.h>
 #include <gnuradio/coexist/symbol_canceller.h>
 
 namespace gr::coexist::bindings {
