@@ -121,8 +121,10 @@ def _surroundings(choose: Choices, level_db: float, pri: float, length: int) -> 
     return options
 
 
-def deployed_radar(rng: np.random.Generator, length: int = LENGTH) -> Radars:
-    """One radar, whose beam peaks from 15 to 55 dB over a link of unit power."""
+def drawn_radar(
+    rng: np.random.Generator, length: int
+) -> tuple[coexist.RadarWaveform, dict[str, Any], str]:
+    """The waveform and the options of ``render_radar``, and what was drawn in words."""
     choose = Choices(rng).about("radar")
     kind = choose.pick("kind", ("magnetron", "klystron", "chirp", "solid-state", "solid-state"))
     waveform, level_db = _waveform(choose, kind), choose.uniform("level_db", 15, 55)
@@ -132,13 +134,13 @@ def deployed_radar(rng: np.random.Generator, length: int = LENGTH) -> Radars:
         options["freq_jitter"] = choose.uniform("freq_jitter", 5e3, 50e3) / RATE
         options["time_jitter"] = choose.uniform("time_jitter", 2e-9, 20e-9) * RATE
         options["width_jitter"] = choose.uniform("width_jitter", 0, 0.02)
-    samples = coexist.render_radar(
-        waveform,
-        RATE,
-        length,
-        pulse_power_db=level_db,
-        freq_offset=choose.uniform("offset", -6e6, 6e6),
-        seed=choose.integer("seed", 0, 2**31),
-        **options,
-    )
-    return Radars(samples, str(choose))
+    options["pulse_power_db"] = level_db
+    options["freq_offset"] = choose.uniform("offset", -6e6, 6e6)
+    options["seed"] = choose.integer("seed", 0, 2**31)
+    return waveform, options, str(choose)
+
+
+def deployed_radar(rng: np.random.Generator, length: int = LENGTH) -> Radars:
+    """One radar, whose beam peaks from 15 to 55 dB over a link of unit power."""
+    waveform, options, drawn = drawn_radar(rng, length)
+    return Radars(coexist.render_radar(waveform, RATE, length, **options), drawn)

@@ -3,7 +3,7 @@
 
 import inspect
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._model.arrays import ComplexArray
 from .._model.layout import CarrierSets, PilotSets, make_layout
+from .._packets.attempts import Attempt, Tag
 from .._packets.frame_format import HEADER_SYMBOLS, FrameFormat, steady_data_carriers, sync_words
 from .._packets.header import LENGTH_BITS, HeaderFormat
 from .._packets.tally import PacketCounts
@@ -26,6 +27,7 @@ from .message_ports import pass_out
 from .packet_merger import PacketMerger
 from .payload_gate import PayloadGate
 from .payload_retry import PayloadRetry
+from .payload_stage import Payloads
 from .pulse_canceller import pulse_canceller
 from .radar_canceller import radar_canceller
 from .reporting import RadarGetters
@@ -66,6 +68,17 @@ class _InStepCanceller(pulse_canceller):
     def _outdated(self, tags: Sequence[Any], first: int) -> list[int]:
         """Until it was detected, a spur was measured as a strong narrowband link."""
         return [tag.offset - first for tag in tags if pmt.eq(tag.key, SPUR_KEY)]
+
+
+class _WatchedMerger(PacketMerger):
+    """Shows each attempt to `watch` once its fate is known."""
+
+    watch: Callable[[Attempt], None] | None = None
+
+    def do(self, job: Payloads, replies: bytes, tags: list[Tag]) -> None:
+        super().do(job, replies, tags)
+        for attempt in job.attempts if self.watch else ():
+            self.watch(attempt)  # type: ignore[misc]
 
 
 class ofdm_rx(RadarGetters, gr.hier_block2):
@@ -171,7 +184,7 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         if self._pulses is not None:
             self._retry = PayloadRetry(last, self._sync.reader, keys), self._symbol_canceller()
             last = self._retry[0].handoff
-        self._merger = PacketMerger(last, self._sync.reader, packet_length_tag_key)
+        self._merger = _WatchedMerger(last, self._sync.reader, packet_length_tag_key)
         self._edges: list[tuple[Any, Any]] = []
         self._logs: dict[str, Any] = {}
         self._connect_sync()

@@ -14,7 +14,16 @@ from .. import __version__
 from .signals import Interruption
 
 # Imported once signals are handled, since NumPy and SciPy take most of the start-up.
-_COMMANDS = ("clean", "decode", "simulate", "demo", "install-blocks", "reproduce", "sweep")
+_COMMANDS = (
+    "inspect",
+    "clean",
+    "decode",
+    "simulate",
+    "demo",
+    "install-blocks",
+    "reproduce",
+    "sweep",
+)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -15,10 +15,12 @@ _ZERO = re.compile(r"[+-]?0+\.?0*(e[+-]?\d+)?\s*[kmg]?(hz)?", re.IGNORECASE)
 _WIFI = ("bandwidth", "offset", "pcap", "bad_frames", "wifi_rate", "frame_bytes", "aggregate")
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
+def add_options(parser: argparse.ArgumentParser, *, search: bool = False) -> None:
     """Declare the choice of link, and the arguments of ``digital.ofdm_tx``."""
     text = "ofdm for the packets of digital.ofdm_tx, or wifi for 802.11 (default: %(default)s)"
-    parser.add_argument("--link", choices=("ofdm", "wifi"), default="ofdm", help=text)
+    choices = ("auto", "none", "ofdm", "wifi") if search else ("ofdm", "wifi")
+    text = "auto to try both, none to count no frames, " * search + text
+    parser.add_argument("--link", choices=choices, default=choices[0], help=text)
     add = parser.add_argument_group("--link ofdm, as for digital.ofdm_tx").add_argument
     add("--fft-len", type=int, metavar="N", help=f"carriers (default: {_STOCK['fft_len']})")
     add("--cp-len", type=int, metavar="N", help=f"prefix (default: {_STOCK['cp_len']})")
@@ -34,6 +36,11 @@ def check_options(args: argparse.Namespace) -> None:
     for name in names:
         if getattr(args, name, None) is not None:
             raise ValueError(f"--{name.replace('_', '-')} is only for --link {other}")
+
+
+def describes_packets(args: argparse.Namespace) -> bool:
+    """Whether any option of ``digital.ofdm_tx`` was given."""
+    return any(getattr(args, name) is not None for name in _STOCK)
 
 
 def stock_link(args: argparse.Namespace) -> dict[str, Any]:

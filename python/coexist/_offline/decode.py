@@ -38,15 +38,8 @@ def _delivered(receiver: ofdm_rx, sink: Any) -> Delivered:
     return Delivered(receiver.counts().delivered, sink.nitems_read(0), receiver.counts())
 
 
-def decode_stream(source: Any, progress: Callable[[int], None], **link: Any) -> Decoded:
-    """Run a source block to its end. `link` holds arguments of ``digital.ofdm_rx``."""
-    plain, ours = (ofdm_rx(**link, cancel=cancel, flush_timeout=None) for cancel in (False, True))
-    assert ours._pulses is not None
-    # The caller warns of it, once.
-    ours._pulses.logs_clipping = False
-    top, sinks = gr.top_block(), {each: blocks.null_sink(1) for each in (plain, ours)}
-    for receiver, sink in sinks.items():
-        top.connect(source, receiver, sink)
+def run_to_end(top: Any, poll: Callable[[], None]) -> None:
+    """Run a flowgraph in a way that a signal can interrupt, and call `poll` meanwhile."""
     errors: list[Exception] = []
 
     def wait() -> None:
@@ -62,12 +55,24 @@ def decode_stream(source: Any, progress: Callable[[int], None], **link: Any) -> 
     try:
         while waiter.is_alive():
             waiter.join(_POLL_SECONDS)
-            progress(source.nitems_written(0))
+            poll()
     finally:
         top.stop()
         waiter.join(10 * _POLL_SECONDS)
     if errors:
         raise errors[0]
+
+
+def decode_stream(source: Any, progress: Callable[[int], None], **link: Any) -> Decoded:
+    """Run a source block to its end. `link` holds arguments of ``digital.ofdm_rx``."""
+    plain, ours = (ofdm_rx(**link, cancel=cancel, flush_timeout=None) for cancel in (False, True))
+    assert ours._pulses is not None
+    # The caller warns of it, once.
+    ours._pulses.logs_clipping = False
+    top, sinks = gr.top_block(), {each: blocks.null_sink(1) for each in (plain, ours)}
+    for receiver, sink in sinks.items():
+        top.connect(source, receiver, sink)
+    run_to_end(top, lambda: progress(source.nitems_written(0)))
     report = ours.report()
     return Decoded(
         source.nitems_written(0),

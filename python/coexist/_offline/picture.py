@@ -1,31 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The picture of a recording before and after cleaning, with the learnt pulse."""
 
-import io
-import os
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._inspection.figures import check_destination, save_figure
 from .clean import Findings
 from .spectrogram import Spectrogram
 
-SUFFIXES = (".png", ".pdf", ".svg")
+__all__ = ["check_destination", "save_picture"]
+
 # The most that the colours span, so that silence does not flatten the rest.
 _RANGE_DB = 50
-
-
-def check_destination(path: Path, others: Iterable[str | Path]) -> None:
-    """Refuse a picture that could not be saved, before the work is done."""
-    if path.suffix.lower() not in SUFFIXES:
-        raise ValueError(f"cannot plot to {path}: end its name with {', '.join(SUFFIXES)}")
-    if path.is_dir() or not os.access(path.parent, os.W_OK):
-        raise ValueError(f"cannot plot to {path}: name a file in a folder that you can write to")
-    if path.resolve() in {Path(other).resolve() for other in others}:
-        raise ValueError(f"cannot plot to {path}: it is a recording; choose another name")
 
 
 def _draw_pulse(size: Any, phase: Any, findings: Findings) -> None:
@@ -46,7 +35,7 @@ def _draw_pulse(size: Any, phase: Any, findings: Findings) -> None:
 
 
 def save_picture(path: Path, before: Spectrogram, after: Spectrogram, findings: Findings) -> None:
-    """Draw the two spectrograms on one scale. The file appears only when it is whole."""
+    """Draw the two spectrograms on one scale."""
     figure = Figure(figsize=(11, 5.2), dpi=110, layout="constrained")
     axes = figure.subplots(2, 2, width_ratios=[3.4, 1])
     powers = before.power_db(), after.power_db()
@@ -69,11 +58,4 @@ def save_picture(path: Path, before: Spectrogram, after: Spectrogram, findings: 
     axes[1, 0].set_xlabel(f"Time ({unit})")
     figure.colorbar(image, ax=axes[:, 0], label="Peak power (dBFS)", pad=0.01, aspect=35)
     _draw_pulse(axes[0, 1], axes[1, 1], findings)
-    drawn = io.BytesIO()
-    figure.savefig(drawn, format=path.suffix[1:].lower())
-    partial = path.with_name(f".coexist-{os.getpid()}.partial")
-    try:
-        partial.write_bytes(drawn.getvalue())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    save_figure(figure, path)

@@ -18,9 +18,10 @@ from .errors import RecordingError, warn
 from .samples import SAMPLE_TYPES, SampleType
 from .sigmf_meta import MAX_BYTES, MAX_VALUES, START, origin
 from .sigmf_reader import ARCHIVE, DATA, META, pair_file
-from .writer import Writer
+from .writer import Note, Writer
 
 _VERSION = "1.2.0"
+_EXTENSION = {"name": "coexist", "version": "1.0.0", "optional": True}
 # That its schema allows.
 _HIGHEST_FREQUENCY = 1e12
 # These describe the input's bytes, not its signal.
@@ -50,7 +51,7 @@ def _spooling() -> Iterator[None]:
 
 
 class SigmfWriter(Writer):
-    rewinds = True
+    rewinds = annotates = True
 
     def __init__(
         self, path: Path, sample_type: SampleType, rate: float | None, like: Recording | None
@@ -64,12 +65,13 @@ class SigmfWriter(Writer):
         self._source: Metadata = {"global": {}, "captures": [], "annotations": []}
         self._source |= like.metadata if like else {}
         self._hash = hashlib.sha512()
+        self._extended = False
 
     def _begin(self) -> None:
         # A nameless database lives in a temporary file, and sorts there too.
         spool = sqlite3.connect("", check_same_thread=False)
         self._spool = self.resources.enter_context(closing(spool))
-        self._spool.execute("CREATE TABLE labels (start, count, label)")
+        self._spool.execute("CREATE TABLE labels (start, count, label, note)")
         if self._archive:
             self.stream.write(self._entry(DATA, 0))
 
@@ -77,11 +79,11 @@ class SigmfWriter(Writer):
         self._hash.update(data)
         self.stream.write(data)
 
-    def annotate(self, start: int, count: int, label: str) -> None:
+    def annotate(self, start: int, count: int, label: str, note: Note | None = None) -> None:
+        self._extended |= note is not None
+        row = int(start), int(count), label, note and json.dumps(note)
         with _spooling():
-            self._spool.execute(
-                "INSERT INTO labels VALUES (?, ?, ?)", (int(start), int(count), label)
-            )
+            self._spool.execute("INSERT INTO labels VALUES (?, ?, ?, ?)", row)
 
     def _finish(self) -> None:
         if not self._archive:
@@ -114,6 +116,14 @@ class SigmfWriter(Writer):
         fields["core:sha512"] = self._hash.hexdigest()
         if self._rate is not None:
             fields["core:sample_rate"] = self._rate
+        if self._extended:
+            listed = fields.get("core:extensions")
+            others = [
+                each
+                for each in (listed if isinstance(listed, list) else ())
+                if not (isinstance(each, dict) and each.get("name") == _EXTENSION["name"])
+            ]
+            fields["core:extensions"] = [*others, _EXTENSION]
         captures = [
             {k: v for k, v in capture.items() if k != "core:header_bytes"}
             for capture in self._source["captures"] or [{START: origin(self._source)}]
@@ -122,8 +132,8 @@ class SigmfWriter(Writer):
         del head["annotations"]
         return head
 
-    def _band(self, start: int) -> Metadata:
-        """The recording's edges at a sample. inspectrum draws no annotation that lacks them."""
+    def _band(self, start: int, note: Note | None) -> Metadata:
+        """The note's edges, or the recording's. inspectrum draws no annotation that lacks them."""
         if self._rate is None:
             return {}
         captures = self._source["captures"]
@@ -133,15 +143,21 @@ class SigmfWriter(Writer):
         if not (isinstance(centre, int | float) and abs(centre) <= _HIGHEST_FREQUENCY):
             centre = 0
         half = self._rate / 2
-        return {"core:freq_lower_edge": centre - half, "core:freq_upper_edge": centre + half}
+        low, high = (max(note.low, -half), min(note.high, half)) if note else (-half, half)
+        return {"core:freq_lower_edge": centre + low, "core:freq_upper_edge": centre + high}
 
     def _labels(self) -> Iterator[Metadata]:
         first = origin(self._source)
-        for start, count, label in self._spool.execute("SELECT * FROM labels ORDER BY start"):
+        for start, count, label, text in self._spool.execute("SELECT * FROM labels ORDER BY start"):
             begin, end = max(start, 0), min(start + count, self.length)
             if begin < end:
-                span = {START: first + begin, "core:sample_count": end - begin}
-                yield {**span, **self._band(first + begin), "core:label": label}
+                note = text and Note(*json.loads(text))
+                each = {START: first + begin, "core:sample_count": end - begin}
+                each |= {**self._band(first + begin, note), "core:label": label}
+                if note:
+                    each["core:comment"] = note.comment
+                    each |= {f"{_EXTENSION['name']}:{k}": v for k, v in note.fields.items()}
+                yield each
 
     def _write_metadata(self, stream: BinaryIO) -> int:
         def put(text: str) -> int:

@@ -7,9 +7,12 @@ import shutil
 import sys
 import tempfile
 import weakref
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from .errors import explained
 
 # As many as Linux follows.
 _MOST_LINKS = 40
@@ -95,3 +98,16 @@ class StagedFile:
                 stream.close()
         if self._partial:
             _remove(self._partial)
+
+
+@contextmanager
+def staged(path: Path | None) -> Iterator[BinaryIO]:
+    """A file that appears once the block ends cleanly, or standard output for None."""
+    with explained("write", path or "standard output"):
+        file = StagedFile(path)
+        try:
+            yield file.stream
+            file.seal()
+            file.publish()
+        finally:
+            file.discard()

@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What every format's writer has in common."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
-from typing import BinaryIO, TypeVar
+from typing import BinaryIO, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +17,15 @@ from .staging import StagedFile
 _W = TypeVar("_W", bound="Writer")
 
 
+class Note(NamedTuple):
+    """An annotation's band in hertz from the centre, its comment, and coexist's own fields."""
+
+    low: float
+    high: float
+    comment: str
+    fields: Mapping[str, object]
+
+
 class Writer:
     """Writes raw samples. The output appears only when the `with` block ends cleanly.
 
@@ -24,6 +34,7 @@ class Writer:
 
     # Whether `_finish` goes back to fill in a header.
     rewinds = False
+    annotates = False
 
     def __init__(self, path: Path | None, sample_type: SampleType) -> None:
         self.name = "standard output" if path is None else str(path)
@@ -68,8 +79,8 @@ class Writer:
         self.length += len(block)
         self.clipped += clipped
 
-    def annotate(self, start: int, count: int, label: str) -> None:
-        """Labels samples, in any order. Only SigMF stores the labels."""
+    def annotate(self, start: int, count: int, label: str, note: Note | None = None) -> None:
+        """Labels samples, in any order. Only a writer that `annotates` stores the labels."""
 
     def __enter__(self: _W) -> _W:
         with self.resources, explained("write", self.name):

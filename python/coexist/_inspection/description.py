@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A train of pulses as a radar. Levels are against full scale until the link's power is known."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.arrays import ComplexArray, RealArray
+from .clutter import find_clutter
+from .deinterleave import Train
+from .descriptors import FITTED, Words
+from .detection import measure_shape
+from .exemplars import Exemplar, Exemplars, lead
+from .kinds import Kind
+from .modulation import Modulation, find_modulation
+from .radars import InspectedRadar, PulseKind, main_index
+from .scan import find_scan
+from .schedule import find_bursts
+from .spans import middle, nearest, wrapped
+
+# A receiver's filter starts to cut at about this many cycles per sample.
+_BAND_EDGE = 0.44
+# Pulses within this factor of the peak power are at the peak of the beam.
+_NEAR_PEAK = 4
+
+
+class Evidence(NamedTuple):
+    """What descriptions are made from. `direct` holds the pulses that are no echoes."""
+
+    words: Words
+    direct: Words
+    exemplars: Exemplars
+    shapes: dict[int, ComplexArray]
+    rate: float
+
+
+class Description(NamedTuple):
+    """A radar without its scan, and the rows of time, level and run of its main pulses."""
+
+    radar: InspectedRadar
+    track: RealArray
+
+
+def _track(words: Words, kind: Kind) -> RealArray:
+    own = words[kind.direct]
+    # A span that was removed whole is wider than its pulse, so its level is too low.
+    own = own[own["source"] <= FITTED]
+    return np.column_stack([own["time"], 10 * np.log10(own["power"]), own["run"]])
+
+
+def _modulation(
+    kind: Kind, kept: list[Exemplar], seen: Evidence
+) -> tuple[Modulation, ComplexArray]:
+    """From the samples of strong pulses, or else from the canceller's shape; and one pulse."""
+    own, width = seen.words[kind.direct], kind.width
+    half = int(width / 2) + min(lead(0.8 * width), int(width / 8) + 8)
+    cuts = [(each, round(each.centre) - each.begin - half) for each in kept]
+    cuts = [(each, at) for each, at in cuts if 0 <= at < len(each.samples) - 2 * half]
+    if cuts:
+        rows = np.array([each.samples[at : at + 2 * half + 1] for each, at in cuts])
+        centres = np.array([each.centre for each, _ in cuts])
+        carriers = np.full(len(cuts), kind.frequency)
+        if kind.hops:
+            carriers = own["frequency"][nearest(own["centre"], centres)]
+        centre = half + float(np.mean(centres - np.rint(centres)))
+        return find_modulation(rows, centre, width, carriers, kind.frequency), rows[0]
+    known = [shape for shape in own["shape"].tolist() if shape in seen.shapes]
+    if known:
+        pulse = seen.shapes[max(set(known), key=known.count)]
+        word = measure_shape(pulse)
+        if abs(word["width"] - width) < width / 4 + 2:
+            carriers = word["frequency"][None]
+            return find_modulation(
+                pulse[None], word["centre"], width, carriers, kind.frequency
+            ), pulse
+    none, name = np.zeros(0), "chirp" if abs(kind.sweep) * width > 4 else "none"
+    band = max(abs(kind.sweep), 1 / width)
+    return Modulation(name, kind.frequency, kind.sweep, band, none, none, none), none + 0j
+
+
+def _pulse_kind(kind: Kind, found: Modulation, level_db: float, seen: Evidence) -> PulseKind:
+    frequency, span, rate = float(wrapped(found.frequency)), 0.0, seen.rate
+    if kind.hops:
+        own = seen.words[kind.direct]
+        carriers = own["frequency"][own["power"] >= min(own["power"].max(), kind.peak) / _NEAR_PEAK]
+        frequency, span = float(carriers.max() + carriers.min()) / 2, float(np.ptp(carriers))
+    return PulseKind(
+        width=kind.width / rate,
+        frequency=frequency * rate,
+        sweep=float(found.sweep) * rate,
+        bandwidth=float(found.bandwidth) * rate,
+        modulation=found.name,
+        level_db=level_db,
+        hop_span=span * rate,
+        cut_by_band="chirp" in found.name
+        and bool(abs(frequency) + found.bandwidth / 2 > _BAND_EDGE),
+        times=found.times / rate,
+        envelope=found.envelope,
+        frequencies=(found.frequencies + frequency - found.frequency) * rate,
+    )
+
+
+def _fall(kind: PulseKind) -> float:
+    """The time in which it falls from near its top to half of that."""
+    high = kind.times[kind.envelope > 0.75]
+    return float(np.clip(kind.width - high.max(initial=0), 0, kind.width / 3))
+
+
+def describe(train: Train, seen: Evidence) -> Description:
+    """Its number, its count of pulses and what its track shows are left to fill in."""
+    words, rate, schedule = seen.words, seen.rate, train.schedule
+    kinds, rises = train.kinds, train.rises
+    tracks = [_track(words, kind) for kind in kinds]
+    kept = [seen.exemplars.of(words[np.intersect1d(kind.direct, kind.members)]) for kind in kinds]
+    described, pulses = [], []
+    for rise, kind, track, exemplars in zip(rises, kinds, tracks, kept, strict=True):
+        found, pulse = _modulation(kind, exemplars, seen)
+        each = _pulse_kind(kind, found, find_scan(track).level_db, seen)
+        described.append(replace(each, start=(rise - rises[0]) / rate))
+        pulses.append(pulse)
+    main = main_index([each.width * 10 ** (each.level_db / 10) for each in described])
+    kind, own = kinds[main], words[kinds[main].direct]
+    strong = own[own["power"] > kind.peak / _NEAR_PEAK]
+    strong = strong if len(strong) else own
+    # Pulses that come at random collide, and the others' would pass for clutter.
+    reach = (
+        schedule.pri * (schedule.timing != "random") if schedule.timing != "unknown" else math.inf
+    )
+    reach = min(schedule.intervals or [reach]) - 1.1 * kind.width
+    link = middle(strong["power"] / strong["snr"])
+    clutter = find_clutter(
+        kept[main], kind.width, _fall(described[main]) * rate, seen.direct, link, reach
+    )
+    burst_pulses, burst_period = find_bursts(own["time"], schedule)
+    radar = InspectedRadar(
+        number=0,
+        pulses=len(own),
+        kinds=tuple(described),
+        timing=schedule.timing,
+        pri=schedule.pri / rate,
+        intervals=tuple(each / rate for each in schedule.intervals),
+        repeats=schedule.repeats,
+        pair_spacing=kind.pair / rate,
+        burst_pulses=burst_pulses,
+        burst_period=burst_period / rate,
+        level_db=described[main].level_db,
+        clipped=bool(strong["clipped"].mean() > 0.5),
+        clutter_db=10 * math.log10(clutter.share),
+        clutter_spread=clutter.spread / rate,
+        delays=clutter.delays / rate,
+        delay_profile=clutter.profile,
+        pulse=pulses[main].copy(),
+    )
+    return Description(radar, tracks[main])

@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What is said of a radar and of its pulses. Times are in seconds, and frequencies in hertz."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._model.arrays import ComplexArray, RealArray
+
+
+def _curve() -> RealArray:
+    return field(default_factory=lambda: np.zeros(0), repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class PulseKind:
+    """One of the pulses that a radar sends in each interval, as the recording's band holds it.
+
+    Attributes:
+        width: Between the points at half its amplitude.
+        frequency: Its centre, from the recording's.
+        sweep: From its start to its end; negative sweeps down.
+        bandwidth: The size of a chirp's sweep, a code's chip rate, or else one over the width.
+        modulation: ``"none"``, ``"chirp"``, ``"non-linear chirp"`` or ``"coded"``.
+        level_db: Its power over the link's, at the peak of the beam.
+        start: From the start of the interval's first pulse to its own.
+        hop_span: From its lowest carrier to its highest, or 0 if it stays on one.
+        cut_by_band: Whether it sweeps to the edge of the recording's band, so that the radar's own
+            width and sweep may be greater.
+        times: From its start, for the next two.
+        envelope: Its amplitude over the peak's, with the link in it.
+        frequencies: Its instantaneous frequency; NaN outside the pulse.
+    """
+
+    width: float
+    frequency: float
+    sweep: float
+    bandwidth: float
+    modulation: str
+    level_db: float
+    start: float = 0.0
+    hop_span: float = 0.0
+    cut_by_band: bool = False
+    times: RealArray = _curve()
+    envelope: RealArray = _curve()
+    frequencies: RealArray = _curve()
+
+
+@dataclass(frozen=True)
+class InspectedRadar:
+    """One radar over a whole recording. What was not seen is NaN.
+
+    Attributes:
+        number: From 1 for the strongest, as in the table of pulses.
+        pulses: How many were found, of all its kinds and without their echoes.
+        kinds: The pulses of an interval, in order.
+        timing: ``"steady"``, ``"staggered"``, ``"jittered"``, ``"random"`` or ``"unknown"``.
+        pri: The mean time from a pulse to the next of its kind, within a burst.
+        intervals: One cycle of a stagger, one value for a steady PRI, and otherwise none.
+        repeats: How often each of them is used before the next.
+        pair_spacing: From the first pulse of a pair to the second. The PRI is from pair to pair.
+        burst_pulses: The intervals' count in a burst, or 0 for an endless train.
+        burst_period: From burst to burst.
+        level_db: The power of its `main` pulse over the link's, at the peak of the beam.
+        isr_db: Its mean power over the link's, at the peak of the beam and within a burst.
+        clipped: Whether its strongest pulses were clipped. Its level is then too low, and its
+            dwell too long.
+        dwell: Between the beam's half-power points.
+        scan_period: Between the beam's passes.
+        clutter_db: The energy that arrives after its `main` pulse has ended, over that pulse's.
+        clutter_spread: The time after that end within which nine tenths of it arrive.
+        presets: The keys of `RADAR_PRESETS` that it resembles, the closest first.
+        delays: After the end of that pulse, for `delay_profile`.
+        delay_profile: The power there over the pulse's, with the link in it.
+        pulse: The samples of a strong `main` pulse, or the canceller's estimate of a weak one.
+    """
+
+    number: int
+    pulses: int
+    kinds: tuple[PulseKind, ...]
+    timing: str = "unknown"
+    pri: float = math.nan
+    intervals: tuple[float, ...] = ()
+    repeats: int = 1
+    pair_spacing: float = math.nan
+    burst_pulses: int = 0
+    burst_period: float = math.nan
+    level_db: float = math.nan
+    isr_db: float = math.nan
+    clipped: bool = False
+    dwell: float = math.nan
+    scan_period: float = math.nan
+    clutter_db: float = math.nan
+    clutter_spread: float = math.nan
+    presets: tuple[str, ...] = ()
+    delays: RealArray = _curve()
+    delay_profile: RealArray = _curve()
+    pulse: ComplexArray = _curve()  # type: ignore[assignment]
+
+    @property
+    def main(self) -> PulseKind:
+        """The kind with the most energy; the first of those within 1 dB of it."""
+        return self.kinds[main_index([k.width * 10 ** (k.level_db / 10) for k in self.kinds])]
+
+    @property
+    def pulse_width(self) -> float:
+        """That of the `main` pulse."""
+        return self.main.width
+
+    @property
+    def frequency(self) -> float:
+        """That of the `main` pulse."""
+        return self.main.frequency
+
+    @property
+    def sweep(self) -> float:
+        """That of the `main` pulse."""
+        return self.main.sweep
+
+    @property
+    def bandwidth(self) -> float:
+        """That of the `main` pulse."""
+        return self.main.bandwidth
+
+    def __str__(self) -> str:
+        from .wording import long_form
+
+        return "\n".join(long_form(self))
+
+
+def main_index(energies: list[float]) -> int:
+    """The first that is within 1 dB of the greatest, so that noise does not choose among equals."""
+    return next(n for n, energy in enumerate(energies) if energy >= 0.8 * max(energies))
