@@ -13,7 +13,7 @@ from .deployed import LENGTH, drawn_radar
 from .radars import RATE
 from .signals import Samples
 
-# Pulses count if they stand so far over a link of unit power.
+# Pulses count if they have so many times the link's power.
 STANDS_OUT = 10
 # Each error's limit: shares of the truth, but of the sample rate for `frequency`, and dB for level.
 LIMITS = {
@@ -39,9 +39,9 @@ class KnownRadar:
     def samples(self, **changes: Any) -> Samples:
         return coexist.render_radar(self.waveform, RATE, self.length, **self.options | changes)
 
-    def strong_pulses(self) -> NDArray[np.int64]:
+    def strong_pulses(self, link_db: float = 0) -> NDArray[np.int64]:
         """The first and last samples of the pulses that stand out, without their clutter."""
-        power = abs(self.samples(scatterers=0)) ** 2
+        power = abs(self.samples(scatterers=0)) ** 2 / 10 ** (link_db / 10)
         intervals, start = self.waveform.intervals * RATE, self.options.get("start", 0)
         cycles = np.arange(start // intervals.sum(), (start + self.length) / intervals.sum())
         begins = np.add.outer(cycles * intervals.sum() - start, np.cumsum(intervals) - intervals)
@@ -49,13 +49,13 @@ class KnownRadar:
         spans = np.rint(spans[(spans[:, 0] >= 0) & (spans[:, 1] < self.length - 1)]).astype(int)
         return spans[[power[a : max(b, a + 1)].mean() > STANDS_OUT for a, b in spans]]
 
-    def errors(self, radar: Any, pulses: NDArray[np.void]) -> dict[str, float]:
+    def errors(self, radar: Any, pulses: NDArray[np.void], link_db: float = 0) -> dict[str, float]:
         """By the keys of `LIMITS`, for a radar of ``inspect`` and its table of pulses."""
         sent = max(self.train, key=lambda pulse: pulse.width)
         centre = sent.frequency + self.options.get("freq_offset", 0)
         own = pulses[(pulses["radar"] == radar.number) & ~pulses["echo"]]
         ends = own["sample"] + own["width"] * RATE
-        spans = self.strong_pulses()
+        spans = self.strong_pulses(link_db)
         found = [np.any((own["sample"] <= last) & (ends >= first)) for first, last in spans]
         dwell = self.options.get("dwell", math.nan) / RATE
         errors = {
@@ -64,7 +64,7 @@ class KnownRadar:
             "sweep": abs(radar.sweep / sent.sweep - 1) if sent.sweep else 0,
             "pri": abs(radar.pri / np.mean(self.waveform.values["pri"]) - 1),
             "frequency": abs(radar.frequency - centre) / RATE,
-            "level": abs(radar.level_db - self.options["pulse_power_db"]),
+            "level": abs(radar.level_db + link_db - self.options["pulse_power_db"]),
             "dwell": 0
             if math.isnan(dwell) and math.isnan(radar.dwell)
             else radar.dwell / dwell - 1,

@@ -45,9 +45,9 @@ def find_clutter(
     rows = []
     for each in exemplars[:_PULSES]:
         first = round(each.centre + width / 2) + skip
-        tail = each.samples[first - each.begin :][: count * step] / np.float32(each.power**0.5)
+        tail = each.samples[first - each.begin :][: count * step].astype(complex)
         power = np.full(count * step, np.nan)
-        power[: len(tail)] = tail.real**2 + tail.imag**2
+        power[: len(tail)] = (tail.real**2 + tail.imag**2) / each.power
         near = others[(others["centre"] > each.centre) & (others["centre"] < first + 2 * TAIL)]
         for centre, length in near[["centre", "width"]].tolist():
             half = length / 2 + skip + _RINGING

@@ -2,64 +2,48 @@
 """Gathers kinds of pulse into radars, and gives every pulse to its radar."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
-from .descriptors import ROUGH, SPAN, UNTREATED, Words
+from .descriptors import FITTED, ROUGH, SPAN, UNTREATED, Words
 from .following import follow
-from .kinds import ECHO_REACH, Kind, find_kinds, is_clean, make_kind, overshadowed, timing_tolerance
-from .schedule import Schedule, find_schedule, recurring
+from .kinds import ECHO_REACH, Kind, find_kinds, is_clean, make_kind, overshadowed, resembling
+from .schedule import find_schedule, recurring
 from .spans import Indices, nearest
+from .train import ENOUGH, Train
 
-# Without a schedule, a radar has at least so many pulses that can be measured, and they fill at
-# most this share of the time. More is a link or a keyed carrier.
-_LEAST_PULSES, _MOST_DUTY = 8, 0.3
+# Pulses with no schedule that fill more of the time are a link or a keyed carrier.
+_MOST_DUTY = 0.3
 # A pulse with this product of width and sweep is a chirp, which no link sends. Two make a radar.
 _CHIRPED = 20
-# The canceller cannot detect a pulse this far under the link, so such a train is a false alarm.
-_WEAKEST = 10 ** (-6 / 10)
-# A kind in a radar's band is its clutter under these shares of its power: ahead of it, and behind.
-_CLUTTER = 0.1, 0.25
-# Under this share it is, wherever it lies.
-_FAINTEST_KIND = 0.01
+# Under these SNRs a train is a false alarm: one of rough pulses, which noise makes, and one of flat
+# ones, which the canceller cannot detect so far down.
+_WEAKEST = 4, 0.25
 # An echo may have this many times the power of its pulse, which a sidelobe may have sent.
 _BRIGHTEST_ECHO = 16
+# The SNR, 9 dB, from which a pulse that the canceller left is known by its shape.
+_RECOGNISABLE = 8
+# A pulse that is so many times its kind's width was measured together with something else.
+_DRAWN_OUT = 1.5
 
 
-@dataclass
-class Train:
-    """One radar's kinds of pulse, and their delays after the first kind."""
-
-    kinds: list[Kind]
-    offsets: list[float] = field(default_factory=lambda: [0.0])
-
-    @property
-    def schedule(self) -> Schedule:
-        """That of the kind which shows it best."""
-        return max(
-            (kind for kind in self.kinds),
-            key=lambda kind: len(kind.direct) * kind.schedule.explained**4,
-        ).schedule
-
-    @property
-    def rises(self) -> list[float]:
-        """When each kind's pulse begins."""
-        return [at - kind.width / 2 for kind, at in zip(self.kinds, self.offsets, strict=True)]
-
-    def put_in_order(self) -> None:
-        """Sort the kinds by when they are sent. A steady train starts after its longest pause."""
-        if len(self.schedule.intervals) == 1:
-            pri, places = self.schedule.pri, np.sort(np.mod(self.rises, self.schedule.pri))
-            first = places[np.argmax(np.diff(places, prepend=places[-1] - pri))]
-            turns = np.floor((np.array(self.rises) - first + 1) / pri)
-            self.offsets = (self.offsets - turns * pri).tolist()
-        order = np.argsort(self.rises).tolist()
-        self.kinds, self.offsets = [self.kinds[n] for n in order], [self.offsets[n] for n in order]
+def _is_radar(words: Words, kind: Kind) -> bool:
+    own, clean = words[kind.direct], is_clean(words, kind)
+    if kind.schedule.intervals:
+        return len(own) >= (ENOUGH, 3)[clean] and np.sort(own["snr"])[-2] > _WEAKEST[clean]
+    if clean and kind.width * abs(kind.sweep) > _CHIRPED:
+        return len(own) > 1
+    if np.count_nonzero(own["source"] <= ROUGH) < max(ENOUGH, len(own) / 2):
+        return False
+    first, last = own["time"][[0, -1]]
+    during = (words["treatment"] != UNTREATED) & (words["time"] >= first) & (words["time"] <= last)
+    busy = words["width"][during & kind.in_band(words["frequency"])].sum()
+    return bool(busy < _MOST_DUTY * (last - first))
 
 
 class Sorting:
-    """The `trains` in some pulses. `radar` counts them from 1, and is 0 for a pulse of none.
+    """The `trains` in some pulses. `radar` holds a pulse's train's number, from 1, or 0.
 
     It corrects the time and the width of a pulse that was measured together with its clutter.
     """
@@ -69,191 +53,133 @@ class Sorting:
         self.trains: list[Train] = []
         self.radar = np.zeros(len(words), np.int64)
         self.echo = np.zeros(len(words), bool)
-        # Pulses that no weaker kind may take.
-        self._taken = np.zeros(len(words), bool)
         for kind in find_kinds(words, rate):
             self._place(kind)
-        for number, train in enumerate(self.trains, 1):
+        regular = [train for train in self.trains if train.schedule.intervals]
+        for train in regular:
             self._search(train)
-            self._claim(train, number)
-        for number, train in enumerate(self.trains, 1):
-            self._gather(train, number)
+            self._follow(train)
+        for train in self.trains:
+            for index, kind in enumerate(train.kinds):
+                if train in regular:
+                    self._gather_clutter(train, kind)
+                else:
+                    train.kinds[index] = self._with_collisions(train, kind)
+            train.choose_schedule()
             train.put_in_order()
+
+    def _place(self, kind: Kind) -> None:
+        for train in self.trains:
+            offset = train.offset_of(kind)
+            if train.explains(kind, offset):
+                return
+            if offset is not None and is_clean(self._words, kind):
+                train.add(self._taken(replace(kind, schedule=train.schedule), train.number), offset)
+                return
+        if _is_radar(self._words, kind):
+            number = len(self.trains) + 1
+            self.trains.append(Train(number, self._words, self._taken(kind, number)))
+
+    def _taken(self, kind: Kind, number: int) -> Kind:
+        """With its weak pulses, and those that the canceller left, but not their echoes."""
+        words, schedule = self._words, kind.schedule
+        self.radar[kind.members] = number
+        if not schedule.intervals:
+            return kind
+        left = (words["treatment"] == UNTREATED) & (words["snr"] > _RECOGNISABLE)
+        left = np.flatnonzero(left & (self.radar == 0))
+        among = np.union1d(kind.members, left[resembling(words[left], kind)])
+        if len(among) == len(kind.direct):
+            return kind
+        times, powers, half = (
+            words["time"][among],
+            words["power"][among],
+            min(schedule.intervals) / 2,
+        )
+        echo = overshadowed(times, powers, half, _BRIGHTEST_ECHO)
+        echo |= overshadowed(-times[::-1], powers[::-1], half, 1 / _BRIGHTEST_ECHO)[::-1]
+        direct = among[~echo]
+        if (found := find_schedule(times[~echo], kind.tolerance)).intervals:
+            schedule = found
+        direct = direct[schedule.kept_by(times[~echo])] if len(direct) else direct
+        if len(direct) < len(kind.direct) / 2:
+            direct, schedule = kind.direct, kind.schedule
+        # A strong pulse in the clear is the radar's even off its schedule, as a marker is.
+        clear = among[~echo & (powers > kind.peak / _BRIGHTEST_ECHO)]
+        clear = clear[words["snr"][clear] > 2 * _RECOGNISABLE]
+        self.echo[kind.members] = True
+        self.radar[clear], self.echo[clear] = number, False
+        self.radar[direct], self.echo[direct] = number, False
+        return replace(kind, direct=direct, schedule=schedule)
 
     def _search(self, train: Train) -> None:
         """Look for more kinds at fixed delays, among pulses that the canceller may have left."""
         words, first = self._words, train.kinds[0]
         starts = words["time"][first.direct[words["power"][first.direct] > first.peak / 4]]
-        free = np.flatnonzero(~self._taken & (words["source"] <= ROUGH))
-        if train.schedule.intervals and len(starts) and len(free) > 3:
-            delays = words["time"][free] - starts[nearest(starts, words["time"][free])]
-            near = abs(delays) < max(train.schedule.intervals)
-            for delay, count in recurring(delays[near], train.schedule.tolerance):
-                own = free[(abs(delays - delay) < train.schedule.tolerance) & ~self._taken[free]]
-                if min(count, len(own)) > max(3, len(starts) / 2):
-                    kind = make_kind(words, own, self._rate)
-                    if is_clean(words, kind) and not self._is_known(train, kind, delay):
-                        self._join(train, kind, delay)
-
-    def _join(self, train: Train, kind: Kind, offset: float) -> None:
-        number = 1 + next(n for n, each in enumerate(self.trains) if each is train)
-        train.kinds.append(self._settled(replace(kind, schedule=train.schedule), number))
-        train.offsets.append(offset)
-
-    def _place(self, kind: Kind) -> None:
-        for train in self.trains:
-            offset = self._offset(train, kind)
-            if self._is_known(train, kind, offset):
-                return
-            if offset is not None and is_clean(self._words, kind):
-                self._join(train, kind, offset)
-                return
-        if self._is_radar(kind):
-            self.trains.append(Train([self._settled(kind, len(self.trains) + 1)]))
-
-    def _is_radar(self, kind: Kind) -> bool:
-        own, clean = self._words[kind.direct], is_clean(self._words, kind)
-        snr = np.sort(own["snr"])[-2:][0]
-        if kind.schedule.intervals:
-            # Among more pulses than a few, some gaps are alike by chance.
-            enough = len(own) >= (3 if clean else _LEAST_PULSES)
-            return bool(enough and snr > _WEAKEST)
-        if clean and kind.width * abs(kind.sweep) > _CHIRPED:
-            return len(own) > 1
-        if np.count_nonzero(own["source"] <= ROUGH) < max(_LEAST_PULSES, len(own) / 2):
-            return False
-        words = self._words[self._words["treatment"] != UNTREATED]
-        during = words[(words["time"] >= own["time"][0]) & (words["time"] <= own["time"][-1])]
-        busy = during["width"][kind.in_band(during["frequency"])].sum()
-        return bool(busy < _MOST_DUTY * (own["time"][-1] - own["time"][0]))
-
-    def _offset(self, train: Train, kind: Kind) -> float | None:
-        """The delay that the kind keeps after the train's first, if it keeps one."""
-        first = train.kinds[0]
-        tolerance = timing_tolerance(kind.width + first.width)
-        starts, times = self._words["time"][first.direct], self._words["time"][kind.direct]
-        later = np.searchsorted(starts, times).clip(1, len(starts) - 1)
-        best: list[tuple[int, float]] = []
-        for delays in times - starts[later - 1], times - starts[later]:
-            found = recurring(delays, tolerance)
-            best += [(count, value) for value, count in found]
-        most = max(best, default=(0, 0))[0]
-        if most < max(3, min(len(times), len(starts)) / 2):
-            return None
-        # Under a steady PRI it keeps a delay to the pulses on both sides.
-        offset = min((value for count, value in best if count > 0.8 * most), key=abs)
-        steady = len(train.schedule.intervals) == 1
-        return math.remainder(offset, train.schedule.pri) if steady else offset
-
-    def _is_known(self, train: Train, kind: Kind, offset: float | None) -> bool:
-        return self._is_clutter(train, kind, offset) or self._is_misread(train, kind, offset)
-
-    def _is_clutter(self, train: Train, kind: Kind, offset: float | None) -> bool:
-        theirs, ours = train.schedule, kind.schedule
-        sources = [
-            each
-            for each in train.kinds
-            if each.in_band(kind.frequency) or kind.in_band(each.frequency)
-        ]
-        own_schedule = bool(ours.intervals) and len(kind.direct) >= _LEAST_PULSES
-        if not theirs.intervals:
-            # Most likely its pulses where they collide.
-            first = train.kinds[0]
-            rare = len(kind.direct) < len(first.direct) / (2 if sources else 10)
-            unlike = bool(sources) and not math.isclose(kind.width, first.width, rel_tol=0.3)
-            return (offset is not None and bool(sources)) or ((rare or unlike) and not own_schedule)
-        if offset is not None and kind.peak < _FAINTEST_KIND * train.kinds[0].peak:
-            return True
-        if not sources:
-            return False
-        if offset is None:
-            return not own_schedule or bool(theirs.fits(np.array(ours.intervals)).any())
-        if not is_clean(self._words, kind):
-            return True
-        delays = [offset - at for at in train.offsets]
-        behind = min(delays, key=abs) > -kind.width / 2 - sources[0].width
-        return kind.peak < _CLUTTER[behind] * max(each.peak for each in sources)
-
-    def _is_misread(self, train: Train, kind: Kind, offset: float | None) -> bool:
-        """Whether it is a kind of the train itself, as clipping, clutter or the band distort it."""
-        times = self._words["time"][kind.direct]
-        for other, at in zip(train.kinds, train.offsets, strict=True):
-            reach = (kind.width + other.width) / 2
-            if offset is not None and abs(offset - at) < reach:
-                return True
-            if other.schedule.intervals:
-                own = self._words["time"][other.direct]
-                gaps = abs(times - own[nearest(own, times)])
-                slack = min(abs(kind.width - other.width) / 2, train.schedule.pri / 100)
-                if np.mean(train.schedule.fits(gaps, slack, 3) | (gaps < reach)) > 0.7:
-                    return True
-        return False
-
-    def _settled(self, kind: Kind, number: int) -> Kind:
-        """With its weak pulses too, now that its schedule tells them from echoes."""
-        among = kind.members[~self._taken[kind.members]]
-        self.radar[among], self._taken[among] = number, True
-        if not kind.schedule.intervals:
-            return kind
-        times, powers = self._words["time"][among], self._words["power"][among]
-        reach = min(kind.schedule.intervals) / 2
-        echo = overshadowed(times, powers, reach, _BRIGHTEST_ECHO)
-        echo |= (
-            overshadowed(times, powers, 1.9 * reach, 1 / _BRIGHTEST_ECHO)
-            & ~np.isin(among, kind.direct)
-            & ~kind.schedule.kept_by(times)
-        )
-        echo |= overshadowed(-times[::-1], powers[::-1], reach, 1 / _BRIGHTEST_ECHO)[::-1]
-        second = np.append(False, abs(np.diff(times) - kind.pair) < 2 * kind.schedule.tolerance)
-        self.echo[among] = echo & ~second
-        if np.count_nonzero(~echo) < 3:
-            return kind
-        kind = self._rescheduled(kind, among[~echo])
-        kept = kind.schedule.kept_by(self._words["time"][kind.direct])
-        if not kept.any():
-            return kind
-        strays = kind.direct[~kept]
-        self.echo[strays] = self._words["power"][strays] < kind.peak / _BRIGHTEST_ECHO
-        return replace(kind, direct=kind.direct[kept])
-
-    def _rescheduled(self, kind: Kind, direct: Indices) -> Kind:
-        found = find_schedule(self._words["time"][direct], kind.schedule.tolerance)
-        return replace(kind, direct=direct, schedule=found if found.intervals else kind.schedule)
-
-    def _claim(self, train: Train, number: int) -> None:
-        """Take the pulses that come when the train's are due, however poorly they were measured."""
-        schedule, words = train.schedule, self._words
-        if not schedule.intervals:
+        free = np.flatnonzero((self.radar == 0) & (words["source"] <= ROUGH))
+        if not len(starts) or len(free) <= 3:
             return
-        own = self.radar == number
-        free = np.flatnonzero(~self._taken | own)
+        delays = words["time"][free] - starts[nearest(starts, words["time"][free])]
+        near = abs(delays) < max(train.schedule.intervals)
+        for delay, _ in recurring(delays[near], first.tolerance):
+            own = free[(abs(delays - delay) < first.tolerance) & (self.radar[free] == 0)]
+            if len(own) > max(3, len(starts) / 2):
+                kind = replace(make_kind(words, own, self._rate), schedule=train.schedule)
+                if is_clean(words, kind) and not train.explains(kind, delay):
+                    train.add(self._taken(kind, train.number), delay)
+
+    def _follow(self, train: Train) -> None:
+        """Take the pulses that come when the train's are due, however poorly they were measured."""
+        words, number = self._words, train.number
+        free = np.flatnonzero((self.radar == 0) | (self.radar == number))
         if len(free) == sum(len(kind.direct) for kind in train.kinds):
             return
-        for index, due in enumerate(follow(words, free, train.kinds, train.offsets, schedule)):
-            if not len(due):
-                continue
-            kind = train.kinds[index]
-            self.echo[kind.direct] = True
-            self.radar[due], self.echo[due], self._taken[due] = number, False, True
-            long = due[
-                (words["width"][due] > 1.5 * kind.width + 2) & (words["source"][due] <= ROUGH)
-            ]
-            for name in "time", "centre":
-                words[name][long] += (kind.width - words["width"][long]) / 2
-            words["width"][long], words["source"][long] = kind.width, SPAN
-            train.kinds[index] = replace(kind, direct=due[np.argsort(words["time"][due])])
+        found = follow(words, free, train.kinds, train.offsets, train.schedule)
+        for index, (kind, due) in enumerate(zip(train.kinds, found, strict=True)):
+            if np.any(words["source"][due] <= FITTED):
+                self.echo[kind.direct] = True
+                self.radar[due], self.echo[due] = number, False
+                self._trim(due, kind.width)
+                train.kinds[index] = replace(kind, direct=due[np.argsort(words["time"][due])])
 
-    def _gather(self, train: Train, number: int) -> None:
-        """Give a train the rest of what was removed in its band: its clutter, or its collisions."""
-        words, schedule = self._words, train.schedule
-        for kind in train.kinds:
-            free = (self.radar == 0) & (words["treatment"] != UNTREATED)
-            free = np.flatnonzero(free & kind.in_band(words["frequency"]))
-            if schedule.intervals:
-                own, times = words["time"][kind.direct], words["time"][free]
-                delays = times - own[(np.searchsorted(own, times + kind.width) - 1).clip(0)]
-                reach = kind.width + min(ECHO_REACH * self._rate, min(schedule.intervals))
-                behind = (delays > -kind.width) & (delays < reach)
-                free = free[behind & (words["power"][free] < kind.peak)]
-                self.echo[free] = True
-            self.radar[free] = number
+    def _trim(self, pulses: Indices, width: float) -> None:
+        words = self._words
+        long = (words["width"][pulses] > _DRAWN_OUT * width + 2) & (
+            words["source"][pulses] <= ROUGH
+        )
+        pulses = pulses[long]
+        for name in "time", "centre":
+            words[name][pulses] += (width - words["width"][pulses]) / 2
+        words["width"][pulses], words["source"][pulses] = width, SPAN
+
+    def _unclaimed(self, kind: Kind) -> Indices:
+        free = (self.radar == 0) & (self._words["treatment"] != UNTREATED)
+        return np.flatnonzero(free & kind.in_band(self._words["frequency"]))
+
+    def _gather_clutter(self, train: Train, kind: Kind) -> None:
+        """What was removed behind a pulse and in its band is its echo, or the second of a pair."""
+        words, free = self._words, self._unclaimed(kind)
+        own, times = words["time"][kind.direct], words["time"][free]
+        delays = times - own[(np.searchsorted(own, times + kind.width) - 1).clip(0)]
+        reach = kind.width + min(ECHO_REACH * self._rate, *train.schedule.intervals)
+        free = free[(delays > -kind.width) & (delays < reach) & (words["power"][free] < kind.peak)]
+        self.radar[free], self.echo[free] = train.number, True
+        if not math.isnan(kind.pair):
+            seconds = nearest(words["time"], own + kind.pair)
+            seconds = seconds[abs(words["time"][seconds] - own - kind.pair) < 2 * kind.tolerance]
+            self.radar[seconds], self.echo[seconds] = train.number, False
+
+    def _with_collisions(self, train: Train, kind: Kind) -> Kind:
+        """With no schedule to go by, all that was removed in a kind's band is its own."""
+        words, free = self._words, self._unclaimed(kind)
+        self.radar[free] = train.number
+        # A fit under a pulse that is counted already would shorten the mean interval.
+        own = words["time"][kind.members]
+        apart = abs(words["time"][free] - own[nearest(own, words["time"][free])]) > kind.width
+        self.echo[free[~apart]] = True
+        similar = apart & (abs(np.log(words["width"][free] / kind.width)) < np.log(_DRAWN_OUT))
+        similar &= words["power"][free] > kind.peak / _BRIGHTEST_ECHO
+        if not similar.any():
+            return kind
+        whole = make_kind(words, np.union1d(kind.members, free[similar]), self._rate)
+        return kind if whole.schedule.intervals else replace(kind, schedule=whole.schedule)

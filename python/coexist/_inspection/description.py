@@ -9,7 +9,6 @@ import numpy as np
 
 from .._model.arrays import ComplexArray, RealArray
 from .clutter import find_clutter
-from .deinterleave import Train
 from .descriptors import FITTED, Words
 from .detection import measure_shape
 from .exemplars import Exemplar, Exemplars, lead
@@ -19,6 +18,7 @@ from .radars import InspectedRadar, PulseKind, main_index
 from .scan import find_scan
 from .schedule import find_bursts
 from .spans import middle, nearest, wrapped
+from .train import Train
 
 # A receiver's filter starts to cut at about this many cycles per sample.
 _BAND_EDGE = 0.44
@@ -46,7 +46,7 @@ class Description(NamedTuple):
 def _track(words: Words, kind: Kind) -> RealArray:
     own = words[kind.direct]
     # A span that was removed whole is wider than its pulse, so its level is too low.
-    own = own[own["source"] <= FITTED]
+    own = own[own["source"] <= max(FITTED, own["source"].min())]
     return np.column_stack([own["time"], 10 * np.log10(own["power"]), own["run"]])
 
 
@@ -71,9 +71,14 @@ def _modulation(
         pulse = seen.shapes[max(set(known), key=known.count)]
         word = measure_shape(pulse)
         if abs(word["width"] - width) < width / 4 + 2:
-            carriers = word["frequency"][None]
+            # The events' frequencies drift while the shape is being learnt.
+            near = abs(word["frequency"] - kind.frequency) < kind.band / 4
+            carriers, carrier = (
+                word["frequency"][None],
+                word["frequency"] if near else kind.frequency,
+            )
             return find_modulation(
-                pulse[None], word["centre"], width, carriers, kind.frequency
+                pulse[None].astype(np.complex64), word["centre"], width, carriers, carrier
             ), pulse
     none, name = np.zeros(0), "chirp" if abs(kind.sweep) * width > 4 else "none"
     band = max(abs(kind.sweep), 1 / width)
@@ -120,7 +125,7 @@ def describe(train: Train, seen: Evidence) -> Description:
         each = _pulse_kind(kind, found, find_scan(track).level_db, seen)
         described.append(replace(each, start=(rise - rises[0]) / rate))
         pulses.append(pulse)
-    main = main_index([each.width * 10 ** (each.level_db / 10) for each in described])
+    main = main_index(described)
     kind, own = kinds[main], words[kinds[main].direct]
     strong = own[own["power"] > kind.peak / _NEAR_PEAK]
     strong = strong if len(strong) else own

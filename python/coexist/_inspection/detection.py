@@ -17,6 +17,10 @@ GUARD = 16
 _LONGEST_PAUSE = 3.3e-6
 # Where the canceller has found a pulse under this SNR, 15 dB, it may have missed others.
 _FAINT = 30
+# So it may where more pulses than the few that it learns from are of no known shape.
+_LEARNING = 6
+# Measured pulses with under this share of an event's energy do not account for it.
+_SCRAP = 0.25
 # Bounds the share of the samples that is measured, where a link's bursts pass the threshold.
 _MOST_PEAKS = 0.15
 # Frequencies that are closer than this, in cycles per sample, may be of one pulse.
@@ -72,6 +76,8 @@ class Detector:
 
     def __init__(self, rate: float) -> None:
         self.shapes: dict[int, ComplexArray] = {}
+        # Whether the canceller left strong pulses in the latest stretch.
+        self.has_missed = False
         self._lags: dict[int, float] = {}
         self._longest_pause = _LONGEST_PAUSE * rate
 
@@ -89,12 +95,13 @@ class Detector:
         self, held: HeldSamples, begin: int, end: int, events: NDArray[np.void], link: float
     ) -> Words:
         """In order. Those that are `UNTREATED` may be peaks of the link."""
-        lengths = events["end"] - events["begin"]
+        lengths, unknown = events["end"] - events["begin"], events["radar"] == 0
         # The chips of a keyed pulse are measured together.
         pause = int(self._longest_pause)
         first, last = united(events["begin"] - GUARD, events["end"] + GUARD + pause)
         last -= pause
-        if np.any(abs(events["gain"]) ** 2 < _FAINT * link * lengths):
+        faint = abs(events["gain"]) ** 2 < _FAINT * link * lengths
+        if self.has_missed or faint.any() or np.count_nonzero(unknown) > _LEARNING:
             most = int(_MOST_PEAKS * (end - begin))
             first, last = _with_peaks(first, last, *_peaks(held, begin, end, link), most)
         samples = held.read(list(zip(first.tolist(), last.tolist(), strict=True)))
@@ -103,10 +110,11 @@ class Detector:
 
         word, event = _overlaps(words, events)
         words["treatment"][word] = events["treatment"][event]
-        covered = np.zeros(len(events), bool)
-        covered[event] = True
+        # What was measured under an event may be a mere scrap of its pulse.
+        under = np.bincount(event, (words["power"] * words["width"])[word], len(events))
+        covered = under > _SCRAP * (abs(events["gain"]) ** 2 - link * lengths * unknown).clip(0)
         apart = abs(wrapped(words["frequency"][word] - events["frequency"][event]))
-        alike = (apart < _SAME_CARRIER + band(words)[word] / 2) | (events["radar"][event] == 0)
+        alike = covered[event] & (unknown[event] | (apart < _SAME_CARRIER + band(words)[word] / 2))
         word, event = word[alike], event[alike]
         words["treatment"][word] = events["treatment"][event]
         words["shape"][word] = events["radar"][event]
@@ -120,6 +128,8 @@ class Detector:
         # Those beyond the stretch are measured whole in the next, or were in the last.
         inside = (words["centre"] >= begin) & (words["centre"] < end)
         words = words[inside | (words["treatment"] != UNTREATED)]
+        missed = (words["treatment"] == UNTREATED) & (words["source"] == FLAT)
+        self.has_missed = np.count_nonzero(missed & (words["snr"] > _FAINT)) > _LEARNING
         return words[np.argsort(words["centre"], kind="stable")]
 
     def _calibrate(self, words: Words, events: NDArray[np.void]) -> None:

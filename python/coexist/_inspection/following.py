@@ -19,6 +19,8 @@ from .spans import Indices, nearest
 _MOST_MISSES = 48
 # Samples by which the canceller's span of a pulse may begin before it.
 _MARGIN = 24
+# Clutter may break a pulse up. A part of this share of its width stands for it.
+_SMALLEST_PART = 0.2
 # The pulses on each side of the first from which the place in a stagger's cycle is found.
 _NEIGHBOURS = 64
 
@@ -32,7 +34,7 @@ class _Slot:
         own = words[among]
         # A peak that the canceller left must look the part too.
         usable = (own["treatment"] != UNTREATED) | kind.in_band(own["frequency"])
-        usable &= own["width"] > kind.width / 3
+        usable &= own["width"] > kind.width * _SMALLEST_PART
         own, among = own[usable], among[usable]
         self.offset, self.width, self._tolerance = offset, kind.width, tolerance
         self._slack = tolerance + 1 + kind.width / 8
@@ -50,9 +52,12 @@ class _Slot:
         for n in range(first, bisect_right(self._rises, rise + self._slack + self.width / 4)):
             late, over = self._rises[n] - rise, self._falls[n] - fall
             # Clutter draws a pulse out, but leaves its rise where it was.
-            if late > -self._early[n] and over > -self.width / 2 - 1:
-                if (error := abs(late) + abs(over)) < least:
-                    best, least = n, error
+            if (
+                late > -self._early[n]
+                and over > -self.width
+                and (error := abs(late) + abs(over)) < least
+            ):
+                best, least = n, error
         if best < 0:
             return None
         self.found.append(self._indices[best])

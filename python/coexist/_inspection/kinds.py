@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import RealArray
-from .descriptors import FITTED, FLAT, ROUGH, UNTREATED, Words
+from .descriptors import FITTED, ROUGH, UNTREATED, Words
 from .schedule import Schedule, find_schedule, recurring
 from .spans import Indices, Mask, middle, wrapped
 
@@ -18,6 +18,8 @@ _SEEDS = 48
 _MOST_CLUSTERS = 24
 # Samples and a share by which the widths of a kind differ, and cycles per sample for its carrier.
 _WIDTH_SAMPLES, _WIDTH_SHARE, _CARRIER = 2.0, 0.12, 0.012
+# Gaps are measured to within so many samples, and so many median deviations of the width.
+_TIMING, _SCATTER = 2.5, 4
 # An echo comes within these seconds, 75 km, and has under this share of its pulse's power.
 ECHO_REACH, _ECHO_SHARE = 500e-6, 0.4
 # The pulses before one that are checked for being its source.
@@ -31,6 +33,8 @@ _LAST_TIER = 4
 _WIDEST_PAIR = 150e-6
 # The least share of the gaps that lie within pairs, and how much longer the others are.
 _PAIRED, _APART = 0.2, 2.5
+# Rough pulses count for less than flat ones, since they may be collisions of those.
+_ROUGH_WEIGHT = 0.25
 # With this share of its strong pulses on one carrier, a radar does not hop.
 _ONE_CARRIER = 0.85
 
@@ -43,6 +47,7 @@ class Kind:
         members: Their indices, with their echoes and the second pulses of pairs.
         direct: Those that are neither.
         peak: The power of the strongest.
+        tolerance: How far the time between two of them may be off.
         pair: The spacing of a pair, or NaN.
     """
 
@@ -52,6 +57,7 @@ class Kind:
     frequency: float
     sweep: float
     peak: float
+    tolerance: float
     schedule: Schedule
     pair: float
     hops: bool = False
@@ -65,10 +71,9 @@ class Kind:
         """Whether a part or an echo of its pulse could have this frequency."""
         return abs(wrapped(frequency - self.frequency)) < 0.7 * self.band + 3 * _CARRIER
 
-
-def timing_tolerance(width: float) -> float:
-    """The samples by which a gap between pulses of this width may be measured wrongly."""
-    return 2.5 + width / 100
+    def shares_band(self, other: "Kind") -> bool:
+        """Whether either lies in the other's band."""
+        return bool(self.in_band(other.frequency) or other.in_band(self.frequency))
 
 
 def _frequency_error(words: Words) -> RealArray:
@@ -79,15 +84,22 @@ def _frequency_error(words: Words) -> RealArray:
 
 
 def _same_shape(words: Words, seeds: Words) -> Mask:
-    slack = _WIDTH_SAMPLES + 6 / np.maximum(words["snr"], 4) ** 0.5
     width, sweep = seeds["width"][:, None], seeds["sweep"][:, None]
-    return (abs(words["width"] - width) < _WIDTH_SHARE * width + slack) & (
-        abs(words["sweep"] - sweep) < 0.25 * abs(sweep) + 5 * _frequency_error(words)
-    )
+    # Noise moves a sharp edge by a few samples, and a soft one by a share of the width.
+    noise = (6 + width / 2) / np.maximum(words["snr"], 8) ** 0.5
+    same_width = abs(words["width"] - width) < _WIDTH_SAMPLES + _WIDTH_SHARE * width + noise
+    return same_width & (abs(words["sweep"] - sweep) < abs(sweep) / 4 + 5 * _frequency_error(words))
 
 
 def _same_carrier(words: Words, seeds: Words) -> Mask:
     return abs(wrapped(words["frequency"] - seeds["frequency"][:, None])) < _frequency_error(words)
+
+
+def resembling(words: Words, kind: Kind) -> Mask:
+    """Which pulses have a kind's shape and carrier."""
+    seed = np.zeros(1, words.dtype)
+    seed["width"], seed["sweep"], seed["frequency"] = kind.width, kind.sweep, kind.frequency
+    return _same_shape(words, seed)[0] & (_same_carrier(words, seed)[0] | kind.hops)
 
 
 def _clusters(
@@ -150,7 +162,8 @@ def make_kind(words: Words, among: Indices, rate: float, hops: bool = False) -> 
     width, sweep = middle(strong["width"]), middle(strong["sweep"])
     frequency = strong["frequency"][0]
     frequency = float(wrapped(frequency + middle(wrapped(strong["frequency"] - frequency))))
-    tolerance = timing_tolerance(width)
+    # A pulse's centre moves by half of any change in its width.
+    tolerance = _TIMING + width / 100 + _SCATTER * middle(abs(strong["width"] - width))
     tried: list[tuple[int, Indices, float, Schedule]] = []
     for tier in (*_TIERS, _LAST_TIER):
         if tier == _LAST_TIER and any(each[-1].intervals for each in tried):
@@ -165,7 +178,7 @@ def make_kind(words: Words, among: Indices, rate: float, hops: bool = False) -> 
             break
     regular = [each for each in tried if each[-1].intervals]
     _, direct, pair, schedule = regular[-1] if regular else max(tried, key=lambda each: each[0])
-    return Kind(among, direct, width, frequency, sweep, peak, schedule, pair, hops)
+    return Kind(among, direct, width, frequency, sweep, peak, tolerance, schedule, pair, hops)
 
 
 def _hopping(words: Words, family: Indices, parts: list[Kind], rate: float) -> list[Kind]:
@@ -177,8 +190,8 @@ def _hopping(words: Words, family: Indices, parts: list[Kind], rate: float) -> l
     whole = make_kind(words, family, rate, hops=True)
     ours, theirs = whole.schedule, largest.schedule
     # Two carriers in each interval would make a false stagger of the schedule that each keeps.
-    doubled = len(ours.intervals) > 1 and theirs.intervals and theirs.pri > 1.5 * ours.pri
-    if not ours.intervals or (doubled and theirs.explained > 0.9 * ours.explained):
+    doubled = len(ours.intervals) > 1 and theirs.intervals and theirs.pri > 1.15 * ours.pri
+    if not ours.intervals or (doubled and theirs.explained > 0.8 * ours.explained):
         return parts
     kept = whole.direct[ours.kept_by(words["time"][whole.direct])]
     others = [
@@ -203,13 +216,17 @@ def find_kinds(words: Words, rate: float) -> list[Kind]:
         if parts and len(carriers[0]) < len(family):
             parts = _hopping(words, family, parts, rate)
         kinds += parts
+
+    def busy(kind: Kind) -> float:
+        return len(kind.direct) * kind.width * (1 if is_clean(words, kind) else _ROUGH_WEIGHT)
+
     regular = [kind for kind in kinds if kind.schedule.intervals and len(kind.direct) > 3]
     others = [kind for kind in kinds if not any(kind is each for each in regular)]
     regular.sort(key=lambda kind: -kind.peak)
-    return regular + sorted(others, key=lambda kind: -len(kind.direct) * kind.width)
+    return regular + sorted(others, key=busy, reverse=True)
 
 
 def is_clean(words: Words, kind: Kind) -> bool:
     """Whether its pulses are flat, unlike a link's bursts and clutter."""
     sources = words["source"][kind.direct]
-    return np.count_nonzero(sources == FLAT) > np.count_nonzero(sources == ROUGH)
+    return np.count_nonzero(sources == ROUGH) < len(sources) / 2

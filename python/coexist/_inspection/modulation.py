@@ -96,7 +96,7 @@ def find_modulation(
 ) -> Modulation:
     """Each row holds a pulse about `centre`, on one of `carriers`, which are about `carrier`."""
     places = np.arange(rows.shape[1]) - centre
-    rows = (rows / abs(rows).max(axis=1, keepdims=True)).astype(np.complex64)
+    rows = (rows / abs(rows.view(np.float32)).max(axis=1, keepdims=True)).astype(np.complex64)
     turns = (2 * np.pi * (np.outer(carriers, places) % 1)).astype(np.float32)
     rows = rows * (np.cos(turns) - 1j * np.sin(turns))
     envelope = np.sqrt(smoothed((rows.real**2 + rows.imag**2).mean(axis=0), int(width / 100)))
@@ -107,7 +107,8 @@ def find_modulation(
     if len(inside) >= 6:
         phase, scatter = _phase(rows[:, inside])
         slopes = smoothed(np.gradient(phase), len(inside) // 40)
-        frequencies[inside] = carrier + slopes / (2 * np.pi)
+        drawn = slice(2, -2) if len(inside) > 12 else slice(None)
+        frequencies[inside[drawn]] = carrier + slopes[drawn] / (2 * np.pi)
         step = -(-len(inside) // _POINTS)
         chosen = slice((len(inside) - 1) % step // 2, None, step)
         x = 2 * places[inside] / width

@@ -2,15 +2,17 @@
 """What is said of a radar and of its pulses. Times are in seconds, and frequencies in hertz."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from .._model.arrays import ComplexArray, RealArray
 
 
-def _curve() -> RealArray:
-    return field(default_factory=lambda: np.zeros(0), repr=False, compare=False)
+def _empty() -> Any:
+    return np.zeros(0)
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,14 @@ class PulseKind:
     start: float = 0.0
     hop_span: float = 0.0
     cut_by_band: bool = False
-    times: RealArray = _curve()
-    envelope: RealArray = _curve()
-    frequencies: RealArray = _curve()
+    times: RealArray = field(default_factory=_empty, repr=False, compare=False)
+    envelope: RealArray = field(default_factory=_empty, repr=False, compare=False)
+    frequencies: RealArray = field(default_factory=_empty, repr=False, compare=False)
+
+    @property
+    def energy(self) -> float:
+        """As the seconds in which the link has as much."""
+        return self.width * 10 ** (self.level_db / 10)
 
 
 @dataclass(frozen=True)
@@ -94,14 +101,14 @@ class InspectedRadar:
     clutter_db: float = math.nan
     clutter_spread: float = math.nan
     presets: tuple[str, ...] = ()
-    delays: RealArray = _curve()
-    delay_profile: RealArray = _curve()
-    pulse: ComplexArray = _curve()  # type: ignore[assignment]
+    delays: RealArray = field(default_factory=_empty, repr=False, compare=False)
+    delay_profile: RealArray = field(default_factory=_empty, repr=False, compare=False)
+    pulse: ComplexArray = field(default_factory=_empty, repr=False, compare=False)
 
     @property
     def main(self) -> PulseKind:
-        """The kind with the most energy; the first of those within 1 dB of it."""
-        return self.kinds[main_index([k.width * 10 ** (k.level_db / 10) for k in self.kinds])]
+        """The longest of the kinds that have much of its energy."""
+        return self.kinds[main_index(self.kinds)]
 
     @property
     def pulse_width(self) -> float:
@@ -129,6 +136,8 @@ class InspectedRadar:
         return "\n".join(long_form(self))
 
 
-def main_index(energies: list[float]) -> int:
-    """The first that is within 1 dB of the greatest, so that noise does not choose among equals."""
-    return next(n for n, energy in enumerate(energies) if energy >= 0.8 * max(energies))
+def main_index(kinds: Sequence[PulseKind]) -> int:
+    """The first of any that are nearly as long, so that noise does not choose among equals."""
+    most = max(kind.energy for kind in kinds)
+    widths = [kind.width * (kind.energy > most / 4) for kind in kinds]
+    return next(n for n, width in enumerate(widths) if width > 0.9 * max(widths))

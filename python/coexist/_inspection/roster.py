@@ -84,7 +84,7 @@ class Roster:
         # Thinning keeps the highest levels, which overstate a radar that does not turn.
         level_db = (radar.level_db if math.isnan(scan.dwell) else scan.level_db) - link_db
         kinds = [replace(k, level_db=k.level_db + level_db - radar.level_db) for k in radar.kinds]
-        energy = sum(kind.width * 10 ** (kind.level_db / 10) for kind in kinds)
+        energy = sum(kind.energy for kind in kinds)
         energy *= 1 if math.isnan(radar.pair_spacing) else 2
         radar = replace(
             radar,

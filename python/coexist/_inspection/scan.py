@@ -87,7 +87,7 @@ def _lobe(
     centre, dwell = times[peak] + place * span, 2 * span * (-_HALF_POWER_DB / curvature) ** 0.5
     # The top may lie in the silence between two bursts, but not beyond the recording.
     error = misfit * np.linalg.norm(np.array([place**2, place, 1]) @ inverse)
-    seen = times[0] < centre < times[-1] and top - fitted.min() > _HALF_POWER_DB
+    seen = times[0] < centre < times[-1] and top - fitted.min() > _HALF_POWER_DB + 2 * misfit
     return (top, centre, dwell) if seen and error < 1 and top < y.max() + depth_db / 2 else None
 
 

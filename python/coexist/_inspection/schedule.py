@@ -22,6 +22,8 @@ _REACH = 12
 _LEAST_GRID = 16
 # Samples by which a measured PRI may be off.
 _DRIFT = 0.05
+# A gap is an outlier at so many times the median error.
+_OUTLIER = 8
 # Jittered intervals stay within this share of their median, but for this share of the gaps.
 _JITTER, _STRAYS = 0.45, 0.25
 # A gap of so many usual ones is a silence.
@@ -132,6 +134,14 @@ def _pieced(labels: Indices) -> list[int]:
     return [label for label in order for _ in range(lengths.get(label, usual))]
 
 
+def _refined(gaps: RealArray, pri: float) -> float:
+    """The gaps of missed pulses measure a steady PRI too. A few that are a little off do not."""
+    counts = np.rint(gaps / pri).clip(1)
+    errors = abs(gaps - counts * middle(gaps / counts))
+    sound = errors <= _OUTLIER * middle(errors)
+    return float(gaps[sound].sum() / counts[sound].sum())
+
+
 def _regular(gaps: RealArray, tolerance: float) -> Schedule:
     values = np.array(_distinct(gaps, tolerance))
     if not 0 < len(values) <= _MOST_INTERVALS:
@@ -148,8 +158,7 @@ def _regular(gaps: RealArray, tolerance: float) -> Schedule:
     found = Schedule(timing, sum(intervals) / len(intervals), intervals, repeats, tolerance)
     fits = found.fits(gaps)
     if len(values) == 1 and fits.any():
-        # The gaps of missed pulses measure it too.
-        pri = float(gaps[fits].sum() / np.rint(gaps[fits] / found.pri).sum())
+        pri = _refined(gaps[fits], found.pri)
         found = replace(found, pri=pri, intervals=(pri,))
     return replace(found, explained=np.count_nonzero(fits) / len(gaps))
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray
+from .._native import core
 from .._tracking.report import RadarReport
 from .._tracking.sample_cleaner import sample_row
 from .deinterleave import Sorting
@@ -27,6 +28,7 @@ from .spans import united
 _STRETCH, _BATCH = 1 << 20, 1 << 14
 # Steps of the link's level in its histogram, per decibel.
 _STEPS = 20
+_NO_EVENTS = np.zeros(0, core.PULSE_EVENT)
 
 
 class Survey:
@@ -93,14 +95,13 @@ class Survey:
 
     def _measure(self, end: int) -> None:
         self._levels += self._recent
-        if self._events and self._levels:
-            events = np.concatenate(self._events)
-            if end < self._held.end:
-                end = self._between_pulses(events, end)
-            now = events["begin"] < end
-            self._events = [] if now.all() else [events[~now]]
-            if now.any():
-                self._detect(events[now], end)
+        events = np.concatenate([_NO_EVENTS, *self._events], dtype=_NO_EVENTS.dtype)
+        if end < self._held.end:
+            end = self._between_pulses(events, end)
+        now = events["begin"] < end
+        self._events = [events[~now]]
+        if self._levels and (now.any() or self._detector.has_missed):
+            self._detect(events[now], end)
         self._measured, self._recent = end, Counter()
         self._clipping = [span for span in self._clipping if span[1] > end]
         self._held.drop(end - TAIL)
@@ -134,9 +135,10 @@ class Survey:
         real = direct | ((words["treatment"] != UNTREATED) & ~words["covered"])
         seen = Evidence(words, words[direct], self._exemplars, self._detector.shapes, self._rate)
         keys, bandwidth = [0], np.zeros(len(words))
-        for number, train in enumerate(sorting.trains, 1):
+        counts = np.bincount(sorting.radar[direct], minlength=len(sorting.trains) + 1).tolist()
+        for train in sorting.trains:
             found = describe(train, seen)
-            keys.append(self._roster.add(found, np.count_nonzero(sorting.radar[direct] == number)))
+            keys.append(self._roster.add(found, counts[train.number]))
             for kind, each in zip(train.kinds, found.radar.kinds, strict=True):
                 bandwidth[kind.members] = bandwidth[kind.direct] = each.bandwidth
         if self._spool:

@@ -41,7 +41,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def _pulse(kind: PulseKind) -> str:
-    text = f"{seconds(kind.width)} at {hertz(kind.frequency, '+', kind.bandwidth)}"
+    text = f"{seconds(kind.width)} at {hertz(kind.frequency, '+', 10 * kind.bandwidth)}"
     if kind.hop_span:
         text += f", hopping over {hertz(kind.hop_span)}"
     if kind.modulation == "coded":
