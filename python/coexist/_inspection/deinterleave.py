@@ -8,7 +8,16 @@ import numpy as np
 
 from .descriptors import FITTED, ROUGH, SPAN, UNTREATED, Words
 from .following import follow
-from .kinds import ECHO_REACH, Kind, find_kinds, is_clean, make_kind, overshadowed, resembling
+from .kinds import (
+    ECHO_REACH,
+    RECOGNISABLE,
+    Kind,
+    find_kinds,
+    is_clean,
+    make_kind,
+    overshadowed,
+    resembling,
+)
 from .schedule import find_schedule, recurring
 from .spans import Indices, nearest
 from .train import ENOUGH, Train
@@ -22,8 +31,6 @@ _CHIRPED = 20
 _WEAKEST = 4, 0.25
 # An echo may have this many times the power of its pulse, which a sidelobe may have sent.
 _BRIGHTEST_ECHO = 16
-# The SNR, 9 dB, from which a pulse that the canceller left is known by its shape.
-_RECOGNISABLE = 8
 # A pulse that is so many times its kind's width was measured together with something else.
 _DRAWN_OUT = 1.5
 
@@ -86,7 +93,7 @@ class Sorting:
         self.radar[kind.members] = number
         if not schedule.intervals:
             return kind
-        left = (words["treatment"] == UNTREATED) & (words["snr"] > _RECOGNISABLE)
+        left = (words["treatment"] == UNTREATED) & (words["snr"] > RECOGNISABLE)
         left = np.flatnonzero(left & (self.radar == 0))
         among = np.union1d(kind.members, left[resembling(words[left], kind)])
         if len(among) == len(kind.direct):
@@ -106,7 +113,7 @@ class Sorting:
             direct, schedule = kind.direct, kind.schedule
         # A strong pulse in the clear is the radar's even off its schedule, as a marker is.
         clear = among[~echo & (powers > kind.peak / _BRIGHTEST_ECHO)]
-        clear = clear[words["snr"][clear] > 2 * _RECOGNISABLE]
+        clear = clear[words["snr"][clear] > 2 * RECOGNISABLE]
         self.echo[kind.members] = True
         self.radar[clear], self.echo[clear] = number, False
         self.radar[direct], self.echo[direct] = number, False

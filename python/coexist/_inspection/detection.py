@@ -17,7 +17,7 @@ GUARD = 16
 _LONGEST_PAUSE = 3.3e-6
 # Where the canceller has found a pulse under this SNR, 15 dB, it may have missed others.
 _FAINT = 30
-# So it may where more pulses than the few that it learns from are of no known shape.
+# So it may where more pulses than the few that it learns from could not be subtracted.
 _LEARNING = 6
 # Measured pulses with under this share of an event's energy do not account for it.
 _SCRAP = 0.25
@@ -101,7 +101,7 @@ class Detector:
         first, last = united(events["begin"] - GUARD, events["end"] + GUARD + pause)
         last -= pause
         faint = abs(events["gain"]) ** 2 < _FAINT * link * lengths
-        if self.has_missed or faint.any() or np.count_nonzero(unknown) > _LEARNING:
+        if self.has_missed or faint.any() or np.count_nonzero(events["treatment"]) > _LEARNING:
             most = int(_MOST_PEAKS * (end - begin))
             first, last = _with_peaks(first, last, *_peaks(held, begin, end, link), most)
         samples = held.read(list(zip(first.tolist(), last.tolist(), strict=True)))

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._model.arrays import RealArray
 from .descriptors import SPAN, UNTREATED, Words
-from .kinds import Kind
+from .kinds import RECOGNISABLE, Kind
 from .schedule import Schedule
 from .spans import Indices, nearest
 
@@ -19,7 +19,7 @@ from .spans import Indices, nearest
 _MOST_MISSES = 48
 # Samples by which the canceller's span of a pulse may begin before it.
 _MARGIN = 24
-# Clutter may break a pulse up. A part of this share of its width stands for it.
+# Clutter may break a pulse up. A part under this share of its width must be its very start.
 _SMALLEST_PART = 0.2
 # The pulses on each side of the first from which the place in a stagger's cycle is found.
 _NEIGHBOURS = 64
@@ -34,14 +34,19 @@ class _Slot:
         own = words[among]
         # A peak that the canceller left must look the part too.
         usable = (own["treatment"] != UNTREATED) | kind.in_band(own["frequency"])
-        usable &= own["width"] > kind.width * _SMALLEST_PART
-        own, among = own[usable], among[usable]
+        small = own["width"] < kind.width * _SMALLEST_PART
+        usable &= ~small | (own["snr"] > RECOGNISABLE)
+        own, among, small = own[usable], among[usable], small[usable]
         self.offset, self.width, self._tolerance = offset, kind.width, tolerance
         self._slack = tolerance + 1 + kind.width / 8
+        # Stronger clutter may hide a pulse's start.
+        self._latest = self._slack + (1 - _SMALLEST_PART) * kind.width
         early = self._slack + _MARGIN * (own["source"] == SPAN)
         rises, falls = own["time"] - own["width"] / 2, own["time"] + own["width"] / 2
-        columns = (each[np.argsort(rises)].tolist() for each in (rises, falls, among, early))
-        self._rises, self._falls, self._indices, self._early = columns
+        late = np.where(small, tolerance + 1, self._latest)
+        early = np.where(small, tolerance + 1, early)
+        columns = (each[np.argsort(rises)].tolist() for each in (rises, falls, among, early, late))
+        self._rises, self._falls, self._indices, self._early, self._late = columns
         self.found: list[int] = []
 
     def take(self, start: float) -> float | None:
@@ -49,14 +54,11 @@ class _Slot:
         rise = start + self.offset - self.width / 2
         fall, best, least = rise + self.width, -1, np.inf
         first = bisect_left(self._rises, rise - self._slack - _MARGIN)
-        for n in range(first, bisect_right(self._rises, rise + self._slack + self.width / 4)):
+        for n in range(first, bisect_right(self._rises, rise + self._latest)):
             late, over = self._rises[n] - rise, self._falls[n] - fall
             # Clutter draws a pulse out, but leaves its rise where it was.
-            if (
-                late > -self._early[n]
-                and over > -self.width
-                and (error := abs(late) + abs(over)) < least
-            ):
+            error = abs(late) + abs(over)
+            if -self._early[n] < late < self._late[n] and over > -self.width and error < least:
                 best, least = n, error
         if best < 0:
             return None

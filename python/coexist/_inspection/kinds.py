@@ -33,6 +33,8 @@ _LAST_TIER = 4
 _WIDEST_PAIR = 150e-6
 # The least share of the gaps that lie within pairs, and how much longer the others are.
 _PAIRED, _APART = 0.2, 2.5
+# The SNR, 9 dB, from which a pulse can be known by its shape.
+RECOGNISABLE = 8
 # Rough pulses count for less than flat ones, since they may be collisions of those.
 _ROUGH_WEIGHT = 0.25
 # With this share of its strong pulses on one carrier, a radar does not hop.
@@ -86,7 +88,7 @@ def _frequency_error(words: Words) -> RealArray:
 def _same_shape(words: Words, seeds: Words) -> Mask:
     width, sweep = seeds["width"][:, None], seeds["sweep"][:, None]
     # Noise moves a sharp edge by a few samples, and a soft one by a share of the width.
-    noise = (6 + width / 2) / np.maximum(words["snr"], 8) ** 0.5
+    noise = (6 + width / 2) / np.maximum(words["snr"], RECOGNISABLE) ** 0.5
     same_width = abs(words["width"] - width) < _WIDTH_SAMPLES + _WIDTH_SHARE * width + noise
     return same_width & (abs(words["sweep"] - sweep) < abs(sweep) / 4 + 5 * _frequency_error(words))
 

@@ -15,6 +15,9 @@ _BENDS = np.array([0.3, 0.7, 0.9, 1.0, 1.1, 1.2, 1.27, 1.34, 1.4])
 # A bend counts if it takes so many variances off the misfit, and this share of it. Clutter ripples
 # the phase, so the first alone would not do.
 _BEND_EVIDENCE, _BEND_SHARE = 25, 0.4
+# A receiver's filter bends the phase at the edges too, so a bend needs so many samples, and must
+# widen the sweep by this factor.
+_LEAST_BENT, _LEAST_WIDENING = 24, 1.08
 # The rms misfit of the phase, in radians, beyond which a pulse is coded.
 _CODED = 0.55
 # A sweep under this many cycles over the pulse hardly widens its spectrum.
@@ -76,8 +79,7 @@ def _fit(x: RealArray, phase: RealArray) -> tuple[bool, float, float, float]:
         return linear
     _, slope, curvature = weights[:, 0] - scales[best] * weights[:, best + 1]
     change = 4 * curvature + 2 * scales[best] * _BENDS[best] * np.tan(_BENDS[best])
-    # A receiver's filter bends the phase a little at the edges.
-    if change / linear[2] < 1.08:
+    if len(x) < _LEAST_BENT or change * linear[2] < _LEAST_WIDENING * linear[2] ** 2:
         return linear
     return True, slope, change, misfits[best] ** 0.5
 

@@ -113,7 +113,8 @@ class Survey:
         return int(cut[0]) if len(cut) else end
 
     def _detect(self, events: NDArray[np.void], end: int) -> None:
-        link = 10 ** (_median_db(self._recent or self._levels) / 10)
+        # The canceller may take strong clutter for the link for a while.
+        link = 10 ** (min(self.link_db, _median_db(self._recent or self._levels)) / 10)
         words = self._detector.detect(self._held, self._measured, end, events, link)
         words["time"], words["run"] = words["centre"] + self._lost, self._run
         for first, last in self._clipping:

@@ -101,8 +101,9 @@ class Train:
 
     def _is_clutter(self, kind: Kind, offset: float | None, sources: list[Kind]) -> bool:
         if offset is None:
-            same = self.schedule.fits(np.array(kind.schedule.intervals)).any()
-            return bool(sources) and bool(same or not _has_schedule(kind))
+            same = self.schedule.fits(np.array(kind.schedule.intervals), kind.tolerance).any()
+            rough = not is_clean(self._words, kind) and kind.peak < self.kinds[0].peak
+            return bool(sources) and bool(same or rough or not _has_schedule(kind))
         if not sources:
             return kind.peak < _FAINTEST * self.kinds[0].peak
         delay = min((offset - at for at in self.offsets), key=abs)
