@@ -37,11 +37,14 @@ _DRAWN_OUT = 1.5
 
 def _is_radar(words: Words, kind: Kind) -> bool:
     own, clean = words[kind.direct], is_clean(words, kind)
+    snr, measured = np.sort(own["snr"])[-2:][0], np.count_nonzero(own["source"] <= ROUGH)
     if kind.schedule.intervals:
-        return len(own) >= (ENOUGH, 3)[clean] and np.sort(own["snr"])[-2] > _WEAKEST[clean]
+        # The canceller fits the chips of a weak keyed pulse one by one.
+        chips = measured < len(own) / 2 and kind.width > _MOST_DUTY * kind.schedule.pri
+        return len(own) >= (ENOUGH, 3)[clean] and snr > _WEAKEST[clean] and not chips
     if clean and kind.width * abs(kind.sweep) > _CHIRPED:
-        return len(own) > 1
-    if np.count_nonzero(own["source"] <= ROUGH) < max(ENOUGH, len(own) / 2):
+        return measured > 1
+    if measured < max((ENOUGH, 5)[clean], len(own) / 2) or snr < 1.5 * RECOGNISABLE:
         return False
     first, last = own["time"][[0, -1]]
     during = (words["treatment"] != UNTREATED) & (words["time"] >= first) & (words["time"] <= last)

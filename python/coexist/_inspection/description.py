@@ -13,6 +13,7 @@ from .descriptors import FITTED, Words
 from .detection import measure_shape
 from .exemplars import Exemplar, Exemplars, lead
 from .kinds import Kind
+from .link_level import steady_lead
 from .modulation import Modulation, find_modulation
 from .radars import InspectedRadar, PulseKind, main_index
 from .scan import find_scan
@@ -24,6 +25,10 @@ from .train import Train
 _BAND_EDGE = 0.44
 # Pulses within this factor of the peak power are at the peak of the beam.
 _NEAR_PEAK = 4
+# Pulses too faint to detect raise the estimate of the link's power by up to this factor.
+_FAINT_PULSES = 2
+# Pulses that are averaged are within this share and these samples of their kind's width.
+_SAME_WIDTH, _SAME_SAMPLES = 0.04, 4
 
 
 class Evidence(NamedTuple):
@@ -37,10 +42,14 @@ class Evidence(NamedTuple):
 
 
 class Description(NamedTuple):
-    """A radar without its scan, and the rows of time, level and run of its main pulses."""
+    """A radar without its scan, and the rows of time, level and run of its main pulses.
+
+    `link_bound` is infinite unless it could have raised the estimate of the link's power.
+    """
 
     radar: InspectedRadar
     track: RealArray
+    link_bound: float
 
 
 def _track(words: Words, kind: Kind) -> RealArray:
@@ -48,6 +57,12 @@ def _track(words: Words, kind: Kind) -> RealArray:
     # A span that was removed whole is wider than its pulse, so its level is too low.
     own = own[own["source"] <= max(FITTED, own["source"].min())]
     return np.column_stack([own["time"], 10 * np.log10(own["power"]), own["run"]])
+
+
+def _exemplars(kind: Kind, seen: Evidence) -> list[Exemplar]:
+    own = seen.words[np.intersect1d(kind.direct, kind.members)]
+    typical = abs(own["width"] - kind.width) < _SAME_WIDTH * kind.width + _SAME_SAMPLES
+    return seen.exemplars.of(own[typical]) or seen.exemplars.of(own)
 
 
 def _modulation(
@@ -118,7 +133,7 @@ def describe(train: Train, seen: Evidence) -> Description:
     words, rate, schedule = seen.words, seen.rate, train.schedule
     kinds, rises = train.kinds, train.rises
     tracks = [_track(words, kind) for kind in kinds]
-    kept = [seen.exemplars.of(words[np.intersect1d(kind.direct, kind.members)]) for kind in kinds]
+    kept = [_exemplars(kind, seen) for kind in kinds]
     described, pulses = [], []
     for rise, kind, track, exemplars in zip(rises, kinds, tracks, kept, strict=True):
         found, pulse = _modulation(kind, exemplars, seen)
@@ -134,10 +149,17 @@ def describe(train: Train, seen: Evidence) -> Description:
         schedule.pri * (schedule.timing != "random") if schedule.timing != "unknown" else math.inf
     )
     reach = min(schedule.intervals or [reach]) - 1.1 * kind.width
-    link = middle(strong["power"] / strong["snr"])
+    # Ahead of a weak pulse that was found late lies its own start.
+    first = words[kinds[0].direct]
+    ahead = steady_lead(first[first["power"] > kinds[0].peak / _NEAR_PEAK**2])
+    estimate = middle(strong["power"] / strong["snr"])
+    link = min(estimate, ahead)
     clutter = find_clutter(
         kept[main], kind.width, _fall(described[main]) * rate, seen.direct, link, reach
     )
+    loudest = np.fmax.reduce(clutter.profile, initial=0) * kind.peak
+    cluttered = clutter.share > 0 and loudest > estimate / _NEAR_PEAK
+    bound = ahead if cluttered or estimate < _FAINT_PULSES * ahead else math.inf
     burst_pulses, burst_period = find_bursts(own["time"], schedule)
     radar = InspectedRadar(
         number=0,
@@ -158,4 +180,4 @@ def describe(train: Train, seen: Evidence) -> Description:
         delay_profile=clutter.profile,
         pulse=pulses[main].copy(),
     )
-    return Description(radar, tracks[main])
+    return Description(radar, tracks[main], bound)

@@ -22,6 +22,7 @@ WORD = np.dtype(
         ("sweep", "f8"),  # as if it were linear
         ("power", "f8"),
         ("snr", "f8"),
+        ("lead", "f8"),  # the power just ahead of it, or 0 if that was not measured
         ("shape", "i8"),  # the canceller's id, or 0
         ("treatment", "i1"),
         ("source", "i1"),

@@ -35,7 +35,7 @@ _WIDEST_PAIR = 150e-6
 _PAIRED, _APART = 0.2, 2.5
 # The SNR, 9 dB, from which a pulse can be known by its shape.
 RECOGNISABLE = 8
-# Rough pulses count for less than flat ones, since they may be collisions of those.
+# Rough pulses count for less than flat ones, since they may be clutter or collisions.
 _ROUGH_WEIGHT = 0.25
 # With this share of its strong pulses on one carrier, a radar does not hop.
 _ONE_CARRIER = 0.85
@@ -165,7 +165,8 @@ def make_kind(words: Words, among: Indices, rate: float, hops: bool = False) -> 
     frequency = strong["frequency"][0]
     frequency = float(wrapped(frequency + middle(wrapped(strong["frequency"] - frequency))))
     # A pulse's centre moves by half of any change in its width.
-    tolerance = _TIMING + width / 100 + _SCATTER * middle(abs(strong["width"] - width))
+    scatter = _SCATTER * middle(abs(strong["width"] - width))
+    tolerance = _TIMING + width / 100 + min(scatter, _SCATTER * _TIMING + _WIDTH_SHARE * width / 2)
     tried: list[tuple[int, Indices, float, Schedule]] = []
     for tier in (*_TIERS, _LAST_TIER):
         if tier == _LAST_TIER and any(each[-1].intervals for each in tried):
@@ -210,7 +211,8 @@ def _hopping(words: Words, family: Indices, parts: list[Kind], rate: float) -> l
 def find_kinds(words: Words, rate: float) -> list[Kind]:
     """The strongest first, and then those with no schedule, the busiest first."""
     usable = (words["source"] <= FITTED) & (words["treatment"] != UNTREATED)
-    usable &= ~words["covered"]
+    # A fit that is strong enough to measure, and was not, is of a part of some other pulse.
+    usable &= ~words["covered"] & ((words["source"] != FITTED) | (words["snr"] < 2 * RECOGNISABLE))
     kinds = []
     for family in _clusters(words, np.flatnonzero(usable), _same_shape):
         carriers = [each for each in _clusters(words, family, _same_carrier) if len(each) > 1]
@@ -219,13 +221,14 @@ def find_kinds(words: Words, rate: float) -> list[Kind]:
             parts = _hopping(words, family, parts, rate)
         kinds += parts
 
-    def busy(kind: Kind) -> float:
-        return len(kind.direct) * kind.width * (1 if is_clean(words, kind) else _ROUGH_WEIGHT)
+    def rank(kind: Kind) -> tuple[bool, float]:
+        weight = 1 if is_clean(words, kind) else _ROUGH_WEIGHT
+        if kind.schedule.intervals and len(kind.direct) > 3:
+            # Neither the peak of a fragment nor the length of clutter should outweigh a pulse.
+            return True, weight * kind.peak * kind.width**0.5
+        return False, weight * len(kind.direct) * kind.width
 
-    regular = [kind for kind in kinds if kind.schedule.intervals and len(kind.direct) > 3]
-    others = [kind for kind in kinds if not any(kind is each for each in regular)]
-    regular.sort(key=lambda kind: -kind.peak)
-    return regular + sorted(others, key=busy, reverse=True)
+    return sorted(kinds, key=rank, reverse=True)
 
 
 def is_clean(words: Words, kind: Kind) -> bool:

@@ -67,7 +67,7 @@ class InspectedRadar:
         intervals: One cycle of a stagger, one value for a steady PRI, and otherwise none.
         repeats: How often each of them is used before the next.
         pair_spacing: From the first pulse of a pair to the second. The PRI is from pair to pair.
-        burst_pulses: The intervals' count in a burst, or 0 for an endless train.
+        burst_pulses: Pulses of a kind in a burst, or 0 for an endless train.
         burst_period: From burst to burst.
         level_db: The power of its `main` pulse over the link's, at the peak of the beam.
         isr_db: Its mean power over the link's, at the peak of the beam and within a burst.

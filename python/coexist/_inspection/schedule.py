@@ -94,7 +94,7 @@ def _distinct(gaps: RealArray, tolerance: float) -> list[float]:
         own = abs(gaps - value) < tolerance
         in_runs = np.count_nonzero(own[1:] & own[:-1]) > max(0.6 * count, 1)
         sums = [a + b + c for a in kept for b in kept for c in (0, *kept)]
-        missed = any(abs(value - each) < 1.5 * tolerance for each in sums)
+        missed = any(abs(value - each) < 1.5 * tolerance + value / 1000 for each in sums)
         if not missed and (count >= _RAREST * most or in_runs):
             kept.append(value)
     return kept
@@ -172,7 +172,7 @@ def find_schedule(times: RealArray, tolerance: float) -> Schedule:
         return found
     usual = middle(gaps)
     near = abs(gaps - usual) < _JITTER * usual
-    if len(gaps) > 3 and np.count_nonzero(near) > (1 - _STRAYS) * len(gaps):
+    if len(gaps) > 3 and np.count_nonzero(~near) < max(_STRAYS * len(gaps), min(4, len(gaps) / 2)):
         return Schedule("jittered", float(gaps[near].mean()))
     if len(gaps) < _SILENCE:
         return Schedule()

@@ -2,7 +2,6 @@
 """Describes the radars of a stream of any length, from a canceller's input and its events."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -18,6 +17,7 @@ from .descriptors import UNTREATED, Words
 from .detection import GUARD, Detector
 from .exemplars import TAIL, Exemplars
 from .held import HeldSamples
+from .link_level import LinkLevel, measure_leads
 from .pulses import MeasuredPulse, PulseSpool
 from .radars import InspectedRadar
 from .roster import Roster
@@ -26,8 +26,6 @@ from .spans import united
 # Samples that are measured at once, and pulses that are sorted at once. More would take memory,
 # and fewer would take time.
 _STRETCH, _BATCH = 1 << 20, 1 << 14
-# Steps of the link's level in its histogram, per decibel.
-_STEPS = 20
 _NO_EVENTS = np.zeros(0, core.PULSE_EVENT)
 
 
@@ -49,8 +47,7 @@ class Survey:
         self._events: list[NDArray[np.void]] = []
         self._words: list[Words] = []
         self._clipping: list[tuple[int, int]] = []
-        self._levels: Counter[int] = Counter()
-        self._recent: Counter[int] = Counter()
+        self._link = LinkLevel()
         self._measured = self._done = self._lost = self._run = self._clipped = self._waiting = 0
 
     def take(self, samples: ComplexArray) -> None:
@@ -62,9 +59,7 @@ class Survey:
         if len(events):
             self._events.append(events)
         self._detector.note(report)
-        if 0 < report.noise_var < math.inf:
-            level = round(_STEPS * 10 * math.log10(report.noise_var))
-            self._recent[level] += done - self._done + 1
+        self._link.add(report.noise_var, done - self._done)
         if report.clipped > self._clipped:
             self._clipping.append((self._done, self._held.end))
         self._done, self._clipped = done, report.clipped
@@ -80,8 +75,8 @@ class Survey:
 
     @property
     def link_db(self) -> float:
-        """The median of the canceller's estimate of the link's power, against full scale."""
-        return _median_db(self._levels)
+        """The link's power against full scale, or NaN if the samples had none."""
+        return 10 * math.log10(self._link.power)
 
     def finish(self) -> tuple[InspectedRadar, ...]:
         """The radars, the strongest first. Call it once, when all that was taken is done."""
@@ -94,15 +89,15 @@ class Survey:
         return tuple(radars.values())
 
     def _measure(self, end: int) -> None:
-        self._levels += self._recent
+        link = self._link.of_stretch()
         events = np.concatenate([_NO_EVENTS, *self._events], dtype=_NO_EVENTS.dtype)
         if end < self._held.end:
             end = self._between_pulses(events, end)
         now = events["begin"] < end
         self._events = [events[~now]]
-        if self._levels and (now.any() or self._detector.has_missed):
-            self._detect(events[now], end)
-        self._measured, self._recent = end, Counter()
+        if link > 0 and (now.any() or self._detector.has_missed):
+            self._detect(events[now], end, link)
+        self._measured = end
         self._clipping = [span for span in self._clipping if span[1] > end]
         self._held.drop(end - TAIL)
 
@@ -112,10 +107,9 @@ class Survey:
         cut = first[(first < end) & (last > end) & (first > end - _STRETCH // 2)]
         return int(cut[0]) if len(cut) else end
 
-    def _detect(self, events: NDArray[np.void], end: int) -> None:
-        # The canceller may take strong clutter for the link for a while.
-        link = 10 ** (min(self.link_db, _median_db(self._recent or self._levels)) / 10)
+    def _detect(self, events: NDArray[np.void], end: int, link: float) -> None:
         words = self._detector.detect(self._held, self._measured, end, events, link)
+        measure_leads(words, self._held)
         words["time"], words["run"] = words["centre"] + self._lost, self._run
         for first, last in self._clipping:
             words["clipped"] |= (words["centre"] >= first) & (words["centre"] < last)
@@ -139,6 +133,7 @@ class Survey:
         counts = np.bincount(sorting.radar[direct], minlength=len(sorting.trains) + 1).tolist()
         for train in sorting.trains:
             found = describe(train, seen)
+            self._link.bound(found.link_bound)
             keys.append(self._roster.add(found, counts[train.number]))
             for kind, each in zip(train.kinds, found.radar.kinds, strict=True):
                 bandwidth[kind.members] = bandwidth[kind.direct] = each.bandwidth
@@ -147,11 +142,3 @@ class Survey:
             self._spool.add(words[real], numbers, sorting.echo[real], bandwidth[real])
         self._words, self._waiting = [], 0
         self._exemplars.clear()
-
-
-def _median_db(levels: Counter[int]) -> float:
-    left = levels.total() / 2
-    for level in sorted(levels):
-        if (left := left - levels[level]) <= 0:
-            return level / _STEPS
-    return math.nan

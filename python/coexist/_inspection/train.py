@@ -68,7 +68,8 @@ class Train:
         found = recurring(times - starts[later - 1], tolerance)
         found += recurring(times - starts[later], tolerance)
         most = max((count for _, count in found), default=0)
-        if most < max(3, min(len(times), len(starts)) / 2):
+        lit = np.count_nonzero(self._words["power"][first.direct] > first.peak / 2)
+        if most < max(3, min(len(times), len(starts)) / 2, lit / 3 * (not kind.schedule.intervals)):
             return None
         offset = min((value for value, count in found if count > 0.8 * most), key=abs)
         return math.remainder(offset, self.schedule.pri) if steady else offset
@@ -93,17 +94,29 @@ class Train:
         return fixed or ((rare or unlike or same) and not _has_schedule(kind))
 
     def _is_correction(self, kind: Kind) -> bool:
-        """Whether it is the canceller's faint fits of this radar's shape to what was left."""
-        own, first = self._words[kind.direct], self.kinds[0]
-        known = self._words["shape"][first.direct]
-        fits = (own["source"] == FITTED) & np.isin(own["shape"], known)
-        return kind.peak < _FAINTEST * first.peak and np.count_nonzero(fits) > len(own) / 2
+        """Whether it is the canceller's faint fits to what was left of this radar."""
+        own = self._words[kind.direct]
+        fitted = np.count_nonzero(own["source"] == FITTED) > len(own) / 2
+        if not fitted or kind.peak > _CLUTTER[0] * self.kinds[0].peak:
+            return False
+        known = np.concatenate([self._words["shape"][each.direct] for each in self.kinds])
+        return not self._is_apart(kind) or np.isin(own["shape"], known).mean() > 0.5
+
+    def _is_apart(self, kind: Kind, reach: int = 1) -> bool:
+        """Whether it keeps to a schedule, and not to sums of up to `reach` of these intervals."""
+        intervals = np.array(kind.schedule.intervals)
+        return (
+            _has_schedule(kind) and not self.schedule.fits(intervals, kind.tolerance, reach).any()
+        )
 
     def _is_clutter(self, kind: Kind, offset: float | None, sources: list[Kind]) -> bool:
         if offset is None:
-            same = self.schedule.fits(np.array(kind.schedule.intervals), kind.tolerance).any()
+            if not sources:
+                # A faint echo may be seen only after every other pulse.
+                reach = 3 if kind.peak < 2 * _FAINTEST * self.kinds[0].peak else 1
+                return _has_schedule(kind) and not self._is_apart(kind, reach)
             rough = not is_clean(self._words, kind) and kind.peak < self.kinds[0].peak
-            return bool(sources) and bool(same or rough or not _has_schedule(kind))
+            return rough or not self._is_apart(kind)
         if not sources:
             return kind.peak < _FAINTEST * self.kinds[0].peak
         delay = min((offset - at for at in self.offsets), key=abs)
