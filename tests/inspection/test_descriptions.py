@@ -10,6 +10,7 @@ from gnuradio.coexist._inspection import short_form
 from gnuradio.coexist._offline.inspect import inspect
 
 from flowgraphs import noise
+from folders import RECORDINGS
 from scenes import generator, seeded_link
 from scenes.described import LIMITS, known_radar
 
@@ -167,3 +168,21 @@ def test_a_bursty_link_is_no_radar_and_hides_none(link, rng):
     (radar,) = found.radars
     assert (radar.pulse_width, radar.pri) == pytest.approx((width, pri), rel=0.02)
     assert radar.level_db + found.link_db == pytest.approx(35, abs=1)
+
+
+def test_a_kind_that_is_too_short_for_the_canceller_is_found_by_its_timing(rng):
+    train = [coexist.RadarPulse(0.1e-6), coexist.RadarPulse(20e-6, 60e-6, 1e6, 3e6)]
+    waveform = coexist.radar_waveform("fcc-1", pri=5e-4, train=train)
+    found = over_noise(rng, rendered(waveform, level_db=16))
+    (radar,) = found.radars
+    assert [kind.start for kind in radar.kinds] == pytest.approx([0, 60e-6], abs=2e-7)
+    assert radar.pulses >= 0.95 * 80
+    assert "none" in found.pulses["treatment"]
+
+
+def test_recorded_loran_has_its_groups_and_mode_s_is_no_radar():
+    if not (path := RECORDINGS / "eloran-kiwisdr.wav").is_file():
+        pytest.skip(f"the recording {path.name} is not there")
+    (radar,) = inspect(path, link="none").radars
+    assert (radar.pri, radar.burst_period) == pytest.approx((1e-3, 88.3e-3), rel=0.01)
+    assert inspect(RECORDINGS / "mode-s.cu8", 2e6, link="none").radars == ()

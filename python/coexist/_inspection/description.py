@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._model.arrays import ComplexArray, RealArray
-from .clutter import find_clutter
+from .clutter import Clutter, find_clutter
 from .descriptors import FITTED, Words
 from .detection import measure_shape
 from .exemplars import Exemplar, Exemplars, lead
@@ -88,13 +88,9 @@ def _modulation(
         if abs(word["width"] - width) < width / 4 + 2:
             # The events' frequencies drift while the shape is being learnt.
             near = abs(word["frequency"] - kind.frequency) < kind.band / 4
-            carriers, carrier = (
-                word["frequency"][None],
-                word["frequency"] if near else kind.frequency,
-            )
-            return find_modulation(
-                pulse[None].astype(np.complex64), word["centre"], width, carriers, carrier
-            ), pulse
+            carrier = word["frequency"] if near else kind.frequency
+            rows, carriers = pulse[None].astype(np.complex64), word["frequency"][None]
+            return find_modulation(rows, word["centre"], width, carriers, carrier), pulse
     none, name = np.zeros(0), "chirp" if abs(kind.sweep) * width > 4 else "none"
     band = max(abs(kind.sweep), 1 / width)
     return Modulation(name, kind.frequency, kind.sweep, band, none, none, none), none + 0j
@@ -103,9 +99,9 @@ def _modulation(
 def _pulse_kind(kind: Kind, found: Modulation, level_db: float, seen: Evidence) -> PulseKind:
     frequency, span, rate = float(wrapped(found.frequency)), 0.0, seen.rate
     if kind.hops:
-        own = seen.words[kind.direct]
-        carriers = own["frequency"][own["power"] >= min(own["power"].max(), kind.peak) / _NEAR_PEAK]
+        carriers = _strong(seen.words, kind, _NEAR_PEAK)["frequency"]
         frequency, span = float(carriers.max() + carriers.min()) / 2, float(np.ptp(carriers))
+    reach = abs(frequency) + float(found.bandwidth) / 2
     return PulseKind(
         width=kind.width / rate,
         frequency=frequency * rate,
@@ -114,8 +110,7 @@ def _pulse_kind(kind: Kind, found: Modulation, level_db: float, seen: Evidence) 
         modulation=found.name,
         level_db=level_db,
         hop_span=span * rate,
-        cut_by_band="chirp" in found.name
-        and bool(abs(frequency) + found.bandwidth / 2 > _BAND_EDGE),
+        cut_by_band="chirp" in found.name and reach > _BAND_EDGE,
         times=found.times / rate,
         envelope=found.envelope,
         frequencies=(found.frequencies + frequency - found.frequency) * rate,
@@ -126,6 +121,29 @@ def _fall(kind: PulseKind) -> float:
     """The time in which it falls from near its top to half of that."""
     high = kind.times[kind.envelope > 0.75]
     return float(np.clip(kind.width - high.max(initial=0), 0, kind.width / 3))
+
+
+def _strong(words: Words, kind: Kind, depth: float) -> Words:
+    own = words[kind.direct]
+    return own[own["power"] >= min(own["power"].max(), kind.peak) / depth]
+
+
+def _clutter(
+    train: Train, kind: Kind, described: PulseKind, kept: list[Exemplar], seen: Evidence
+) -> tuple[Clutter, float]:
+    """That of a kind, and the `link_bound`."""
+    schedule, strong = train.schedule, _strong(seen.words, kind, _NEAR_PEAK)
+    # Pulses that come at random collide, and the others' would pass for clutter.
+    reaches = {"random": 0, "unknown": math.inf}
+    reach = reaches.get(schedule.timing, min(schedule.intervals, default=schedule.pri))
+    # Strong ones only, since ahead of a weak pulse that was found late lies its own start.
+    ahead = steady_lead(_strong(seen.words, train.kinds[0], _NEAR_PEAK**2))
+    estimate, fall = middle(strong["power"] / strong["snr"]), _fall(described) * seen.rate
+    link, reach = min(estimate, ahead), reach - 1.1 * kind.width
+    clutter = find_clutter(kept, kind.width, fall, seen.direct, link, reach)
+    loudest = np.fmax.reduce(clutter.profile, initial=0) * kind.peak
+    cluttered = clutter.share > 0 and loudest > estimate / _NEAR_PEAK
+    return clutter, ahead if cluttered or estimate < _FAINT_PULSES * ahead else math.inf
 
 
 def describe(train: Train, seen: Evidence) -> Description:
@@ -142,24 +160,7 @@ def describe(train: Train, seen: Evidence) -> Description:
         pulses.append(pulse)
     main = main_index(described)
     kind, own = kinds[main], words[kinds[main].direct]
-    strong = own[own["power"] > kind.peak / _NEAR_PEAK]
-    strong = strong if len(strong) else own
-    # Pulses that come at random collide, and the others' would pass for clutter.
-    reach = (
-        schedule.pri * (schedule.timing != "random") if schedule.timing != "unknown" else math.inf
-    )
-    reach = min(schedule.intervals or [reach]) - 1.1 * kind.width
-    # Ahead of a weak pulse that was found late lies its own start.
-    first = words[kinds[0].direct]
-    ahead = steady_lead(first[first["power"] > kinds[0].peak / _NEAR_PEAK**2])
-    estimate = middle(strong["power"] / strong["snr"])
-    link = min(estimate, ahead)
-    clutter = find_clutter(
-        kept[main], kind.width, _fall(described[main]) * rate, seen.direct, link, reach
-    )
-    loudest = np.fmax.reduce(clutter.profile, initial=0) * kind.peak
-    cluttered = clutter.share > 0 and loudest > estimate / _NEAR_PEAK
-    bound = ahead if cluttered or estimate < _FAINT_PULSES * ahead else math.inf
+    clutter, bound = _clutter(train, kind, described[main], kept[main], seen)
     burst_pulses, burst_period = find_bursts(own["time"], schedule)
     radar = InspectedRadar(
         number=0,
@@ -173,7 +174,7 @@ def describe(train: Train, seen: Evidence) -> Description:
         burst_pulses=burst_pulses,
         burst_period=burst_period / rate,
         level_db=described[main].level_db,
-        clipped=bool(strong["clipped"].mean() > 0.5),
+        clipped=bool(_strong(words, kind, _NEAR_PEAK)["clipped"].mean() > 0.5),
         clutter_db=10 * math.log10(clutter.share),
         clutter_spread=clutter.spread / rate,
         delays=clutter.delays / rate,

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The pulses in a stretch of samples, from the canceller's events and the samples under them."""
 
+import itertools
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,6 +21,8 @@ _LONGEST_PAUSE = 3.3e-6
 _FAINT = 30
 # So it may where more pulses than the few that it learns from could not be subtracted.
 _LEARNING = 6
+# Otherwise one stretch in so many is searched, since that takes a tenth of the canceller's time.
+_SPOT_CHECK = 16
 # Measured pulses with under this share of an event's energy do not account for it.
 _SCRAP = 0.25
 # Bounds the share of the samples that is measured, where a link's bursts pass the threshold.
@@ -78,6 +82,7 @@ class Detector:
         self.shapes: dict[int, ComplexArray] = {}
         # Whether the canceller left strong pulses in the latest stretch.
         self.has_missed = False
+        self._stretches = itertools.count()
         self._lags: dict[int, float] = {}
         self._longest_pause = _LONGEST_PAUSE * rate
 
@@ -85,7 +90,8 @@ class Detector:
         """Keep the shapes of a report."""
         for radar in report.radars:
             self.shapes.pop(radar.id, None)
-            self.shapes[radar.id] = radar.pulse
+            if 0 < abs(radar.pulse).max(initial=0) < np.inf:
+                self.shapes[radar.id] = radar.pulse
         while len(self.shapes) > _MOST_SHAPES:
             oldest = next(iter(self.shapes))
             del self.shapes[oldest]
@@ -101,7 +107,8 @@ class Detector:
         first, last = united(events["begin"] - GUARD, events["end"] + GUARD + pause)
         last -= pause
         faint = abs(events["gain"]) ** 2 < _FAINT * link * lengths
-        if self.has_missed or faint.any() or np.count_nonzero(events["treatment"]) > _LEARNING:
+        struggles = faint.any() or np.count_nonzero(events["treatment"]) > _LEARNING
+        if next(self._stretches) % _SPOT_CHECK == 0 or struggles or self.has_missed:
             most = int(_MOST_PEAKS * (end - begin))
             first, last = _with_peaks(first, last, *_peaks(held, begin, end, link), most)
         samples = held.read(list(zip(first.tolist(), last.tolist(), strict=True)))
@@ -129,7 +136,8 @@ class Detector:
         inside = (words["centre"] >= begin) & (words["centre"] < end)
         words = words[inside | (words["treatment"] != UNTREATED)]
         missed = (words["treatment"] == UNTREATED) & (words["source"] == FLAT)
-        self.has_missed = np.count_nonzero(missed & (words["snr"] > _FAINT)) > _LEARNING
+        missed &= words["snr"] * words["width"] > 2 * LEAST_ENERGY
+        self.has_missed = np.count_nonzero(missed) > _LEARNING
         return words[np.argsort(words["centre"], kind="stable")]
 
     def _calibrate(self, words: Words, events: NDArray[np.void]) -> None:

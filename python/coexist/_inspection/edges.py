@@ -18,8 +18,9 @@ _LINK = 0.9
 _CLOSE = 0.15
 # Each round takes the strongest pulse out of what is left of every span.
 _ROUNDS = 12
-# Samples beside a pulse that belong to its edge, and the fewest that could hold another.
-_EDGE, _LEAST_SPAN = 3, 20
+# Samples beside a pulse that belong to its edge, and in which the receiver's filter rings. Only a
+# pulse with this share of its height is looked for in those.
+_EDGE, _RINGING, _ALIKE = 3, 20, 0.7
 
 
 def _best_runs(
@@ -71,7 +72,10 @@ def find_edges(
         found.append((first[real], last[real], height[real]))
         begin = np.stack([begin, last + _EDGE], axis=1)[real].ravel()
         end = np.stack([first - _EDGE, end], axis=1)[real].ravel()
-        roomy = end - begin >= _LEAST_SPAN
+        left = end > begin
+        begin, end, height = begin[left], end[left], np.repeat(height[real], 2)[left]
+        roomy = end - begin >= _RINGING
+        roomy |= reduced(np.maximum, amplitude, begin, end) > _ALIKE * height
         begin, end = begin[roomy], end[roomy]
     first, last, height = map(np.concatenate, zip(*found, strict=True))
     order = np.argsort(first)

@@ -46,7 +46,7 @@ def _dots(axis: Any, x: Any, y: Any, colour: str, **style: Any) -> None:
 
 def _note(axis: Any, text: str) -> None:
     axis.text(0.5, 0.5, text, ha="center", va="center", color="0.4", transform=axis.transAxes)
-    axis.set(xticks=[], yticks=[])
+    axis.set(xticks=[], yticks=[], xlabel="", ylabel="")
 
 
 def _draw_levels(axis: Any, found: "Inspection") -> None:
@@ -94,16 +94,8 @@ def _draw_pulse(envelope: Any, frequency: Any, radar: InspectedRadar, colour: st
     return None
 
 
-def _draw_intervals(axis: Any, radar: InspectedRadar, found: "Inspection", colour: str) -> None:
-    kind, pulses, rate = radar.main, found.pulses, found.rate
-    own = pulses[(pulses["radar"] == radar.number) & ~pulses["echo"]]
-    own = own[abs(own["width"] / kind.width - 1) < 0.25 + 2 / (kind.width * rate)]
-    carriers = [k.frequency for k in radar.kinds if abs(k.width / kind.width - 1) < 0.5]
-    closest = np.argmin(abs(np.subtract.outer(own["frequency"], carriers)), axis=1)
-    own = own[closest == carriers.index(kind.frequency)]
-    times = own["time"] + own["width"] / 2
-    times = times[~(np.diff(times, prepend=-np.inf) < 1.2 * radar.pair_spacing)]
-    gaps = np.diff(times)
+def _draw_intervals(axis: Any, radar: InspectedRadar, colour: str) -> None:
+    times, gaps = radar.arrivals, np.diff(radar.arrivals)
     if not len(gaps):
         axis.set(title="Intervals")
         return _note(axis, "one pulse")
@@ -164,7 +156,7 @@ def draw_page(found: "Inspection", title: str) -> Figure:
         _write(rows[2 + 2 * n].add_axes((0.02, 0, 0.96, 0.95)), lines)
         envelope, frequency, intervals, clutter = rows[3 + 2 * n].subplots(1, 4)
         _draw_pulse(envelope, frequency, radar, colour)
-        _draw_intervals(intervals, radar, found, colour)
+        _draw_intervals(intervals, radar, colour)
         _draw_clutter(clutter, radar, colour)
     for axis in figure.axes:
         axis.grid(color="0.92")

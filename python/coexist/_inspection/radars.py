@@ -78,6 +78,7 @@ class InspectedRadar:
         clutter_db: The energy that arrives after its `main` pulse has ended, over that pulse's.
         clutter_spread: The time after that end within which nine tenths of it arrive.
         presets: The keys of `RADAR_PRESETS` that it resembles, the closest first.
+        arrivals: When the centres of its `main` pulses came. Of many thousands, only some are kept.
         delays: After the end of that pulse, for `delay_profile`.
         delay_profile: The power there over the pulse's, with the link in it.
         pulse: The samples of a strong `main` pulse, or the canceller's estimate of a weak one.
@@ -101,6 +102,7 @@ class InspectedRadar:
     clutter_db: float = math.nan
     clutter_spread: float = math.nan
     presets: tuple[str, ...] = ()
+    arrivals: RealArray = field(default_factory=_empty, repr=False, compare=False)
     delays: RealArray = field(default_factory=_empty, repr=False, compare=False)
     delay_profile: RealArray = field(default_factory=_empty, repr=False, compare=False)
     pulse: ComplexArray = field(default_factory=_empty, repr=False, compare=False)

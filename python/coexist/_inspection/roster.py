@@ -92,6 +92,7 @@ class Roster:
             kinds=tuple(kinds),
             level_db=level_db,
             isr_db=10 * math.log10(energy / radar.pri),
+            arrivals=entry.track[:, 0] / self._rate,
             dwell=scan.dwell / self._rate,
             scan_period=scan.period / self._rate,
         )

@@ -112,7 +112,9 @@ class Survey:
         measure_leads(words, self._held)
         words["time"], words["run"] = words["centre"] + self._lost, self._run
         for first, last in self._clipping:
-            words["clipped"] |= (words["centre"] >= first) & (words["centre"] < last)
+            # The canceller only counts the clipped samples, which must be the strongest pulses'.
+            powers = words["power"] * ((words["centre"] >= first) & (words["centre"] < last))
+            words["clipped"] |= powers > powers.max(initial=0) / 2
         # Not at the end of the samples, which could leave a batch too short to sort.
         if self._waiting >= _BATCH * (1 if end < self._held.end else 2):
             self._sort()

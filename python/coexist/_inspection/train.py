@@ -90,8 +90,9 @@ class Train:
         rare = len(kind.direct) < len(first.direct) / _RARER[in_band]
         unlike = in_band and not math.isclose(kind.width, first.width, rel_tol=0.3)
         same = abs(kind.frequency - first.frequency) < first.band / 2
+        rough = is_clean(self._words, first) and not is_clean(self._words, kind)
         fixed = offset is not None and in_band
-        return fixed or ((rare or unlike or same) and not _has_schedule(kind))
+        return fixed or ((rare or unlike or same or rough) and not _has_schedule(kind))
 
     def _is_correction(self, kind: Kind) -> bool:
         """Whether it is the canceller's faint fits to what was left of this radar."""
