@@ -37,6 +37,8 @@ _PAIRED, _APART = 0.2, 2.5
 RECOGNISABLE = 8
 # Rough pulses count for less than flat ones, since they may be clutter or collisions.
 _ROUGH_WEIGHT = 0.25
+# Under this share of the pulses that come at random, the strongest are collisions with others.
+_COLLISIONS = 0.05
 # With this share of its strong pulses on one carrier, a radar does not hop.
 _ONE_CARRIER = 0.85
 
@@ -181,6 +183,10 @@ def make_kind(words: Words, among: Indices, rate: float, hops: bool = False) -> 
             break
     regular = [each for each in tried if each[-1].intervals]
     _, direct, pair, schedule = regular[-1] if regular else max(tried, key=lambda each: each[0])
+    if schedule.timing == "random" and len(strong) < _COLLISIONS * len(own):
+        weaker = among[powers <= peak / _TIERS[0]]
+        if len(weaker) > len(own) / 2:
+            return make_kind(words, weaker, rate, hops)
     return Kind(among, direct, width, frequency, sweep, peak, tolerance, schedule, pair, hops)
 
 
