@@ -186,3 +186,14 @@ def test_recorded_loran_has_its_groups_and_mode_s_is_no_radar():
     (radar,) = inspect(path, link="none").radars
     assert (radar.pri, radar.burst_period) == pytest.approx((1e-3, 88.3e-3), rel=0.01)
     assert inspect(RECORDINGS / "mode-s.cu8", 2e6, link="none").radars == ()
+
+
+def test_each_row_has_its_own_pulses_width_and_level(rng):
+    samples = rendered(plain(10e-6, 200e-6), level_db=30, width_jitter=0.04, level_jitter_db=1)
+    rows = over_noise(rng, samples).pulses
+    rows = rows[~rows["echo"]]
+    sent = abs(samples[4000:-4000].reshape(-1, 4000))
+    own = rows[(rows["sample"] > 4000) & (rows["sample"] < len(samples) - 4000)]
+    heights = sent[:, 1040:1140].mean(axis=1)
+    assert own["level_db"] == pytest.approx(20 * np.log10(heights), abs=0.5)
+    assert own["width"] * RATE == pytest.approx((sent > heights[:, None] / 2).sum(axis=1), abs=2)

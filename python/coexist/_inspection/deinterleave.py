@@ -36,7 +36,7 @@ _DRAWN_OUT = 1.5
 
 
 def _is_radar(words: Words, kind: Kind) -> bool:
-    own, clean = words[kind.direct], is_clean(words, kind)
+    own, clean = words.take(kind.direct), is_clean(words, kind)
     snr, measured = np.sort(own["snr"])[-2:][0], np.count_nonzero(own["source"] <= ROUGH)
     if kind.schedule.intervals:
         # The canceller fits the chips of a weak keyed pulse one by one.
@@ -98,7 +98,7 @@ class Sorting:
             return kind
         left = (words["treatment"] == UNTREATED) & (words["snr"] > RECOGNISABLE)
         left = np.flatnonzero(left & (self.radar == 0))
-        among = np.union1d(kind.members, left[resembling(words[left], kind)])
+        among = np.union1d(kind.members, left[resembling(words.take(left), kind)])
         if len(among) == len(kind.direct):
             return kind
         times, powers, half = (
@@ -142,7 +142,7 @@ class Sorting:
         """Take the pulses that come when the train's are due, however poorly they were measured."""
         words, number = self._words, train.number
         free = np.flatnonzero((self.radar == 0) | (self.radar == number))
-        if len(free) == sum(len(kind.direct) for kind in train.kinds):
+        if len(free) == sum(len(kind.direct) for kind in train.kinds) or train.is_complete():
             return
         found = follow(words, free, train.kinds, train.offsets, train.schedule)
         for index, (kind, due) in enumerate(zip(train.kinds, found, strict=True)):

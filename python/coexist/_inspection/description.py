@@ -53,7 +53,7 @@ class Description(NamedTuple):
 
 
 def _track(words: Words, kind: Kind) -> RealArray:
-    own = words[kind.direct]
+    own = words.take(kind.direct)
     # A span that was removed whole is wider than its pulse, so its level is too low.
     own = own[own["source"] <= max(FITTED, own["source"].min())]
     return np.column_stack([own["time"], 10 * np.log10(own["power"]), own["run"]])
@@ -69,7 +69,7 @@ def _modulation(
     kind: Kind, kept: list[Exemplar], seen: Evidence
 ) -> tuple[Modulation, ComplexArray]:
     """From the samples of strong pulses, or else from the canceller's shape; and one pulse."""
-    own, width = seen.words[kind.direct], kind.width
+    own, width = seen.words.take(kind.direct), kind.width
     half = int(width / 2) + min(lead(0.8 * width), int(width / 8) + 8)
     cuts = [(each, round(each.centre) - each.begin - half) for each in kept]
     cuts = [(each, at) for each, at in cuts if 0 <= at < len(each.samples) - 2 * half]
@@ -124,8 +124,8 @@ def _fall(kind: PulseKind) -> float:
 
 
 def _strong(words: Words, kind: Kind, depth: float) -> Words:
-    own = words[kind.direct]
-    return own[own["power"] >= min(own["power"].max(), kind.peak) / depth]
+    powers = words["power"][kind.direct]
+    return words.take(kind.direct[powers >= min(powers.max(), kind.peak) / depth])
 
 
 def _clutter(
@@ -159,7 +159,7 @@ def describe(train: Train, seen: Evidence) -> Description:
         described.append(replace(each, start=(rise - rises[0]) / rate))
         pulses.append(pulse)
     main = main_index(described)
-    kind, own = kinds[main], words[kinds[main].direct]
+    kind, own = kinds[main], words.take(kinds[main].direct)
     clutter, bound = _clutter(train, kind, described[main], kept[main], seen)
     burst_pulses, burst_period = find_bursts(own["time"], schedule)
     radar = InspectedRadar(

@@ -11,7 +11,8 @@ from .._tracking.report import RadarReport
 from .descriptors import FITTED, FLAT, SPAN, UNTREATED, WORD, Words, band, measure
 from .edges import LEAST_ENERGY
 from .held import HeldSamples
-from .spans import Indices, members, middle, united, wrapped
+from .routine import PROBES, extrapolated, probes
+from .spans import Indices, Mask, members, middle, united, wrapped
 
 # Samples on each side of an event or a peak in which its edges are looked for.
 GUARD = 16
@@ -101,7 +102,7 @@ class Detector:
         self, held: HeldSamples, begin: int, end: int, events: NDArray[np.void], link: float
     ) -> Words:
         """In order. Those that are `UNTREATED` may be peaks of the link."""
-        lengths, unknown = events["end"] - events["begin"], events["radar"] == 0
+        lengths = events["end"] - events["begin"]
         # The chips of a keyed pulse are measured together.
         pause = int(self._longest_pause)
         first, last = united(events["begin"] - GUARD, events["end"] + GUARD + pause)
@@ -111,10 +112,48 @@ class Detector:
         if next(self._stretches) % _SPOT_CHECK == 0 or struggles or self.has_missed:
             most = int(_MOST_PEAKS * (end - begin))
             first, last = _with_peaks(first, last, *_peaks(held, begin, end, link), most)
+        place = np.searchsorted(first, events["begin"], "right") - 1
+        alone = (np.bincount(place)[place] == 1) & ((last - first)[place] == lengths + 2 * GUARD)
+        fitted = alone & ~faint & (events["radar"] != 0) & (events["treatment"] == 0)
+        parts, skipped = self._routine(held, events, fitted, link)
+        first, last = np.delete(first, place[skipped]), np.delete(last, place[skipped])
+        if len(first):
+            parts.append(
+                self._matched(self._measured(held, first, last, link), events[~skipped], link)
+            )
+        words = np.concatenate([np.zeros(0, WORD), *parts], dtype=WORD)
+        # Those beyond the stretch are measured whole in the next, or were in the last.
+        inside = (words["centre"] >= begin) & (words["centre"] < end)
+        words = words[inside | (words["treatment"] != UNTREATED)]
+        missed = (words["treatment"] == UNTREATED) & (words["source"] == FLAT)
+        missed &= words["snr"] * words["width"] > 2 * LEAST_ENERGY
+        self.has_missed = np.count_nonzero(missed) > _LEARNING
+        return words[np.argsort(words["centre"], kind="stable")]
+
+    def _measured(self, held: HeldSamples, first: Indices, last: Indices, link: float) -> Words:
         samples = held.read(list(zip(first.tolist(), last.tolist(), strict=True)))
         bounds = np.append(0, np.cumsum(last - first))
-        words = measure(samples, members(first, last)[0], bounds, link, self._longest_pause)
+        return measure(samples, members(first, last)[0], bounds, link, self._longest_pause)
 
+    def _routine(
+        self, held: HeldSamples, events: NDArray[np.void], fitted: Mask, link: float
+    ) -> tuple[list[Words], Mask]:
+        """The words that follow from a few of the `fitted` events of each shape, and whose."""
+        parts, done = [], np.zeros(len(events), bool)
+        for shape in set(events["radar"][fitted].tolist()):
+            own = np.flatnonzero(fitted & (events["radar"] == shape))
+            if len(own) >= 3 * PROBES:
+                few = events[own[probes(len(own))]]
+                measured = self._measured(held, few["begin"] - GUARD, few["end"] + GUARD, link)
+                if (words := extrapolated(events[own], measured, link)) is not None:
+                    self._calibrate(measured, few)
+                    parts.append(words)
+                    done[own] = True
+        return parts, done
+
+    def _matched(self, words: Words, events: NDArray[np.void], link: float) -> Words:
+        """Measured pulses with what was done to them, and the events that match none."""
+        lengths, unknown = events["end"] - events["begin"], events["radar"] == 0
         word, event = _overlaps(words, events)
         words["treatment"][word] = events["treatment"][event]
         # What was measured under an event may be a mere scrap of its pulse.
@@ -131,14 +170,7 @@ class Detector:
         left[event] = False
         fits = self._of_events(events[left], link)
         fits["covered"] = covered[left]
-        words = np.concatenate([words, fits])
-        # Those beyond the stretch are measured whole in the next, or were in the last.
-        inside = (words["centre"] >= begin) & (words["centre"] < end)
-        words = words[inside | (words["treatment"] != UNTREATED)]
-        missed = (words["treatment"] == UNTREATED) & (words["source"] == FLAT)
-        missed &= words["snr"] * words["width"] > 2 * LEAST_ENERGY
-        self.has_missed = np.count_nonzero(missed) > _LEARNING
-        return words[np.argsort(words["centre"], kind="stable")]
+        return np.concatenate([words, fits], dtype=WORD)
 
     def _calibrate(self, words: Words, events: NDArray[np.void]) -> None:
         """From measured pulses and their events, learn where a shape's centre lies."""

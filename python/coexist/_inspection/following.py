@@ -31,7 +31,7 @@ class _Slot:
     def __init__(
         self, words: Words, among: Indices, kind: Kind, offset: float, tolerance: float
     ) -> None:
-        own = words[among]
+        own = words.take(among)
         # A peak that the canceller left must look the part too.
         usable = (own["treatment"] != UNTREATED) | kind.in_band(own["frequency"])
         small = own["width"] < kind.width * _SMALLEST_PART

@@ -113,7 +113,7 @@ def _clusters(
     for _ in range(_MOST_CLUSTERS):
         if len(left) < 2:
             return
-        rest = words[left]
+        rest = words.take(left)
         seeds = rest[:_SEEDS]
         counts = alike(seeds, seeds).sum(axis=1)
         own = alike(rest, seeds[np.argmax(counts), None])[0]
@@ -155,7 +155,7 @@ def _unpaired(words: Words, among: Indices, tolerance: float, rate: float) -> tu
 
 def make_kind(words: Words, among: Indices, rate: float, hops: bool = False) -> Kind:
     """Of pulses in order."""
-    own = words[among]
+    own = words.take(among)
     times, powers = own["time"], own["power"]
     ranked = np.argsort(-powers)
     # The second strongest, since the first may be a collision.

@@ -65,7 +65,7 @@ def _draw_levels(axis: Any, found: "Inspection") -> None:
     top = pulses["level_db"].max()
     axis.set(
         xlim=(0, found.duration * scale),
-        ylim=(min(max(axis.get_ylim()[0], -10), top - 10, 0), top + 4),
+        ylim=(min(max(np.percentile(pulses["level_db"], 1) - 2, -10), top - 10, 0), top + 4),
     )
     axis.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, markerscale=2.5)
     return None

@@ -13,7 +13,7 @@ from .._tracking.report import RadarReport
 from .._tracking.sample_cleaner import sample_row
 from .deinterleave import Sorting
 from .description import Evidence, describe
-from .descriptors import UNTREATED, Words
+from .descriptors import UNTREATED, WORD, Words
 from .detection import GUARD, Detector
 from .exemplars import TAIL, Exemplars
 from .held import HeldSamples
@@ -125,8 +125,8 @@ class Survey:
     def _sort(self) -> None:
         if not self._waiting:
             return
-        words = np.concatenate(self._words)
-        words = words[np.argsort(words["time"], kind="stable")]
+        words = np.concatenate(self._words, dtype=WORD)
+        words = words.take(np.argsort(words["time"], kind="stable"))
         sorting = Sorting(words, self._rate)
         direct = (sorting.radar > 0) & ~sorting.echo
         real = direct | ((words["treatment"] != UNTREATED) & ~words["covered"])

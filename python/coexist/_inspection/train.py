@@ -56,6 +56,12 @@ class Train:
         order = np.argsort(self.rises).tolist()
         self.kinds, self.offsets = [self.kinds[n] for n in order], [self.offsets[n] for n in order]
 
+    def is_complete(self) -> bool:
+        """Whether no pulse is missing, from the first of all the pulses to the last."""
+        times, longest = self._words["time"], max(self.schedule.intervals) + self.schedule.tolerance
+        gaps = (np.diff(times[k.direct], prepend=times[0], append=times[-1]) for k in self.kinds)
+        return all(each.max() < longest for each in gaps)
+
     def offset_of(self, kind: Kind) -> float | None:
         """The delay that a kind keeps after the first, if it keeps one."""
         first, steady = self.kinds[0], len(self.schedule.intervals) == 1
@@ -96,7 +102,7 @@ class Train:
 
     def _is_correction(self, kind: Kind) -> bool:
         """Whether it is the canceller's faint fits to what was left of this radar."""
-        own = self._words[kind.direct]
+        own = self._words.take(kind.direct)
         fitted = np.count_nonzero(own["source"] == FITTED) > len(own) / 2
         if not fitted or kind.peak > _CLUTTER[0] * self.kinds[0].peak:
             return False
