@@ -32,6 +32,7 @@ NUMBERS = signal.SIGINT, signal.SIGTERM
 GRID = {"trials": 40, "scenes": [{"snr_db": 10}], "methods": ["none", "altmin"]}
 COMMANDS = {
     "clean": "clean ../ofdm.cf32 out.sigmf-meta --rate 20M",
+    "inspect": "inspect ../ofdm.cf32 --rate 20M --pulses out.csv",
     "decode ofdm": "decode ../ofdm.cf32",
     "decode wifi": "decode ../wifi.cf32 --rate 20M --link wifi --pcap out.pcap",
     "simulate ofdm": "simulate out.cf32 --packets 2000 --radar none",

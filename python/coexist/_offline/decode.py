@@ -8,6 +8,7 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
+from .. import _interrupts
 from .._blocks.ofdm_rx import ofdm_rx
 from .._packets.tally import PacketCounts
 
@@ -38,27 +39,32 @@ def _delivered(receiver: ofdm_rx, sink: Any) -> Delivered:
     return Delivered(receiver.counts().delivered, sink.nitems_read(0), receiver.counts())
 
 
-def run_to_end(top: Any, poll: Callable[[], None]) -> None:
-    """Run a flowgraph in a way that a signal can interrupt, and call `poll` meanwhile."""
+def run_to_end(top: Any, poll: Callable[[], None], patience: float | None) -> None:
+    """Run a flowgraph, and call `poll` meanwhile. A signal stops it, within `patience` seconds."""
     errors: list[Exception] = []
+    # An interrupted Thread.join would leave the thread looking as if it had ended.
+    ended = threading.Event()
 
     def wait() -> None:
         try:
             top.wait()
         except Exception as error:
             errors.append(error)
+        finally:
+            ended.set()
 
-    top.start()
     # A daemon, since a source that waits on a pipe cannot be stopped.
     waiter = threading.Thread(target=wait, daemon=True)
-    waiter.start()
     try:
-        while waiter.is_alive():
-            waiter.join(_POLL_SECONDS)
+        with _interrupts.held():
+            top.start()
+            waiter.start()
+        while not ended.wait(_POLL_SECONDS):
             poll()
     finally:
         top.stop()
-        waiter.join(10 * _POLL_SECONDS)
+        if waiter.ident is not None:
+            waiter.join(patience)
     if errors:
         raise errors[0]
 
@@ -72,7 +78,7 @@ def decode_stream(source: Any, progress: Callable[[int], None], **link: Any) -> 
     top, sinks = gr.top_block(), {each: blocks.null_sink(1) for each in (plain, ours)}
     for receiver, sink in sinks.items():
         top.connect(source, receiver, sink)
-    run_to_end(top, lambda: progress(source.nitems_written(0)))
+    run_to_end(top, lambda: progress(source.nitems_written(0)), 10 * _POLL_SECONDS)
     report = ours.report()
     return Decoded(
         source.nitems_written(0),

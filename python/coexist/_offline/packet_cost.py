@@ -82,7 +82,7 @@ def count_packets(
     hits = _Hits(pulses, rate, receiver.fft_len + receiver.cp_len)
     receiver._merger.watch = hits.add
     top.connect(_Replay(pieces), receiver, blocks.null_sink(1))
-    run_to_end(top, lambda: None)
+    run_to_end(top, lambda: None, None)
     hits.settle(0)
     counts = (int(hits.counts[name]) for name in ("hit", "recovered", "lost"))
     return FrameCost("ofdm", receiver.counts().delivered, *counts)
