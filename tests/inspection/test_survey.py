@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from gnuradio import coexist
 from gnuradio.coexist._inspection import Survey, json_fields, survey
+from gnuradio.coexist._inspection.descriptors import WORD
+from gnuradio.coexist._inspection.link_level import steady_lead
 from gnuradio.coexist._native import core
 from gnuradio.coexist._offline.inspect import inspect
 
@@ -173,3 +175,12 @@ def test_an_array_a_path_and_a_recording_give_the_same_and_it_can_be_pickled(rng
         with pytest.raises(ValueError, match="recording's"):
             inspect(recording, 1e6)
     assert str(inspect(path, RATE, link="none")) == str(pickle.loads(pickle.dumps(found)))
+
+
+def test_the_power_ahead_of_pulses_bounds_the_link_only_if_it_has_one_level(rng):
+    words = np.zeros(200, WORD)
+    words["lead"] = rng.choice([0.001, 3, 3, 3], 200) * rng.uniform(0.9, 1.1, 200)
+    words["lead"][:10] = 100
+    assert steady_lead(words) == pytest.approx(3, rel=0.05)
+    words["lead"] = 10 ** rng.uniform(0, 3, 200)
+    assert steady_lead(words) == np.inf

@@ -25,8 +25,8 @@ from .train import Train
 _BAND_EDGE = 0.44
 # Pulses within this factor of the peak power are at the peak of the beam.
 _NEAR_PEAK = 4
-# Pulses too faint to detect raise the estimate of the link's power by up to this factor.
-_FAINT_PULSES = 2
+# Pulses that the canceller leaves raise the estimate of the link's power by up to this factor.
+_FAINT_PULSES = 3
 # Pulses that are averaged are within this share and these samples of their kind's width.
 _SAME_WIDTH, _SAME_SAMPLES = 0.04, 4
 
@@ -137,7 +137,7 @@ def _clutter(
     reaches = {"random": 0, "unknown": math.inf}
     reach = reaches.get(schedule.timing, min(schedule.intervals, default=schedule.pri))
     # Strong ones only, since ahead of a weak pulse that was found late lies its own start.
-    ahead = steady_lead(_strong(seen.words, train.kinds[0], _NEAR_PEAK**2))
+    ahead = min(steady_lead(_strong(seen.words, each, _NEAR_PEAK**2)) for each in train.kinds)
     estimate, fall = middle(strong["power"] / strong["snr"]), _fall(described) * seen.rate
     link, reach = min(estimate, ahead), reach - 1.1 * kind.width
     clutter = find_clutter(kept, kind.width, fall, seen.direct, link, reach)

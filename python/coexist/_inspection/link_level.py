@@ -20,8 +20,9 @@ _STEPS = 20
 _LEAD, _CLEARANCE = 256, 32
 # The most pulses of a stretch that are measured so, and the fewest that give a bound.
 _MOST_LEADS, _LEAST_LEADS = 48, 8
-# Powers within this factor are the same, and a link is steady if this share of the leads are.
-_MARGIN, _STEADY = 1.4, 0.85
+# A link has one level if this share of the leads are within this factor of each other, and at most
+# this share are louder.
+_BUSY, _MARGIN, _STRAYS = 0.4, 1.4, 0.15
 # An estimate that is further over the leads, 13 dB, is that of a link which seldom sends.
 _MOST = 20
 
@@ -37,12 +38,14 @@ def measure_leads(words: Words, held: HeldSamples) -> None:
 
 
 def steady_lead(words: Words) -> float:
-    """The power ahead of some pulses, or infinity if it comes and goes as a bursty link's does."""
-    leads = words["lead"][words["lead"] > 0]
+    """The link's power ahead of some pulses while it sends, or infinity if it has no one level."""
+    leads = np.sort(words["lead"][words["lead"] > 0])
     if len(leads) < _LEAST_LEADS:
         return math.inf
-    usual = middle(leads)
-    return usual if np.mean(abs(np.log(leads / usual)) < math.log(_MARGIN)) > _STEADY else math.inf
+    loud = leads[int((1 - _STRAYS) * len(leads))]
+    usual = middle(leads[leads > loud / _MARGIN**2])
+    alike = leads[(leads > usual / _MARGIN) & (leads < usual * _MARGIN)]
+    return middle(alike) if len(alike) >= max(_BUSY * len(leads), _LEAST_LEADS / 2) else math.inf
 
 
 class LinkLevel:
