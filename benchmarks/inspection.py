@@ -15,7 +15,7 @@ from gnuradio import coexist
 from gnuradio.coexist._inspection import Survey
 from gnuradio.coexist._model.arrays import complex_normal
 from gnuradio.coexist._offline.clean import BLOCK_LEN
-from gnuradio.coexist._offline.inspect import inspect
+from gnuradio.coexist._offline.inspect import inspect_radars
 
 from common import Report, options, run_parts, seconds, worker_pool
 from figures import EXACT, SHARE, SPEED
@@ -41,7 +41,7 @@ def errors_of(link: str, seed: int) -> dict[str, float] | None:
         samples = complex_normal(generator("noise", seed), known.length)
     else:
         samples = seeded_link(link, seed, known.length).samples
-    found = inspect(samples + known.samples(), RATE, link="none")
+    found = inspect_radars(samples + known.samples(), RATE, link="none")
     # A link that idles is stronger than its mean of 1 while it sends.
     link_db = 0 if link == "noise" else found.link_db
     if len(known.strong_pulses(link_db)) < LEAST_PULSES:
@@ -52,7 +52,7 @@ def errors_of(link: str, seed: int) -> dict[str, float] | None:
 
 
 def radars_in(link: str, seed: int) -> int:
-    return len(inspect(seeded_link(link, seed).samples, RATE, link="none").radars)
+    return len(inspect_radars(seeded_link(link, seed).samples, RATE, link="none").radars)
 
 
 def accuracy(report: Report, args: argparse.Namespace, pool: Executor) -> None:

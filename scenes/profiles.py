@@ -12,6 +12,7 @@ from gnuradio.coexist._model.imperfect_radars import ImperfectRadar
 from .radars import RATE
 from .signals import Samples, power
 
+_ALL = slice(None)
 CHIRP = ImperfectRadar(25e-6, 0.84e-3, sweep=5e6, offset=1e6)
 # Pulses of every kind that a link might be mistaken for.
 ASSORTED = (
@@ -36,7 +37,7 @@ class Heard:
     def samples(self) -> Samples:
         return (self.link + self.radar).astype(np.complex64)
 
-    def error_db(self, cleaned: Samples, span: slice = slice(None)) -> float:
+    def error_db(self, cleaned: Samples, span: slice = _ALL) -> float:
         """Over ideal blanking's."""
         blanked = np.where(abs(self.radar) > 1, self.link, self.radar)
         return 10 * math.log10(power((cleaned - self.link)[span]) / power(blanked[span]))

@@ -23,12 +23,14 @@ StoredPulse stored(const Emitter& emitter) {
     // The support begins at the table's second sample.
     std::vector<float> misfit(1);
     misfit.insert(misfit.end(), emitter.misfit.begin(), emitter.misfit.end());
+    const Index origin = 1 - shape.support(0).begin;
     return {{values.begin(), values.end()},
-            shape.core(0).shifted(1 - shape.support(0).begin),
+            shape.core(0).shifted(origin),
             shape.variance(),
             std::move(misfit),
             emitter.agile(),
-            emitter.id};
+            emitter.id,
+            origin};
 }
 
 /// The squared correlation coefficient, at the best lag.
@@ -77,7 +79,9 @@ Emitter restored(const StoredPulse& pulse, double shift) {
         values -= lost;
         misfit += 2 * lost(Eigen::seq(0, Eigen::last, 2)).abs2();
     }
-    Emitter emitter(PulseShape(values, pulse.core, pulse.variance), pulse.agile);
+    Emitter emitter(PulseShape(values, pulse.core,
+                               pulse.origin > 0 ? pulse.origin : pulse.core.begin, pulse.variance),
+                    pulse.agile);
     emitter.id = pulse.id;
     emitter.misfit = misfit.tail(misfit.size() - 1);
     return emitter;

@@ -23,22 +23,22 @@ Index frame_for(Index length) {
 } // namespace
 
 PulseShape::PulseShape(const ComplexArray& values, Index tail, double precision, bool denoised)
-    : PulseShape(values, tail, values.size() / 2 - 2 * tail, precision, denoised) {}
+    : PulseShape(values, tail, {0, values.size() / 2 - 2 * tail}, precision, denoised) {}
 
-PulseShape::PulseShape(const ComplexArray& values, Span core, double variance)
-    : PulseShape(values, std::min(core.begin + margin, core.end - 1),
-                 std::max<Index>(core.size() - 2 * margin, 1), 1 / variance, false) {
+PulseShape::PulseShape(const ComplexArray& values, Span core, Index origin, double variance)
+    : PulseShape(values, origin,
+                 core.widened(-std::min(margin, (core.size() - 1) / 2)).shifted(-origin),
+                 1 / variance, false) {
     d_experience = variance_memory;
 }
 
-PulseShape::PulseShape(const ComplexArray& values, Index tail, Index length, double precision,
+PulseShape::PulseShape(const ComplexArray& values, Index tail, Span code, double precision,
                        bool denoised)
     : d_tail(tail), d_table(values.size() / 2),
-      d_cells(values / std::sqrt(values.abs2().sum() / 2 + 1e-30F), frame_for(length), precision,
-              denoised),
-      d_support{1 - tail, d_table.length() - tail},
-      d_core(Span{0, length}.widened(FineTable::reach)), d_pending(d_table.length()),
-      d_pending_precision(RealArray::Zero(d_table.length())) {
+      d_cells(values / std::sqrt(values.abs2().sum() / 2 + 1e-30F), frame_for(code.size()),
+              precision, denoised),
+      d_support{1 - tail, d_table.length() - tail}, d_core(code.widened(FineTable::reach)),
+      d_pending(d_table.length()), d_pending_precision(RealArray::Zero(d_table.length())) {
     const Complex lag_one = kernels::dot(values.data(), values.data() + 1, values.size() - 1);
     d_centre = std::lround(2 * std::arg(lag_one) / two_pi * carrier_period);
     publish();

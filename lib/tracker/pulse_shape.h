@@ -20,8 +20,9 @@ public:
     /// raw samples that is zero.
     PulseShape(const ComplexArray& values, Index tail, double precision, bool denoised);
 
-    /// From the `values`, the core among their samples and the `variance` of an earlier one.
-    PulseShape(const ComplexArray& values, Span core, double variance);
+    /// From the `values`, the core and the origin among their samples, and the `variance` of an
+    /// earlier one.
+    PulseShape(const ComplexArray& values, Span core, Index origin, double variance);
 
     /// Two per sample, from the one before the support, and with all their noise.
     ComplexArray values() const { return d_cells.mean(); }
@@ -90,8 +91,7 @@ public:
     }
 
 private:
-    PulseShape(const ComplexArray& values, Index tail, Index length, double precision,
-               bool denoised);
+    PulseShape(const ComplexArray& values, Index tail, Span code, double precision, bool denoised);
 
     double position(Time time, Span span) const;
     void publish();

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from ._experiments.sweeps.results import SweepResults, load_sweep
     from ._experiments.sweeps.run import sweep
     from ._experiments.sweeps.trial import SweepTrial
+    from ._inspection.radars import InspectedRadar, PulseKind
+    from ._inspection.result import FrameCost, Inspection
     from ._methods.cancel import CancelResult, cancel
     from ._methods.convex import ConvexSettings, OnGridSettings
     from ._methods.paper import PaperSettings
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from ._model.radar_waveform import RadarWaveform
     from ._model.recorded_pulse import recorded_waveform
     from ._model.waveform_train import render_radar
+    from ._offline.inspect import inspect_radars
     from ._packets.tally import PacketCounts
     from ._recordings import RecordingError, open_recording
     from ._tracking.profile import RadarProfile, load_profile
@@ -55,6 +58,9 @@ _MODULES = (
     "._tracking.report",
     "._tracking.tracker",
     "._wifi.receiver",
+    "._inspection.radars",
+    "._inspection.result",
+    "._offline.inspect",
 )
 # Loaded on first use, so that the array interface works without GNU Radio.
 _BLOCKS: tuple[str, ...] = (
@@ -78,10 +84,14 @@ __all__ = [
     "CancelResult",
     "CleanedSamples",
     "ConvexSettings",
+    "FrameCost",
+    "InspectedRadar",
+    "Inspection",
     "OnGridSettings",
     "PacketCounts",
     "PaperSettings",
     "PulseCanceller",
+    "PulseKind",
     "RadarPreset",
     "RadarProfile",
     "RadarPulse",
@@ -97,6 +107,7 @@ __all__ = [
     "WifiReceiver",
     "cancel",
     "cancel_pulses",
+    "inspect_radars",
     "load_profile",
     "load_sweep",
     "open_recording",

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ._model.arrays import ComplexArray, IndexArray, RealArray
 
-PULSE_EVENT: np.dtype[np.void]
+def event_type() -> np.dtype[np.void]: ...
 
 class Inference(Enum):
     never = 0
@@ -95,7 +95,12 @@ class PulseCanceller(Canceller):
     most_stored: int
     def __init__(self, look_ahead: int, blank: bool, fft_len: int, /) -> None: ...
     def process(
-        self, samples: NDArray[np.complex64], flush: bool, start: int, out: NDArray[np.complex64], rated: bool
+        self,
+        samples: NDArray[np.complex64],
+        flush: bool,
+        start: int,
+        out: NDArray[np.complex64],
+        rated: bool,
     ) -> tuple[
         int,
         NDArray[np.int64],

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import coexist
 from gnuradio.coexist._inspection import short_form
-from gnuradio.coexist._offline.inspect import inspect
+from gnuradio.coexist._offline.inspect import inspect_radars
 
 from flowgraphs import noise
 from folders import RECORDINGS
@@ -19,7 +19,7 @@ RATE = 20e6
 
 def over_noise(rng, *radars, rate=RATE):
     samples = sum(radars)
-    return inspect(samples + noise(rng, len(samples)), rate, link="none")
+    return inspect_radars(samples + noise(rng, len(samples)), rate, link="none")
 
 
 def rendered(waveform, length=400_000, level_db=25, **options):
@@ -150,21 +150,21 @@ def test_a_radar_at_the_links_level_is_described_from_the_learnt_pulse(rng):
 def test_a_clipped_radars_level_is_a_lower_bound(rng):
     samples = rendered(plain(20e-6, 300e-6), level_db=40, freq_offset=1e6) + noise(rng, 400_000)
     clipped = samples.astype(complex).view(float).clip(-30, 30).view(complex)
-    found = inspect(clipped, RATE, link="none")
+    found = inspect_radars(clipped, RATE, link="none")
     assert found.radars[0].clipped
     assert "at least" in str(found)
-    assert not inspect(samples, RATE, link="none").radars[0].clipped
+    assert not inspect_radars(samples, RATE, link="none").radars[0].clipped
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("link", ["wifi", "wifi-agc", "unscrambled", "lte-uplink", "nr"])
 def test_a_bursty_link_is_no_radar_and_hides_none(link, rng):
     samples = seeded_link(link, 1, 600_000).samples
-    found = inspect(samples, RATE, link="none")
+    found = inspect_radars(samples, RATE, link="none")
     assert found.radars == ()
     assert "No radar found" in str(found)
     width, pri = rng.uniform(2e-6, 30e-6), rng.uniform(400e-6, 900e-6)
-    found = inspect(samples + rendered(plain(width, pri), 600_000, 35), RATE, link="none")
+    found = inspect_radars(samples + rendered(plain(width, pri), 600_000, 35), RATE, link="none")
     (radar,) = found.radars
     assert (radar.pulse_width, radar.pri) == pytest.approx((width, pri), rel=0.02)
     assert radar.level_db + found.link_db == pytest.approx(35, abs=1)
@@ -183,9 +183,9 @@ def test_a_kind_that_is_too_short_for_the_canceller_is_found_by_its_timing(rng):
 def test_recorded_loran_has_its_groups_and_mode_s_is_no_radar():
     if not (path := RECORDINGS / "eloran-kiwisdr.wav").is_file():
         pytest.skip(f"the recording {path.name} is not there")
-    (radar,) = inspect(path, link="none").radars
+    (radar,) = inspect_radars(path, link="none").radars
     assert (radar.pri, radar.burst_period) == pytest.approx((1e-3, 88.3e-3), rel=0.01)
-    assert inspect(RECORDINGS / "mode-s.cu8", 2e6, link="none").radars == ()
+    assert inspect_radars(RECORDINGS / "mode-s.cu8", 2e6, link="none").radars == ()
 
 
 def test_each_row_has_its_own_pulses_width_and_level(rng):

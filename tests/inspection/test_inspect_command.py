@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from gnuradio.coexist._cli import main
 from gnuradio.coexist._inspection import MeasuredPulse, annotator
-from gnuradio.coexist._offline.inspect import inspect
+from gnuradio.coexist._offline.inspect import inspect_radars
 from gnuradio.coexist._recordings import create_recording, open_recording
 
 RADAR = "--width 20e-6 --pri 250e-6 --burst-gap 0 --freq-offset 2e6 --power-db 25"
@@ -78,12 +78,14 @@ def test_a_pipe_goes_in_and_the_table_comes_out(frames):
 def test_the_page_has_its_plots_with_a_radar_and_without(frames):
     assert main(f"inspect {frames} --rate 20M --plot page.pdf --link none".split()) == 0
     assert Path("page.pdf").read_bytes().startswith(b"%PDF")
-    axes = {axis.get_title(): axis for axis in inspect(frames, 20e6, link="none").plot().axes}
+    axes = {
+        axis.get_title(): axis for axis in inspect_radars(frames, 20e6, link="none").plot().axes
+    }
     assert {"Level of each pulse", "Envelope of the pulse", "Delay profile"} < axes.keys()
     assert axes["Intervals"].lines[0].get_ydata() == pytest.approx(250, abs=0.1)
     swept = axes["Frequency of the pulse"].lines[0].get_ydata()
     assert (np.nanmin(swept), np.nanmax(swept)) == pytest.approx((-0.5, 4.5), abs=0.3)
-    inspect(np.zeros(1000), 20e6, link="none").plot("empty.png", "$a$b$")
+    inspect_radars(np.zeros(1000), 20e6, link="none").plot("empty.png", "$a$b$")
     assert Path("empty.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -11,7 +11,7 @@ from gnuradio.coexist._inspection import Survey, json_fields, survey
 from gnuradio.coexist._inspection.descriptors import WORD
 from gnuradio.coexist._inspection.link_level import steady_lead
 from gnuradio.coexist._native import core
-from gnuradio.coexist._offline.inspect import inspect
+from gnuradio.coexist._offline.inspect import inspect_radars
 
 from flowgraphs import noise
 
@@ -77,7 +77,7 @@ def test_a_gap_of_known_length_counts_in_a_pulses_time_but_not_in_its_sample(rng
 
 
 def events_at(begins, lengths, gains):
-    events = np.zeros(len(begins), core.PULSE_EVENT)
+    events = np.zeros(len(begins), core.event_type())
     events["begin"], events["end"], events["gain"] = begins, begins + lengths, gains
     events["time"], events["treatment"] = begins, 2
     return events
@@ -139,13 +139,13 @@ def test_any_jumble_of_pulses_gives_a_sound_table(seed):
     "samples", [np.zeros(50_000), np.full(50_000, np.nan), np.ones(1)], ids=len
 )
 def test_samples_with_nothing_in_them_have_no_radar(samples):
-    found = inspect(samples, RATE)
+    found = inspect_radars(samples, RATE)
     assert (found.radars, len(found.pulses), found.frames) == ((), 0, None)
     assert found.as_dict()["samples"] == len(samples)
 
 
 def test_one_pulse_is_listed_but_is_no_radar(rng):
-    found = inspect(train(rng, 200_000, pri=300_000), RATE, link="none")
+    found = inspect_radars(train(rng, 200_000, pri=300_000), RATE, link="none")
     assert found.radars == ()
     assert found.pulses[["sample", "radar"]].tolist() == [(pytest.approx(150_000, abs=1), 0)]
 
@@ -163,18 +163,18 @@ def test_one_pulse_is_listed_but_is_no_radar(rng):
 )
 def test_bad_arguments_are_named(arguments, options, cause):
     with pytest.raises(ValueError, match=cause):
-        inspect(*arguments, **options)
+        inspect_radars(*arguments, **options)
 
 
 def test_an_array_a_path_and_a_recording_give_the_same_and_it_can_be_pickled(rng, tmp_path):
     samples, path = train(rng, 100_000), tmp_path / "a.cf32"
     samples.tofile(path)
-    found = inspect(samples, RATE, link="none")
+    found = inspect_radars(samples, RATE, link="none")
     with coexist.open_recording(path, rate=RATE) as recording:
-        assert inspect(recording, link="none").radars[0].pri == found.radars[0].pri
+        assert inspect_radars(recording, link="none").radars[0].pri == found.radars[0].pri
         with pytest.raises(ValueError, match="recording's"):
-            inspect(recording, 1e6)
-    assert str(inspect(path, RATE, link="none")) == str(pickle.loads(pickle.dumps(found)))
+            inspect_radars(recording, 1e6)
+    assert str(inspect_radars(path, RATE, link="none")) == str(pickle.loads(pickle.dumps(found)))
 
 
 def test_the_power_ahead_of_pulses_bounds_the_link_only_if_it_has_one_level(rng):

@@ -116,5 +116,5 @@ def test_the_state_of_another_build_is_refused():
         (version, b"\1" + saved[1:]),
     ]
     for state in states:
-        with pytest.raises(ValueError, match="only in the build that made it; .* save a profile"):
+        with pytest.raises(ValueError, match=r"only in the build that made it; .* save a profile"):
             object.__new__(coexist.WifiReceiver).__setstate__((*state, own))

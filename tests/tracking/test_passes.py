@@ -97,7 +97,7 @@ def test_gaps_flush_both_passes(rng):
 def test_a_temporary_folder_with_no_room_is_named(rng, monkeypatch, tmp_path):
     monkeypatch.setattr(spool, "_IN_MEMORY", 1000)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
-    with pytest.raises(OSError, match="cannot keep the first pass .* set TMPDIR"):
+    with pytest.raises(OSError, match=r"temporary folder: .* set TMPDIR"):
         coexist.cancel_pulses(heard(rng, CHIRP, 12e-3).samples, passes=2)
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Radars that were learnt before are cancelled from their first pulse, and absent ones do no harm."""
+"""Stored radars are cancelled from their first pulse, and absent ones do no harm."""
 
 from dataclasses import replace
 

@@ -16,10 +16,11 @@ struct StoredPulse {
     std::vector<float> misfit;
     bool agile = false; ///< whether each pulse has a frequency of its own
     Index id = 0;       ///< the one that it had in an earlier pass over the same stream, or zero
+    Index origin = 0;   ///< likewise, the sample at which its time was taken
 
     template <typename Archive>
     void members(Archive& archive) {
-        archive(values, core, variance, misfit, agile, id);
+        archive(values, core, variance, misfit, agile, id, origin);
     }
 };
 

@@ -18,8 +18,10 @@ from .._packets.attempts import Attempt, Tag
 from .._packets.frame_format import HEADER_SYMBOLS, FrameFormat, steady_data_carriers, sync_words
 from .._packets.header import LENGTH_BITS, HeaderFormat
 from .._packets.tally import PacketCounts
+from .._tracking.profile import ProfileSource, RadarProfile, profile_from
 from .._tracking.report import Snapshot
 from .._tracking.sample_cleaner import SampleCleaner
+from .._tracking.stamps import NO_GAP
 from .._tracking.tracker import USUAL_CODE_LEN
 from .frame_sync import OFFSETS, TRIGGERS, FrameSync
 from .holding import FLUSH_TIMEOUT
@@ -28,6 +30,7 @@ from .packet_merger import PacketMerger
 from .payload_gate import PayloadGate
 from .payload_retry import PayloadRetry
 from .payload_stage import Payloads
+from .profiles import ProfileTarget
 from .pulse_canceller import pulse_canceller
 from .radar_canceller import radar_canceller
 from .reporting import RadarGetters
@@ -59,7 +62,7 @@ class _InStepCanceller(pulse_canceller):
 
     def start(self) -> bool:
         if self.holding():
-            self._clean((), flush=True)
+            self._clean(NO_GAP)
             self._canceller.skip(None)
             self._cleaned.drop(self._cleaned.end)
             self._tags.clear()
@@ -106,6 +109,8 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         cancel: Whether to take radars out. Without, it is a plain receiver to compare with.
         samp_rate: Samples per second, for reports in seconds and hertz; or None.
         flush_timeout: Seconds without input after which the packets held back go out; or None.
+        profile: A `RadarProfile` or its file, whose radars are cancelled from their first pulse.
+        save_profile: A file for what was learnt, which is written as the flowgraph ends.
     """
 
     def __init__(
@@ -128,6 +133,8 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         cancel: bool = True,
         samp_rate: float | None = None,
         flush_timeout: float | None = FLUSH_TIMEOUT,
+        profile: ProfileSource = None,
+        save_profile: ProfileTarget = None,
     ) -> None:
         self.fft_len = _checks.fft_len(fft_len)
         if self.fft_len % 2:
@@ -165,12 +172,15 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
         self._spurs = SpurRemover(layout)
         self._pulses: _InStepCanceller | None = None
         if _checks.flag("cancel", cancel):
-            self._pulses = _InStepCanceller(tag_changes=False, fft_len=self.fft_len)
+            self._pulses = _InStepCanceller(
+                tag_changes=False, fft_len=self.fft_len, save_profile=save_profile
+            )
             pass_out(self, self._pulses, "radar", anchor=self._pulses)
         else:
             self.message_port_register_hier_out("radar")
         self.set_samp_rate(samp_rate)
         self.set_flush_timeout(flush_timeout)
+        self.set_profile(profile)
         sizes = (abs(CONSTELLATIONS[bps]().points()[0]) for bps in (bps_header, bps_payload))
         reference = words[1] if self.sync_word2 else sync_words(layout, words[0], None)[1]
         frame = FrameFormat(self.cp_len, words, reference, steady_data_carriers(layout), *sizes)
@@ -215,6 +225,16 @@ class ofdm_rx(RadarGetters, gr.hier_block2):
             self._pulses.set_flush_timeout(flush_timeout)
         elif flush_timeout is not None:
             _checks.positive("flush_timeout", flush_timeout)
+
+    def set_profile(self, profile: ProfileSource) -> None:
+        """Replace the pulses that it recognises at first sight."""
+        given = profile_from(profile)
+        if self._pulses is not None:
+            self._pulses.set_profile(given)
+
+    def profile(self) -> RadarProfile:
+        """The pulses that it was given and all that it has learnt; none unless it cancels."""
+        return RadarProfile() if self._pulses is None else self._pulses.profile()
 
     def _symbol_canceller(self) -> radar_canceller:
         occupied_carriers, pilot_carriers, pilot_symbols = self._carriers

@@ -1,19 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Samples to samples without the radar."""
 
+import copy
 import heapq
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import count as counter
 from typing import Any
 
 import pmt
-from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._model.arrays import ComplexArray
 from .._tracking import sample_cleaner
+from .._tracking.passes import Piece
 from .._tracking.profile import ProfileSource
+from .._tracking.report import RadarReport
 from .._tracking.sample_cleaner import Batch, SampleCleaner
+from .._tracking.stamps import NO_GAP, Gap
 from .backlog import MAX_SPAN, Backlog, SpanJoiner
 from .base import due
 from .profiles import ProfiledBlock, ProfileTarget
@@ -88,6 +91,8 @@ class pulse_canceller(RadarGetters, ProfiledBlock):
         # A heap of (place, rank, order, key, value, source). Input tags rank first.
         self._tags: list[tuple[int, int, int, Any, Any, Any]] = []
         self._order = counter()
+        # Sees each piece of the input, its result and the report, for `coexist decode`.
+        self._observer: Callable[[Piece, Batch, RadarReport], None] | None = None
 
     def set_samp_rate(self, samp_rate: float | None) -> None:
         """Set the sample rate, or go back to reports in samples."""
@@ -120,13 +125,13 @@ class pulse_canceller(RadarGetters, ProfiledBlock):
         lasts = *reports, *looks, *outdated
         for end in sorted({count, *gaps, *(last + 1 for last in lasts)} - {0}):
             if row in gaps:
-                self._clean(received[:0], flush=True)
+                self._clean(gaps[row])
                 for samples in gaps[row].skips:
                     self._canceller.skip(samples)
-            self._clean(received[row:end], flush=False)
+            self._clean(received[row:end])
             row, self._taken = end, place + end
             if end - 1 in outdated:
-                self._clean((), flush=True)
+                self._clean(NO_GAP)
                 self._canceller.forget()
             if end - 1 in reports:
                 self._publish()
@@ -139,7 +144,7 @@ class pulse_canceller(RadarGetters, ProfiledBlock):
 
     def release(self) -> None:
         """Clean what is held, and report on it."""
-        self._clean((), flush=True)
+        self._clean(NO_GAP)
         self._publish()
 
     def give(self, output: ComplexArray) -> int:
@@ -161,10 +166,13 @@ class pulse_canceller(RadarGetters, ProfiledBlock):
         """Whether any sample has come in and not gone out."""
         return self._taken > self._cleaned.start
 
-    def _clean(self, received: ArrayLike, flush: bool) -> None:
-        """Queue cleaned samples, and the tags of the spans that they complete."""
-        result = self._canceller.run(received, flush=flush)
+    def _clean(self, piece: Piece) -> None:
+        """Queue cleaned samples, and the tags of the spans that they complete. A gap flushes."""
+        flush = isinstance(piece, Gap)
+        result = self._canceller.run(() if flush else piece, flush=flush)
         self._latest = self._canceller.snapshot()
+        if self._observer is not None:
+            self._observer(copy.copy(piece), result, self._latest.report())
         self._log_clipping()
         self._cleaned.append(result.samples)
         latest = None if flush else self._cleaned.end

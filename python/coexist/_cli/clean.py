@@ -3,15 +3,14 @@
 
 import argparse
 import json
-import math
 import warnings
 from pathlib import Path
-from typing import Any
 
+from .._inspection import json_fields, short_form
 from .._model.arrays import ComplexArray
 from .._offline.clean import Findings, clean_recording
 from .._offline.spectrogram import Spectrogram
-from . import files, terminal
+from . import files, learning, terminal
 
 # The share of a recording's energy that may go without a warning, whatever was found in it.
 _HARMLESS_SHARE = 0.03
@@ -28,40 +27,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--no-blank", action="store_true", help="subtract known pulses, and leave all else as it is"
     )
     add("--fft-len", type=int, metavar="N", help="the link's, in samples (default: learn it)")
+    learning.add_options(parser)
     add("--json", action="store_true", help="print the findings as JSON")
     add("--plot", type=Path, metavar="FILE", help="draw before and after: a .png, .pdf or .svg")
-
-
-def _known(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
-def _fields(findings: Findings) -> dict[str, Any]:
-    radars = [
-        {
-            "pri": _known(each.radar.pri),
-            "intervals": [float(value) for value in each.radar.intervals if math.isfinite(value)],
-            "pulse_width": _known(each.radar.pulse_width),
-            "level_db": _known(each.level_db),
-            "isr_db": _known(each.radar.isr_db),
-        }
-        for each in findings.radars
-    ]
-    return vars(findings) | {"radars": radars}
 
 
 def _text(findings: Findings) -> str:
     seconds = findings.samples / findings.rate
     lines = [f"{findings.samples:,} samples, {seconds:.4g} s at {findings.rate / 1e6:g} MS/s"]
-    for each in findings.radars:
-        intervals = " / ".join(f"{value * 1e6:.2f}" for value in each.radar.intervals)
-        pri = "unknown" if math.isnan(each.radar.pri) else f"{intervals} us"
-        level = "unknown" if math.isnan(each.level_db) else f"{each.level_db:.1f} dB over the link"
-        width = each.radar.pulse_width * 1e6
-        lines.append(f"Radar: PRI {pri}, width {width:.2f} us, level {level}")
-    if not findings.radars:
-        changed = findings.pulses_removed or findings.samples_blanked
-        lines.append("No radar's pulse was learnt" if changed else "No radar found")
+    lines += short_form(findings.radars)
     lines.append(
         f"{findings.pulses_removed:,} pulses removed, {findings.samples_blanked:,} samples blanked"
     )
@@ -99,8 +73,9 @@ def run(args: argparse.Namespace) -> None:
         terminal.running(args) as progress,
         files.open_input(args, args.input) as recording,
     ):
-        rate, progress.total = recording.rate, recording.length
+        rate = recording.rate
         assert rate is not None
+        plan, save = learning.prepare(args, recording, progress, args.output, args.plot)
         if args.plot:
             # Matplotlib takes long to load.
             from .._offline import picture
@@ -112,23 +87,26 @@ def run(args: argparse.Namespace) -> None:
                 before.add(samples)
 
         def given(samples: ComplexArray) -> None:
-            progress.advance(len(samples))
             if args.plot:
                 after.add(samples)
 
         with files.create_output(args, rate, recording) as out:
-            findings = clean_recording(
+            findings, profile = clean_recording(
                 recording,
                 out,
                 rate,
+                plan,
+                advance=progress.advance,
                 blank=not args.no_blank,
                 fft_len=args.fft_len,
                 taken=taken,
                 given=given,
             )
+        save(profile)
         _warn(findings, recording.misread)
         progress.clear()
-        report = json.dumps(_fields(findings)) if args.json else _text(findings)
+        radars = [json_fields(radar) for radar in findings.radars]
+        report = json.dumps(vars(findings) | {"radars": radars}) if args.json else _text(findings)
         print(report, file=files.summary_stream(args))
         if args.plot:
             picture.save_picture(args.plot, before, after, findings)

@@ -7,13 +7,15 @@ import os
 import signal
 import sys
 import warnings
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from .. import _gnuradio
+from .._inspection import json_fields, short_form
 from .._offline.channel_search import Setting
 from .._offline.wifi import WifiDecoded, WifiDelivered, capture_file, decode_wifi
-from . import diagnosis, files, links, terminal
+from . import diagnosis, files, learning, links, terminal
 
 if TYPE_CHECKING:
     from .._offline.decode import Decoded, Delivered
@@ -35,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="IN", help="a recording, or - for standard input")
     files.add_input_options(parser)
     parser.add_argument("--json", action="store_true", help="print the counts as JSON")
+    learning.add_options(parser)
     links.add_options(parser)
     add = parser.add_argument_group("--link wifi").add_argument
     add("--pcap", metavar="OUT", help="write the frames for Wireshark, or - for standard output")
@@ -45,22 +48,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--offset", metavar="HZ", help="how far the channel lies above the centre (default: 0)")
 
 
-def _packets(args: argparse.Namespace, progress: terminal.Progress) -> "Decoded":
+def _packets(args: argparse.Namespace, progress: terminal.Progress) -> tuple["Decoded", bool]:
+    """And whether the sample rate is known."""
     link = links.stock_link(args)
     # The other commands and links must work without GNU Radio.
     _gnuradio.require("decoding")
     from .._offline.decode import decode_stream
 
     source = files.open_source(args, args.input)
+    plan, save = learning.prepare(args, source._first_pass, progress)
+    reopen, timed = partial(files.open_source, args, args.input), source.samp_rate() is not None
     try:
-        decoded = decode_stream(source, progress.show, **link)
+        decoded, profile = decode_stream(source, reopen, link, plan, progress.show)
     except (KeyboardInterrupt, SystemExit) as stop:
         progress.clear()
         # A block may still wait on a pipe, and would abort the interpreter's shutdown.
         os._exit(getattr(stop, "code", 128 + signal.SIGINT))
+    save(profile)
     # A wrong sample type has had its warning, and no other advice would help.
     if source.misread():
-        return decoded
+        return decoded, timed
     terminal.warn_of_clipping(decoded.samples_clipped, decoded.clipping_db)
     if not decoded.without_cancelling.packets and not decoded.with_cancelling.packets:
         warnings.warn(
@@ -68,16 +75,19 @@ def _packets(args: argparse.Namespace, progress: terminal.Progress) -> "Decoded"
             " --scramble-bits match the transmitter",
             stacklevel=1,
         )
-    return decoded
+    return decoded, timed
 
 
 def _frames(args: argparse.Namespace, progress: terminal.Progress) -> WifiDecoded:
     with files.open_input(args, args.input) as recording:
         assert recording.rate is not None
         options = links.wifi_options(args, recording.rate)
-        progress.total = recording.length
+        plan, save = learning.prepare(args, recording, progress, args.pcap)
         with capture_file(args.pcap, recording) as write:
-            decoded, evidence = decode_wifi(recording, options, write, progress.advance)
+            decoded, evidence, profile = decode_wifi(
+                recording, options, plan, write, progress.advance
+            )
+    save(profile)
     if recording.misread:
         return decoded
     terminal.warn_of_clipping(decoded.samples_clipped, decoded.clipping_db)
@@ -105,10 +115,17 @@ def run(args: argparse.Namespace) -> None:
     """Run both receivers, and print what each delivered."""
     links.check_options(args)
     with terminal.running(args) as progress:
-        decoded = _frames(args, progress) if args.link == "wifi" else _packets(args, progress)
+        decoded, timed = (
+            (_frames(args, progress), True) if args.link == "wifi" else _packets(args, progress)
+        )
     stream = sys.stderr if files.is_standard_output(args.pcap) else sys.stdout
+    # With no rate, there are no seconds or hertz to describe a radar in.
+    described = timed or not decoded.radars
     if args.json:
-        print(json.dumps(asdict(decoded)), file=stream)
+        radars = [json_fields(radar) for radar in decoded.radars] if described else None
+        print(json.dumps(asdict(replace(decoded, radars=())) | {"radars": radars}), file=stream)
         return
     plain, cancelled = _described(decoded.without_cancelling), _described(decoded.with_cancelling)
     print(f"Without cancelling: {plain}\nWith cancelling:    {cancelled}", file=stream)
+    untimed = ["A radar was found; give --rate to have it described"]
+    print(*(short_form(decoded.radars) if described else untimed), sep="\n", file=stream)

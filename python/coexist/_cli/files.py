@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from .._recordings import Recording, Writer, create_recording, open_recording, parse_rate
-from .._recordings.staging import descriptor_of
+from .._staging import descriptor_of
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from .._inspection.pulses import write_csv
 from .._offline.inspect import inspect_recording
 from .._recordings import Recording, protect_input
 from .._recordings.staging import staged
-from . import files, links, terminal
+from . import files, learning, links, terminal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the findings as JSON")
     add("--pulses", metavar="OUT", help="write a CSV row for each pulse, or - for standard output")
     add("--plot", type=Path, metavar="FILE", help="draw one page: a .png, .pdf or .svg")
+    learning.add_options(parser)
     links.add_options(parser, search=True)
     add = parser.add_argument_group("--link wifi").add_argument
     add("--bandwidth", metavar="HZ", help="of the channel (default: the widest that fits)")
@@ -61,7 +62,8 @@ def run(args: argparse.Namespace) -> None:
         ExitStack() as outputs,
     ):
         assert recording.rate is not None
-        link, progress.total, table = _link(args, recording.rate), recording.length, None
+        link, table = _link(args, recording.rate), None
+        plan, save = learning.prepare(args, recording, progress, args.pulses, args.plot)
         if args.plot:
             _check_plot(args, recording)
         if args.pulses is not None:
@@ -69,10 +71,11 @@ def run(args: argparse.Namespace) -> None:
             protect_input([target], recording, overwrite=True)
             # Opened now, so that a bad path is refused before the work is done.
             table = outputs.enter_context(staged(target))
-        found = inspect_recording(recording, **link, advance=progress.advance)
+        found = inspect_recording(recording, plan, **link, advance=progress.advance)
         if table:
             write_csv(table, found.pulses)
         outputs.close()
+        save(found.profile)
         # Under a wrong sample type, less gain would not help.
         if not recording.misread:
             terminal.warn_of_clipping(found.samples_clipped, found.clipping_db)

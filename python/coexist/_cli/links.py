@@ -5,7 +5,7 @@ import argparse
 import re
 from typing import Any
 
-from .._offline.wifi import WifiOptions
+from .._offline.wifi_passes import WifiOptions
 from .._recordings import parse_rate
 from .._wifi.channel import check_channel
 from .._wifi.rates import widest_bandwidth

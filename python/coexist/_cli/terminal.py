@@ -20,10 +20,14 @@ def warn_of_clipping(samples: int, clipping_db: float) -> None:
 
 
 class Progress:
-    """A line on standard error that says how many samples are done, out of `total` if known."""
+    """A line on standard error that says how many samples are done, out of `total` if known.
+
+    Over several `passes`, each sample counts for its share.
+    """
 
     def __init__(self, quiet: bool) -> None:
         self.total: int | None = None
+        self.passes = 1
         self._quiet, self._line = quiet, StatusLine()
         self._started = time.monotonic()
         self._done = 0
@@ -37,6 +41,7 @@ class Progress:
         self._done = done
         if self._quiet or not self._line.due():
             return
+        done //= self.passes
         speed = done / (time.monotonic() - self._started)
         line = f"{done / 1e6:,.1f} M samples, {speed / 1e6:.1f} MS/s"
         if self.total and done:

@@ -2,25 +2,23 @@
 """The table of pulses. It waits in a temporary file until the radars have their numbers."""
 
 import math
-import tempfile
-import weakref
 from collections.abc import Callable, Iterator, Mapping
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._recordings import RecordingError
 from .._recordings.writer import Note, Writer
 from .._tracking.sample_cleaner import TREATMENTS
+from .._tracking.spool import Spool
 from .descriptors import Words, band
 from .radars import InspectedRadar
 from .spans import Indices, Mask
 
 PULSE_LABEL = "radar pulse"
 _TREATMENTS = np.array([*TREATMENTS, "none"])
-# Rows that are handled at once, and bytes that are kept in memory.
-_CHUNK, _IN_MEMORY = 1 << 12, 1 << 20
+# Rows that are handled at once.
+_CHUNK = 1 << 12
 
 
 class MeasuredPulse(NamedTuple):
@@ -63,8 +61,7 @@ class PulseSpool:
 
     def __init__(self, rate: float) -> None:
         self._rate = rate
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
+        self._rows = Spool[NDArray[np.void]]()
 
     def add(self, words: Words, keys: Indices, echo: Mask, bandwidth: NDArray[np.float64]) -> None:
         """`bandwidth` is that of a pulse's kind, in hertz, or 0."""
@@ -75,24 +72,17 @@ class PulseSpool:
         rows["bandwidth"] = np.where(bandwidth, bandwidth, band(words).clip(0, 1) * rate)
         rows["level_db"] = 10 * np.log10(words["power"])
         rows["radar"], rows["echo"], rows["treatment"] = keys, echo, words["treatment"]
-        try:
-            self._file.write(rows[np.argsort(rows["sample"], kind="stable")].tobytes())
-        except OSError as error:
-            raise RecordingError(
-                f"cannot keep the pulses: {error}; free space in TMPDIR"
-            ) from error
+        self._rows.add(rows[np.argsort(rows["sample"], kind="stable")])
 
     def replay(
         self, radars: Mapping[int, InspectedRadar], link_db: float
     ) -> Iterator[MeasuredPulse]:
         """In order, with the numbers of the `radars` and levels against the link's."""
         numbers, names = {key: radar.number for key, radar in radars.items()}, _TREATMENTS.tolist()
-        with self._file:
-            self._file.seek(0)
-            while data := self._file.read(_CHUNK * _SPOOLED.itemsize):
-                for *measured, level_db, key, echo, how in np.frombuffer(data, _SPOOLED).tolist():
-                    row = *measured, level_db - link_db, numbers.get(key, 0), echo, names[how]
-                    yield MeasuredPulse._make(row)
+        for rows in self._rows:
+            for *measured, level_db, key, echo, how in rows.tolist():
+                row = *measured, level_db - link_db, numbers.get(key, 0), echo, names[how]
+                yield MeasuredPulse._make(row)
 
 
 class PulseTable:

@@ -3,7 +3,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -136,6 +136,15 @@ class InspectedRadar:
         from .wording import long_form
 
         return "\n".join(long_form(self))
+
+
+def shifted(radar: InspectedRadar, hertz: float) -> InspectedRadar:
+    """One that was found in a channel so far above a recording's centre."""
+    kinds = (
+        replace(kind, frequency=kind.frequency + hertz, frequencies=kind.frequencies + hertz)
+        for kind in radar.kinds
+    )
+    return replace(radar, kinds=tuple(kinds))
 
 
 def main_index(kinds: Sequence[PulseKind]) -> int:

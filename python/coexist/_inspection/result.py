@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._recordings.staging import staged
+from .._tracking.profile import RadarProfile
 from .pulses import write_csv
 from .radars import InspectedRadar
 from .wording import NO_RADAR, counted, json_fields, json_value, seconds
@@ -46,7 +47,7 @@ class FrameCost:
 
 @dataclass(frozen=True, eq=False)
 class Inspection:
-    """The result of `inspect`. Printing it gives the report.
+    """The result of `inspect_radars`. Printing it gives the report.
 
     Attributes:
         samples: How many the recording holds.
@@ -61,6 +62,7 @@ class Inspection:
         clipping_db: About how far to lower the gain to avoid that.
         gaps: Gaps and retunes.
         duration: Seconds, with the gaps of known length.
+        profile: What the canceller learnt, to cancel these radars from their first pulse.
     """
 
     samples: int
@@ -73,6 +75,7 @@ class Inspection:
     clipping_db: float
     gaps: int
     duration: float
+    profile: RadarProfile
 
     def _treatments(self) -> dict[str, int]:
         names, counts = np.unique(self.pulses["treatment"], return_counts=True)

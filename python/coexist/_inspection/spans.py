@@ -24,16 +24,6 @@ def members(begin: Indices, end: Indices) -> tuple[Indices, Indices]:
     return np.arange(len(owner)) + np.repeat(end - np.cumsum(lengths), lengths), owner
 
 
-def united(begin: Indices, end: Indices) -> tuple[Indices, Indices]:
-    """In order, with those that touch joined."""
-    if not len(begin):
-        return begin, end
-    order = np.argsort(begin, kind="stable")
-    begin, reach = begin[order], np.maximum.accumulate(end[order])
-    breaks = np.flatnonzero(begin[1:] > reach[:-1])
-    return begin[np.append(0, breaks + 1)], reach[np.append(breaks, -1)]
-
-
 def nearest(ordered: NDArray[Any], values: NDArray[Any]) -> Indices:
     """The index of the closest of `ordered` to each value."""
     return np.searchsorted((ordered[1:] + ordered[:-1]) / 2, values)

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray
-from .._native import core
 from .._tracking.report import RadarReport
-from .._tracking.sample_cleaner import sample_row
+from .._tracking.sample_cleaner import PULSE_EVENT, sample_row
+from .._tracking.spans import united
+from .._tracking.stamps import Gap
 from .deinterleave import Sorting
 from .description import Evidence, describe
 from .descriptors import UNTREATED, WORD, Words
@@ -21,12 +22,11 @@ from .link_level import LinkLevel, measure_leads
 from .pulses import MeasuredPulse, PulseSpool
 from .radars import InspectedRadar
 from .roster import Roster
-from .spans import united
 
 # Samples that are measured at once, and pulses that are sorted at once. More would take memory,
 # and fewer would take time.
 _STRETCH, _BATCH = 1 << 20, 1 << 14
-_NO_EVENTS = np.zeros(0, core.PULSE_EVENT)
+_NO_EVENTS = np.zeros(0, PULSE_EVENT)
 
 
 class Survey:
@@ -49,6 +49,16 @@ class Survey:
         self._clipping: list[tuple[int, int]] = []
         self._link = LinkLevel()
         self._measured = self._done = self._lost = self._run = self._clipped = self._waiting = 0
+
+    def follow(
+        self, piece: ComplexArray | Gap, events: NDArray[np.void], done: int, report: RadarReport
+    ) -> None:
+        """Take what a canceller was given, and what it then had to say."""
+        if not isinstance(piece, Gap):
+            self.take(piece)
+        self.add(events, done, report)
+        for samples in piece.skips if isinstance(piece, Gap) else ():
+            self.gap(samples)
 
     def take(self, samples: ComplexArray) -> None:
         """Hold the canceller's next input. The caller must not change it afterwards."""

@@ -2,7 +2,7 @@
 """The packet receiver with and without cancelling, side by side on one stream."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +10,14 @@ from gnuradio import blocks, gr
 
 from .. import _interrupts
 from .._blocks.ofdm_rx import ofdm_rx
+from .._inspection import InspectedRadar, Survey
 from .._packets.tally import PacketCounts
+from .._tracking.profile import RadarProfile
+from .learning import Learning
 
 _POLL_SECONDS = 0.1
+# Radars are told apart as if at this rate, where the recording has none.
+_NOMINAL_RATE = 20e6
 
 
 @dataclass(frozen=True)
@@ -33,10 +38,7 @@ class Decoded:
     with_cancelling: Delivered
     samples_clipped: int
     clipping_db: float
-
-
-def _delivered(receiver: ofdm_rx, sink: Any) -> Delivered:
-    return Delivered(receiver.counts().delivered, sink.nitems_read(0), receiver.counts())
+    radars: tuple[InspectedRadar, ...]
 
 
 def run_to_end(top: Any, poll: Callable[[], None], patience: float | None) -> None:
@@ -69,21 +71,52 @@ def run_to_end(top: Any, poll: Callable[[], None], patience: float | None) -> No
         raise errors[0]
 
 
-def decode_stream(source: Any, progress: Callable[[int], None], **link: Any) -> Decoded:
-    """Run a source block to its end. `link` holds arguments of ``digital.ofdm_rx``."""
-    plain, ours = (ofdm_rx(**link, cancel=cancel, flush_timeout=None) for cancel in (False, True))
-    assert ours._pulses is not None
-    # The caller warns of it, once.
-    ours._pulses.logs_clipping = False
-    top, sinks = gr.top_block(), {each: blocks.null_sink(1) for each in (plain, ours)}
-    for receiver, sink in sinks.items():
+def _delivered(
+    source: Any, receivers: list[ofdm_rx], progress: Callable[[int], None]
+) -> list[Delivered]:
+    top, sinks = gr.top_block(), [blocks.null_sink(1) for _ in receivers]
+    for receiver, sink in zip(receivers, sinks, strict=True):
         top.connect(source, receiver, sink)
     run_to_end(top, lambda: progress(source.nitems_written(0)), 10 * _POLL_SECONDS)
-    report = ours.report()
-    return Decoded(
-        source.nitems_written(0),
-        _delivered(plain, sinks[plain]),
-        _delivered(ours, sinks[ours]),
-        report.clipped,
-        report.clipping_db,
+    return [
+        Delivered(receiver.counts().delivered, sink.nitems_read(0), receiver.counts())
+        for receiver, sink in zip(receivers, sinks, strict=True)
+    ]
+
+
+def cancelling_receiver(
+    link: Mapping[str, Any], rate: float | None, profile: RadarProfile | None
+) -> ofdm_rx:
+    """One for a recording. The caller warns of any clipping, once."""
+    receiver = ofdm_rx(**link, samp_rate=rate, flush_timeout=None, profile=profile)
+    assert receiver._pulses is not None
+    receiver._pulses.logs_clipping = False
+    return receiver
+
+
+def decode_stream(
+    source: Any,
+    reopen: Callable[[], Any],
+    link: Mapping[str, Any],
+    learning: Learning,
+    progress: Callable[[int], None],
+) -> tuple[Decoded, RadarProfile]:
+    """Run a `recording_source` to its end, and for a second pass the one that `reopen` gives.
+
+    `link` holds arguments of ``digital.ofdm_rx``. The pass with more packets counts.
+    """
+    rate = source.samp_rate()
+    ours, survey = cancelling_receiver(link, rate, learning.profile), Survey(rate or _NOMINAL_RATE)
+    assert ours._pulses is not None
+    ours._pulses._observer = lambda piece, batch, report: survey.follow(
+        piece, batch.events, batch.end, report
     )
+    plain, best = _delivered(source, [ofdm_rx(**link, cancel=False), ours], progress)
+    length, report, profile = source.nitems_written(0), ours.report(), ours.profile()
+    if learning.passes > 1 and profile:
+        again = [cancelling_receiver(link, rate, profile)]
+        second = _delivered(reopen(), again, lambda done: progress(length + done))
+        best = max(*second, best, key=lambda each: each.packets)
+    return Decoded(
+        length, plain, best, report.clipped, report.clipping_db, survey.finish()
+    ), profile

@@ -1,11 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A recording through a `PulseCanceller` and a `Survey`, and through its link's receiver."""
+"""A recording through the raw canceller and a `Survey`, and through its link's receiver."""
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -18,14 +17,15 @@ from .._inspection.survey import Survey
 from .._model.arrays import ComplexArray
 from .._recordings import Recording, open_recording
 from .._recordings.samples import Samples, SampleType
-from .._tracking.pulse_canceller import CleanedSamples, PulseCanceller
-from .._tracking.sample_cleaner import sample_row
-from .._tracking.stamps import Gap
+from .._tracking.passes import Passes, Piece
+from .._tracking.profile import ProfileSource, RadarProfile, profile_from
+from .._tracking.sample_cleaner import SampleCleaner, sample_row
 from .._wifi.rates import widest_bandwidth
-from .._wifi.receiver import WifiFrame, WifiReceiver
 from .bands import Excerpt
-from .clean import BLOCK_LEN
-from .gaps import cut_at_gaps, gaps_in
+from .frame_union import Heard
+from .gaps import gaps_in
+from .learning import Learning, passes_over, pieces_of
+from .wifi_passes import WifiOptions, WifiPasses
 
 LINKS = "auto", "wifi", "ofdm", "none"
 # The packets that are looked for if none are named: those of ``coexist simulate``, and the stock.
@@ -39,6 +39,9 @@ class _Array(Recording):
         if not self.length:
             raise ValueError("samples must not be empty")
 
+    def rereadable(self) -> bool:
+        return True
+
     def retype(self, sample_type: SampleType) -> None:
         raise TypeError("an array has its own type")
 
@@ -47,54 +50,22 @@ class _Array(Recording):
 
 
 class _WifiFrames:
-    def __init__(self, rate: float, bandwidth: float | None, offset: float) -> None:
-        width = widest_bandwidth(rate) if bandwidth is None else bandwidth
-        self._receiver = WifiReceiver(rate, bandwidth=width, offset=offset, bad_frames=True)
+    def __init__(self, recording: Recording, options: WifiOptions, learning: Learning) -> None:
+        self.passes = WifiPasses(recording, options, learning, self._count)
         self._counts: Counter[str] = Counter()
 
-    def take(self, piece: ComplexArray | Gap) -> None:
-        if isinstance(piece, Gap):
-            self._count(chain.from_iterable(map(self._receiver.skip, piece.skips)))
-        else:
-            self._count(self._receiver.process(piece))
-
-    def _count(self, frames: Iterable[WifiFrame]) -> None:
-        for frame in frames:
+    def _count(self, heard: list[Heard]) -> None:
+        for frame, _ in heard:
             hit = frame.pulse_hit or frame.rescued
             self._counts.update(
                 hit=hit, recovered=frame.rescued, lost=hit and not frame.checksum_ok
             )
 
-    def finish(self) -> FrameCost:
-        self._count(self._receiver.flush())
+    def finish(self, wanted: bool) -> FrameCost | None:
+        """Unless it is `wanted`, a link that has shown no frame is taken to be another."""
+        delivered = self.passes.finish(lambda _: None, 0 if wanted else 1).delivered
         counts = (int(self._counts[name]) for name in ("hit", "recovered", "lost"))
-        return FrameCost("wifi", self._receiver.counts().delivered, *counts)
-
-
-def _cancelled(
-    pieces: Iterable[ComplexArray | Gap], rate: float, survey: Survey
-) -> Iterator[CleanedSamples]:
-    """One pass of a new canceller, of which the survey is told."""
-    canceller = PulseCanceller(rate)
-
-    def added(result: CleanedSamples) -> CleanedSamples:
-        survey.add(result.events, result.start + len(result.samples), result.report)
-        return result
-
-    for piece in pieces:
-        if isinstance(piece, Gap):
-            for samples in piece.skips:
-                yield added(canceller.skip(samples))
-                survey.gap(samples)
-        else:
-            survey.take(piece)
-            yield added(canceller.process(piece))
-    yield added(canceller.flush())
-
-
-def _rereadable(recording: Recording) -> bool:
-    files = recording.files
-    return isinstance(recording, _Array) or (bool(files) and all(each.is_file() for each in files))
+        return FrameCost("wifi", delivered, *counts) if wanted or delivered else None
 
 
 def _packets(
@@ -103,6 +74,7 @@ def _packets(
     excerpt: ComplexArray,
     packets: Mapping[str, Any] | None,
     named: bool,
+    profile: RadarProfile | None,
 ) -> FrameCost | None:
     """Unless that link was `named`, the recording is read again only if the excerpt holds some."""
     try:
@@ -114,54 +86,57 @@ def _packets(
     rate, tried = recording.rate or 1.0, _USUAL_PACKETS if packets is None else (packets,)
     found = (each for each in tried if count_packets([excerpt], pulses[:0], rate, each).delivered)
     link = next(found, tried[0] if named else None)
-    return None if link is None else count_packets(recording.blocks(), pulses, rate, link)
+    return None if link is None else count_packets(recording.blocks(), pulses, rate, link, profile)
 
 
 def inspect_recording(
     recording: Recording,
+    learning: Learning,
     link: str = "auto",
     bandwidth: float | None = None,
     offset: float = 0.0,
     packets: Mapping[str, Any] | None = None,
     advance: Callable[[int], None] = lambda _: None,
 ) -> Inspection:
-    """The arguments are those of `inspect`. `advance` gets the length of each block read."""
+    """The arguments are those of `inspect_radars`. `advance` gets the length of each block read."""
     rate = recording.rate
     assert rate is not None
     if _checks.choice("link", link, LINKS) == "ofdm":
         _gnuradio.require("counting packets")
-        if not _rereadable(recording):
+        if not recording.rereadable():
             raise ValueError("counting packets takes a second reading, so save the pipe to a file")
-    wifi = _WifiFrames(rate, bandwidth, offset) if link in ("auto", "wifi") else None
-    table, excerpt, gaps = PulseTable(), Excerpt(), gaps_in(recording)
+    options = WifiOptions(widest_bandwidth(rate) if bandwidth is None else bandwidth, offset)
+    wifi = _WifiFrames(recording, options, learning) if link in ("auto", "wifi") else None
+    # The receiver shares the first reading, which is all that a pipe has.
+    sharers = [wifi.passes] if wifi else []
 
-    def pieces() -> Iterator[ComplexArray | Gap]:
-        for piece in cut_at_gaps(recording.blocks(BLOCK_LEN), gaps):
-            if wifi:
-                wifi.take(piece)
+    def pieces() -> Iterator[Piece]:
+        sharer = sharers.pop() if sharers else None
+        for piece in pieces_of(recording, advance):
+            if sharer:
+                sharer.take(piece)
             yield piece
 
-    survey, count, clipping_db = Survey(rate, table.append), 0, 0.0
-    for result in _cancelled(pieces(), rate, survey):
-        count += len(result.samples)
-        clipping_db = max(clipping_db, result.report.clipping_db)
-        excerpt.observe(result.samples)
-        advance(len(result.samples))
+    passes = Passes(SampleCleaner(samp_rate=rate, profile=learning.profile), learning.passes)
+    table, excerpt, clipping_db = PulseTable(), Excerpt(), 0.0
+    survey = Survey(rate, table.append)
+    for step in passes.run(pieces):
+        count, report = step.batch.end, step.report
+        assert report is not None
+        survey.follow(step.piece, step.batch.events, count, report)
+        excerpt.observe(step.batch.samples)
+        clipped, clipping_db = report.clipped, max(clipping_db, report.clipping_db)
     radars, pulses = survey.finish(), table.finish()
-    frames = wifi.finish() if wifi else None
-    if link == "auto" and frames and not frames.delivered:
-        frames = None
-    if frames is None and link != "none" and _rereadable(recording):
-        frames = _packets(recording, pulses, excerpt.samples, packets, link == "ofdm")
-    lost = [gap.samples for at, gap in gaps if at < count]
-    clipping = result.report.clipped, clipping_db
-    duration = (count + sum(lost)) / rate
-    return Inspection(
-        count, rate, radars, pulses, frames, survey.link_db, *clipping, len(lost), duration
-    )
+    frames = wifi.finish(link == "wifi") if wifi else None
+    if frames is None and link != "none" and recording.rereadable():
+        known = passes.profile if learning.passes > 1 else learning.profile
+        frames = _packets(recording, pulses, excerpt.samples, packets, link == "ofdm", known)
+    lost = [gap.samples for at, gap in gaps_in(recording) if at < count]
+    facts = survey.link_db, clipped, clipping_db, len(lost), (count + sum(lost)) / rate
+    return Inspection(count, rate, radars, pulses, frames, *facts, passes.profile)
 
 
-def inspect(
+def inspect_radars(
     samples: ArrayLike | Recording | str | os.PathLike[str],
     samp_rate: float | None = None,
     *,
@@ -169,6 +144,8 @@ def inspect(
     bandwidth: float | None = None,
     offset: float = 0.0,
     packets: Mapping[str, Any] | None = None,
+    passes: int | None = None,
+    profile: ProfileSource = None,
 ) -> Inspection:
     """Describe the radars in a recording, list their pulses, and count the frames that they hit.
 
@@ -181,6 +158,8 @@ def inspect(
         offset: Hertz by which that channel lies above the samples' centre.
         packets: The arguments of `ofdm_rx` that describe the packets. None tries the stock ones,
             with BPSK and with QPSK.
+        passes: 1 or 2, as for `cancel_pulses`. None is two, or one for a pipe.
+        profile: A `RadarProfile` or its file, whose radars are cancelled from their first pulse.
     """
     rate = None if samp_rate is None else _checks.positive("samp_rate", samp_rate)
     with ExitStack() as stack:
@@ -194,4 +173,5 @@ def inspect(
         recording = samples if isinstance(samples, Recording) else _Array(samples, rate)
         stack.callback(setattr, recording, "rate", recording.rate)
         recording.rate = rate
-        return inspect_recording(recording, link, bandwidth, offset, packets)
+        learning = Learning(passes_over(recording.rereadable(), passes), profile_from(profile))
+        return inspect_recording(recording, learning, link, bandwidth, offset, packets)

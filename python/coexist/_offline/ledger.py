@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from .._model.arrays import ComplexArray
-from .._tracking.pulse_canceller import CleanedSamples
+from .._tracking.sample_cleaner import Batch
 from .link_search import holds_link
 
 # The shortest result that is searched for a link.
@@ -36,7 +36,7 @@ class Ledger:
         """Hold input samples until `add` is given their result. The caller must not reuse them."""
         self._held.append(np.ascontiguousarray(samples, np.complex64))
 
-    def add(self, result: CleanedSamples) -> None:
+    def add(self, result: Batch) -> None:
         """Account for samples that came out."""
         done = 0
         while done < len(result.samples):

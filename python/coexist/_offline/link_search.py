@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray
-from .._tracking.pulse_canceller import CleanedSamples
+from .._tracking.sample_cleaner import Batch
 
 # Samples in a run, and the power over the quiet runs' that marks a packet.
 _RUN, _BURSTY = 128, 3
@@ -56,7 +56,7 @@ def _has_prefix(samples: ComplexArray) -> bool:
     return bool(np.any(_past_main_lobe(repeats > threshold / 2) & peaks))
 
 
-def holds_link(result: CleanedSamples) -> bool:
+def holds_link(result: Batch) -> bool:
     """Whether the samples between the pulses come in noise-like bursts, or have a cyclic prefix."""
     samples = result.samples[: len(result.samples) // _RUN * _RUN].astype(complex)
     samples -= samples.mean()

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from .._blocks.base import WORK_DONE, Block
 from .._blocks.buffers import Buffers
-from .._blocks.ofdm_rx import ofdm_rx
 from .._inspection.result import FrameCost
 from .._model.arrays import ComplexArray
 from .._packets.attempts import Attempt
 from .._packets.tally import Fate
-from .decode import run_to_end
+from .._tracking.profile import RadarProfile
+from .decode import cancelling_receiver, run_to_end
 
 # The two paths' attempts at a packet end within so many packets of each other.
 _OPEN = 64
@@ -72,13 +72,14 @@ class _Hits:
 
 
 def count_packets(
-    pieces: Iterable[ComplexArray], pulses: NDArray[np.void], rate: float, link: Mapping[str, Any]
+    pieces: Iterable[ComplexArray],
+    pulses: NDArray[np.void],
+    rate: float,
+    link: Mapping[str, Any],
+    profile: RadarProfile | None = None,
 ) -> FrameCost:
-    """`link` holds arguments of ``digital.ofdm_rx``, and `pulses` is the table of `inspect`."""
-    receiver, top = ofdm_rx(**link, flush_timeout=None), gr.top_block()
-    assert receiver._pulses is not None
-    # The caller warns of it, once.
-    receiver._pulses.logs_clipping = False
+    """`link` holds arguments of ``digital.ofdm_rx``, and `pulses` is the table of `inspect_radars`."""
+    receiver, top = cancelling_receiver(link, rate, profile), gr.top_block()
     hits = _Hits(pulses, rate, receiver.fft_len + receiver.cp_len)
     receiver._merger.watch = hits.add
     top.connect(_Replay(pieces), receiver, blocks.null_sink(1))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The picture of a recording before and after cleaning, with the learnt pulse."""
+"""The picture of a recording before and after cleaning, with the strongest radar's pulse."""
 
 from pathlib import Path
 from typing import Any
@@ -18,12 +18,12 @@ _RANGE_DB = 50
 
 
 def _draw_pulse(size: Any, phase: Any, findings: Findings) -> None:
-    size.set(title="Learnt pulse", ylabel="Amplitude over its peak")
+    size.set(title="Pulse", ylabel="Amplitude over its peak")
     phase.set(xlabel="Time (µs)", ylabel="Phase (turns)")
-    if not findings.radars:
+    if not (findings.radars and findings.radars[0].pulse.any()):
         size.text(0.5, 0.5, "none", ha="center", transform=size.transAxes)
         return
-    pulse = findings.radars[0].radar.pulse
+    pulse = findings.radars[0].pulse
     times = np.arange(len(pulse)) / findings.rate * 1e6
     relative = abs(pulse) / abs(pulse).max()
     # Where the pulse is weak its phase is noise.

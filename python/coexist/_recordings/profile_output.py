@@ -5,9 +5,9 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from .._staging import StagedFile
 from .._tracking.profile import RadarProfile
 from .errors import RecordingError, explained, warn
-from .staging import StagedFile
 
 
 def profile_saver(

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _interrupts
+from .._staging import StagedFile
 from .errors import explained, warn
 from .samples import SampleType
-from .staging import StagedFile
 
 _W = TypeVar("_W", bound="Writer")
 

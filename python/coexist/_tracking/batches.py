@@ -44,7 +44,7 @@ def mix(batch: Batch, other: Batch, places: spans.Spans) -> Batch:
         return batch
     for begin, end in places - batch.start:
         batch.samples[begin:end] = other.samples[begin:end]
-    rest = np.r_[batch.start, places.ravel(), batch.start + len(batch.samples)].reshape(-1, 2)
+    rest = np.r_[batch.start, places.ravel(), batch.end].reshape(-1, 2)
     lists = {
         name: spans.joined(
             [spans.common(getattr(batch, name), rest), spans.common(getattr(other, name), places)]

@@ -56,9 +56,6 @@ class _Rated(NamedTuple):
         early, (head, tail) = self.risks["place"] < place, batches.cut(self.batch, place)
         return _Rated(head, self.risks[early]), _Rated(tail, self.risks[~early])
 
-    def end(self) -> int:
-        return self.batch.start + len(self.batch.samples)
-
 
 class _Changes(NamedTuple):
     """A result without the samples that are the input's own."""
@@ -108,7 +105,7 @@ def _replayed(
 
 def _better(first: _Rated, second: _Rated) -> Batch:
     """The second, but for the segments in which the first's error is estimated to be less."""
-    start, end = second.batch.start, second.end()
+    start, end = second.batch.start, second.batch.end
     count = (end - start) // _SEGMENT + 1
     one, two = (
         np.bincount((each.risks["place"] - start) // _SEGMENT, each.risks["energy"], count)
@@ -139,11 +136,11 @@ class Passes:
                 yield Step(piece, batch, report)
             self.profile = self._cleaner.profile()
             return
-        with Spool[_Changes]() as spool:
-            for piece in chain(pieces(), [NO_GAP]):
-                spool.add(_Changes.of(_run(self._cleaner, piece, True), self._report(piece)))
-            self.profile = self._cleaner.profile()
-            yield from self._second(_replayed(chain(pieces(), [NO_GAP]), spool))
+        spool = Spool[_Changes]()
+        for piece in chain(pieces(), [NO_GAP]):
+            spool.add(_Changes.of(_run(self._cleaner, piece, True), self._report(piece)))
+        self.profile = self._cleaner.profile()
+        yield from self._second(_replayed(chain(pieces(), [NO_GAP]), spool))
 
     def _report(self, piece: Piece) -> RadarReport | None:
         return self._cleaner.snapshot().report() if self._reports or piece is NO_GAP else None
@@ -161,7 +158,7 @@ class Passes:
             second = _run(self._cleaner, piece, True)
             second = second if held is None else held[1].then(second)
             # The passes take the same pieces, but give out their samples at different times.
-            end = min(first.end(), second.end())
+            end = min(first.batch.end, second.batch.end)
             end -= 0 if isinstance(piece, Gap) else (end - second.batch.start) % _SEGMENT
             (first, first_rest), (second, second_rest) = first.cut(end), second.cut(end)
             held = first_rest, second_rest

@@ -8,13 +8,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .._native import core
-from .._recordings.staging import StagedFile
+from .._staging import whole_file
 from . import profile_file
 from .stored_pulse import LONGEST, StoredPulse
 
 # Rates that agree as well as two crystals do are the same.
 _SAME_RATE = 1e-6
-# A filter's length, and so the work, grows with the ratio of the rates.
+# The work of a conversion grows with the ratio of the rates.
 _WIDEST_RATIO = 1000
 
 
@@ -49,13 +49,8 @@ class RadarProfile:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it as JSON. Any file of that name is replaced, once the new one is whole."""
-        staged = StagedFile(Path(path))
-        try:
-            staged.stream.write(encoded(self))
-            staged.seal()
-            staged.publish()
-        finally:
-            staged.discard()
+        with whole_file(Path(path)) as stream:
+            stream.write(profile_file.encode(self._samp_rate, self._pulses))
 
 
 ProfileSource = RadarProfile | str | os.PathLike[str] | None
@@ -65,11 +60,6 @@ def _made(samp_rate: float | None, pulses: Iterable[StoredPulse]) -> RadarProfil
     profile = RadarProfile()
     profile._samp_rate, profile._pulses = samp_rate, tuple(pulses)
     return profile
-
-
-def encoded(profile: RadarProfile) -> bytes:
-    """The bytes of its file."""
-    return profile_file.encode(profile.samp_rate, profile._pulses)
 
 
 def load_profile(path: str | os.PathLike[str]) -> RadarProfile:

@@ -133,7 +133,7 @@ def cancel_pulses(
     blocks = [given[at : at + _BLOCK_LEN] for at in range(0, len(given), _BLOCK_LEN)]
     cleaned, parts = np.empty_like(given), []
     for step in Passes(cleaner, passes, reports=False).run(lambda: blocks):
-        cleaned[step.batch.start :][: len(step.batch.samples)] = step.batch.samples
+        cleaned[step.batch.start : step.batch.end] = step.batch.samples
         parts.append(replace(step.batch, samples=cleaned))
     assert step.report is not None
     return CleanedSamples(**vars(batches.join(parts, cleaned)), report=step.report)

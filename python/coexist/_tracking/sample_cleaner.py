@@ -15,6 +15,7 @@ from .profile import ProfileSource, RadarProfile, learnt_by, load_into, profile_
 from .report import Reporter, Snapshot, skip_clock
 
 LATENCY: int = core.PulseCanceller.latency
+PULSE_EVENT = core.event_type()
 # In the order of the core's enumeration.
 TREATMENTS = ("subtracted", "partly blanked", "blanked", "excised")
 
@@ -31,9 +32,12 @@ class Batch:
     excised: NDArray[np.int64] = field(
         default_factory=lambda: np.zeros((0, 2), np.int64), kw_only=True
     )
-    events: NDArray[np.void] = field(
-        default_factory=lambda: np.zeros(0, core.PULSE_EVENT), kw_only=True
-    )
+    events: NDArray[np.void] = field(default_factory=lambda: np.zeros(0, PULSE_EVENT), kw_only=True)
+
+    @property
+    def end(self) -> int:
+        """How many samples have come out, with these."""
+        return self.start + len(self.samples)
 
 
 def sample_row(samples: ArrayLike) -> NDArray[np.complex64]:

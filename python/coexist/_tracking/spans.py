@@ -7,17 +7,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 Spans = NDArray[np.int64]
+Places = NDArray[np.int64]
+
+
+def united(begin: Places, end: Places) -> tuple[Places, Places]:
+    """Any spans in order, with those that touch joined."""
+    if not len(begin):
+        return begin, end
+    order = np.argsort(begin, kind="stable")
+    begin, reach = begin[order], np.maximum.accumulate(end[order])
+    breaks = np.flatnonzero(begin[1:] > reach[:-1])
+    return begin[np.append(0, breaks + 1)], reach[np.append(breaks, -1)]
 
 
 def joined(parts: Iterable[Spans]) -> Spans:
     """The union, in which no two touch."""
-    spans = np.concatenate(list(parts))
-    if len(spans) < 2:
-        return spans
-    spans = spans[np.argsort(spans[:, 0], kind="stable")]
-    ends = np.maximum.accumulate(spans[:, 1])
-    apart = spans[1:, 0] > ends[:-1]
-    return np.column_stack([spans[:, 0][np.append(True, apart)], ends[np.append(apart, True)]])
+    return np.column_stack(united(*np.concatenate(list(parts)).T))
 
 
 def common(spans: Spans, others: Spans) -> Spans:
@@ -28,12 +33,10 @@ def common(spans: Spans, others: Spans) -> Spans:
     return np.column_stack([begins[some], ends[some]])
 
 
-def touched(spans: Spans, begins: NDArray[np.int64], ends: NDArray[np.int64]) -> NDArray[np.bool_]:
+def touched(spans: Spans, begins: Places, ends: Places) -> NDArray[np.bool_]:
     """Whether each of some other spans overlaps any of these."""
-    overlaps: NDArray[np.bool_] = spans[:, 1].searchsorted(begins, "right") < spans[
-        :, 0
-    ].searchsorted(ends)
-    return overlaps
+    first, beyond = spans[:, 1].searchsorted(begins, "right"), spans[:, 0].searchsorted(ends)
+    return np.less(first, beyond)
 
 
 def runs(flags: NDArray[np.bool_]) -> Spans:

@@ -198,6 +198,16 @@ class WifiReceiver(CoreOwner):
             canceller = self._core.canceller()
             return self._reporter.snapshot(canceller, canceller.link_power(), 0, self._width)
 
+    def _pulses(self) -> tuple[NDArray[np.void], int]:
+        """The events of the core's latest call, and the channel's samples that are cleaned."""
+        with self._lock:
+            return self._core.events(), self._core.cleaned()
+
+    def _has_learnt(self) -> bool:
+        """Whether it knows any pulse better than its profile did."""
+        with self._lock:
+            return self._core.canceller().settled() > 0
+
     def _receive(self, samples: ComplexArray) -> list[WifiFrame]:
         return self._frames(self._core.process(samples))
 

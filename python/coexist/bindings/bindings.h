@@ -63,7 +63,7 @@ private:
     Index d_step;
 };
 
-/// A row of `PULSE_EVENT`.
+/// A `PulseEvent` as a record of NumPy.
 struct EventRow {
     Index radar;
     Index begin;

@@ -8,6 +8,15 @@
 namespace gr::coexist::bindings {
 namespace {
 
+/// On first use, since it imports NumPy, which the command loads only once it handles signals.
+void register_records() {
+    static bool done = false;
+    if (!std::exchange(done, true)) {
+        PYBIND11_NUMPY_DTYPE(EventRow, radar, begin, end, time, gain, frequency, treatment);
+        PYBIND11_NUMPY_DTYPE(Risk, place, energy);
+    }
+}
+
 /// Held as it is until Python wants it, which it seldom does.
 struct Emitters {
     std::vector<EmitterReport> reports;
@@ -78,6 +87,7 @@ py::tuple clean_samples(PulseCanceller& self, const Samples& samples, bool flush
             self.flush(cleaned);
         }
     }
+    register_records();
     for (Risk& risk : risks) {
         risk.place += shift;
     }
@@ -126,6 +136,7 @@ Index clean_symbols(SymbolCanceller& self, const Samples& received, const Sample
 } // namespace
 
 py::array_t<EventRow> event_rows(const std::vector<PulseEvent>& events, Index shift) {
+    register_records();
     py::array_t<EventRow> array(static_cast<py::ssize_t>(events.size()));
     EventRow* row = array.mutable_data();
     for (const PulseEvent& event : events) {
@@ -142,9 +153,10 @@ py::array_t<EventRow> event_rows(const std::vector<PulseEvent>& events, Index sh
 }
 
 void bind_cancellers(py::module_& module) {
-    PYBIND11_NUMPY_DTYPE(EventRow, radar, begin, end, time, gain, frequency, treatment);
-    PYBIND11_NUMPY_DTYPE(Risk, place, energy);
-    module.attr("PULSE_EVENT") = py::dtype::of<EventRow>();
+    module.def("event_type", [] {
+        register_records();
+        return py::dtype::of<EventRow>();
+    });
     py::class_<Emitters>(module, "Emitters").def("listed", [](const Emitters& self) {
         return listed(self);
     });
