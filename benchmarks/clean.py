@@ -1,11 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Peak memory and time of ``coexist clean`` on a short and a long recording, through a pipe."""
+"""Peak memory and time of ``coexist clean`` on a short and a long recording.
+
+The samples come through a pipe, or with ``--file`` from a temporary file, which gets two passes.
+"""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 from gnuradio import coexist
@@ -26,10 +30,14 @@ def piece(seed):
     return (link + radar).astype(np.complex64).tobytes()
 
 
-def measure(data, megabytes):
+def measure(data, megabytes, stored):
     """Peak resident megabytes, processor seconds and wall seconds."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "gnuradio.coexist", "clean", "-", "-", "--quiet"]
+        pieces, source = [data] * round(megabytes * 1e6 / len(data)), "-"
+        if stored:
+            with (source := Path(folder, "in.cf32")).open("wb") as file:
+                file.writelines(pieces)
+        command = [sys.executable, "-m", "gnuradio.coexist", "clean", source, "-", "--quiet"]
         command += [
             "--format=cf32",
             "--out-format=cf32",
@@ -38,8 +46,7 @@ def measure(data, megabytes):
         ]
         start = time.perf_counter()
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as process:
-            for _ in range(round(megabytes * 1e6 / len(data))):
-                process.stdin.write(data)
+            process.stdin.writelines([] if stored else pieces)
             process.stdin.close()
             _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -51,9 +58,10 @@ def measure(data, megabytes):
 def main():
     parser = options(__doc__)
     parser.add_argument("--megabytes", type=int, nargs=2, default=(400, 4000))
+    parser.add_argument("--file", action="store_true", help="read a file in two passes")
     args = parser.parse_args()
     data, report = piece(args.seed), Report(args)
-    short, long = runs = [measure(data, size) for size in args.megabytes]
+    short, long = runs = [measure(data, size, args.file) for size in args.megabytes]
     report.table("Input (MB)", "Peak memory (MB)", "Target", "Processor (s)", "Wall (s)")
     for size, (memory, busy, wall) in zip(args.megabytes, runs, strict=True):
         target = report.at_most(f"memory, {size} MB", memory, 300, MEMORY)

@@ -23,6 +23,10 @@ def records(path):
     return found
 
 
+def frames(path):
+    return [frame for _, frame in records(path)]
+
+
 def tshark(path, *names, options=(), **process):
     """A row of these fields for each frame, with checksums verified and no name looked up."""
     if not shutil.which("tshark"):

@@ -159,7 +159,9 @@ def test_defaults_ports_and_callbacks_match_the_block(platform, name, tmp_path):
 
 
 def _unwrapped(value):
-    """Companion holds a scalar or tuple default of a vector parameter as a list."""
+    """Companion holds a vector's scalar or tuple default as a list, and no file as no name."""
+    if value == "":
+        return (None,)
     return (tuple(value), *value) if isinstance(value, list) else ()
 
 

@@ -54,7 +54,7 @@ def test_clean_reports_a_radar_that_stopped_and_annotates_its_pulses(recording, 
     assert len(starts) == found["pulses_removed"]
     assert abs(starts % PRI - PRI // 2).max() < 50
     cleaned = np.fromfile(out.with_suffix(".sigmf-data"), np.complex64)
-    whole = coexist.cancel_pulses(np.fromfile(recording, np.complex64))
+    whole = coexist.cancel_pulses(np.fromfile(recording, np.complex64), passes=2)
     assert np.array_equal(cleaned, whole.samples)
     assert plot.read_bytes().startswith(b"\x89PNG")
 
@@ -160,7 +160,7 @@ def test_clean_declares_a_retune_and_keeps_the_metadata(recording, capsys):
     ]
     fields = {"core:datatype": "cf32_le", "core:sample_rate": RATE, "core:hw": "a receiver"}
     source.write_text(json.dumps({"global": fields, "captures": captures, "annotations": []}))
-    assert run("clean", source, out, "--json") == 0
+    assert run("clean", source, out, "--json", "--passes", 1) == 0
     assert json.loads(capsys.readouterr().out)["gaps"] == 1
     kept = json.loads(out.read_text())
     assert (kept["captures"], kept["global"]["core:hw"]) == (captures, "a receiver")

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import pytest
 import yaml
 
-from captures import records
+from captures import frames
 from folders import ROOT
 
 PAGE = (ROOT / "docs" / "tutorial.md").read_text()
@@ -74,10 +74,6 @@ def wording(text):
 
 def delivered(text):
     return figures("Without cancelling: +# frames.*With cancelling: +# frames", text)
-
-
-def frames(path):
-    return [frame for _, frame in records(path)]
 
 
 def companion_flowgraph():

@@ -36,7 +36,7 @@ class ProfiledBlock(HoldingBlock):
         self._learner.set_profile(profile)
 
     def profile(self) -> RadarProfile:
-        """The pulses that it was given and all that it has learnt. It waits for the batch at hand."""
+        """The pulses that it was given and all that it has learnt, after the batch at hand."""
         return self._learner.profile()
 
     def after_wait(self) -> None:

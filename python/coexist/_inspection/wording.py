@@ -41,7 +41,11 @@ def counted(count: int, noun: str) -> str:
 
 
 def _pulse(kind: PulseKind) -> str:
-    text = f"{seconds(kind.width)} at {hertz(kind.frequency, '+', 10 * kind.bandwidth)}"
+    return f"{seconds(kind.width)} {_spectrum(kind)}"
+
+
+def _spectrum(kind: PulseKind) -> str:
+    text = f"at {hertz(kind.frequency, '+', 10 * kind.bandwidth)}"
     if kind.hop_span:
         text += f", hopping over {hertz(kind.hop_span)}"
     if kind.modulation == "coded":
@@ -74,12 +78,14 @@ def short_form(radars: Sequence[InspectedRadar]) -> list[str]:
     """A line for each radar, or one that says that there is none."""
     lines = []
     for radar in radars[:_LISTED]:
-        parts = [f"PRI {_pri(radar)}", f"width {_pulse(radar.main)}", f"level {_level(radar)}"]
+        cycle = " / ".join(f"{each * 1e6:.2f}" for each in radar.intervals)
+        pri, width = f"{cycle} us" if cycle else _pri(radar), radar.pulse_width * 1e6
+        parts = [f"PRI {pri}, width {width:.2f} us, level {_level(radar)}", _spectrum(radar.main)]
         if len(radar.kinds) > 1:
-            parts.insert(2, f"{len(radar.kinds)} kinds of pulse")
+            parts.append(f"{len(radar.kinds)} kinds of pulse")
         if not math.isnan(radar.dwell):
             parts.append(_scan(radar))
-        lines.append(f"Radar{f' {radar.number}' * (len(radars) > 1)}: {'; '.join(parts)}")
+        lines.append(f"Radar: {'; '.join(parts)}")
     if len(radars) > _LISTED:
         lines.append(f"And {counted(len(radars) - _LISTED, 'weaker radar')}")
     return lines or [NO_RADAR]

@@ -6,14 +6,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from .. import _checks
+from .._model.arrays import ComplexArray
 from .._recordings import Recording
-from .._tracking.passes import Piece
+from .._tracking.passes import BLOCK_LEN, Piece
 from .._tracking.profile import RadarProfile
 from .._tracking.sample_cleaner import sample_row
 from .gaps import cut_at_gaps, gaps_in
-
-# Samples between radar reports: few enough to catch a short burst.
-BLOCK_LEN = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ def pieces_of(
 ) -> Iterator[Piece]:
     """The samples from the start, with the gaps in their places. `advance` counts each block."""
 
-    def counted(block: Piece) -> Piece:
+    def counted(block: ComplexArray) -> ComplexArray:
         advance(len(block))
         return block
 

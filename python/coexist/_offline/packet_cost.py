@@ -78,7 +78,7 @@ def count_packets(
     link: Mapping[str, Any],
     profile: RadarProfile | None = None,
 ) -> FrameCost:
-    """`link` holds arguments of ``digital.ofdm_rx``, and `pulses` is the table of `inspect_radars`."""
+    """`link` holds arguments of ``digital.ofdm_rx``, and `pulses` is an inspection's table."""
     receiver, top = cancelling_receiver(link, rate, profile), gr.top_block()
     hits = _Hits(pulses, rate, receiver.fft_len + receiver.cp_len)
     receiver._merger.watch = hits.add

@@ -2,7 +2,6 @@
 """Joining, cutting and mixing the results of the raw canceller."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +50,9 @@ def mix(batch: Batch, other: Batch, places: spans.Spans) -> Batch:
         )
         for name in _SPAN_FIELDS
     }
-    return replace(batch, **lists, events=_mixed_events(batch.events, other, places))
+    return Batch(
+        batch.samples, batch.start, **lists, events=_mixed_events(batch.events, other, places)
+    )
 
 
 def _mixed_events(events: NDArray[np.void], other: Batch, places: spans.Spans) -> NDArray[np.void]:

@@ -21,6 +21,8 @@ from .sample_cleaner import Batch, SampleCleaner
 from .spool import Spool
 from .stamps import NO_GAP, Gap
 
+# Samples in a piece: enough to hide Python's overhead. The second pass ends with one.
+BLOCK_LEN = 1 << 16
 # Samples that are taken from one pass or the other. That is a few windows, over which the errors'
 # estimates have a spread of a few samples of the link.
 _SEGMENT = 4096
@@ -148,8 +150,8 @@ class Passes:
     def _second(self, replay: Iterator[tuple[Piece, _Rated, RadarReport | None]]) -> Iterator[Step]:
         _, most_work = self._cleaner.progress()
         settled, held = self._cleaner.rewind(), None
-        for piece, first, report in replay:
-            first = first if held is None else held[0].then(first)
+        for piece, replayed, report in replay:
+            first = replayed if held is None else held[0].then(replayed)
             clock, work = self._cleaner.progress()
             if not (settled and clock < settled + _MARGIN and work < most_work):
                 held = None

@@ -9,13 +9,10 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from . import batches
-from .passes import Passes
+from .passes import BLOCK_LEN, Passes
 from .profile import ProfileSource, RadarProfile
 from .report import LONGEST_SKIP, RadarReport, Snapshot
 from .sample_cleaner import LATENCY, Batch, SampleCleaner, sample_row
-
-# Samples at a time in two passes: enough to hide Python's overhead.
-_BLOCK_LEN = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -130,7 +127,7 @@ def cancel_pulses(
     if look_ahead != LATENCY:
         raise ValueError(f"two passes need the full look_ahead of {LATENCY}, not {look_ahead}")
     given = sample_row(samples)
-    blocks = [given[at : at + _BLOCK_LEN] for at in range(0, len(given), _BLOCK_LEN)]
+    blocks = [given[at : at + BLOCK_LEN] for at in range(0, len(given), BLOCK_LEN)]
     cleaned, parts = np.empty_like(given), []
     for step in Passes(cleaner, passes, reports=False).run(lambda: blocks):
         cleaned[step.batch.start : step.batch.end] = step.batch.samples
