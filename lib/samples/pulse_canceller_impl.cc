@@ -24,6 +24,8 @@ constexpr double widest_range = 1e10;
 constexpr double diverged = 1000;
 // Samples on each side of an early hop that its fit reads. More would gain little for their time.
 constexpr Index most_context = 1024;
+// A second pass must win by this share of the link that it takes, which is only an estimate.
+constexpr double handicap = 0.05;
 // A silence of so many samples ends a burst of pulses, or the pass of a beam.
 constexpr Index lull = 1 << 18;
 // The work on each sample, in that of a fit's steps: of all, and of those in a window with a fit.
@@ -244,10 +246,10 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
         const auto [absorbed, shapes] = d_fit.errors(out.excised, treatment.unfitted());
         error = treatment.error() / scale + absorbed + shapes;
         if (risks != nullptr) {
+            const double taken = treatment.lost() + absorbed * scale;
             // Shapes that were learnt from these very samples hold some of their link.
-            const double learnt = d_rewound ? shapes / 2 : 0;
-            add_risks(*risks, window, received, samples,
-                      treatment.lost() + (absorbed + learnt) * scale, d_fit.noise.power * scale);
+            const double more = d_rewound ? shapes / 2 * scale + handicap * taken : 0;
+            add_risks(*risks, window, received, samples, taken + more, d_fit.noise.power * scale);
         }
         out.events = fitted_events(d_fit);
         for (const PulseEvent& event : out.events) {

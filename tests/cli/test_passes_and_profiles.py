@@ -86,7 +86,7 @@ def test_blanked_pulses_are_annotated_with_their_band_and_level(run):
 
 
 def test_a_second_pass_recovers_the_first_frames(run, rng):
-    sent = wifi_scene(rng, 60, LEGACY_RATES[-1:], gaps=(300, 400))
+    sent = wifi_scene(rng, 60, LEGACY_RATES[3:], gaps=(300, 400))
     (sent.samples + heard(rng, CHIRP, len(sent.samples) / 20e6).radar).astype(np.complex64).tofile(
         "w.cf32"
     )

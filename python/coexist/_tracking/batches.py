@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Joining, cutting and mixing the results of the raw canceller."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,27 +13,37 @@ _SPAN_FIELDS = "subtracted", "blanked", "pulses", "excised"
 _SUBTRACTED, _PARTLY, _BLANKED, _EXCISED = range(len(TREATMENTS))
 
 
+def _batch(
+    samples: NDArray[np.complex64],
+    start: int,
+    lists: Iterable[spans.Spans],
+    events: NDArray[np.void],
+) -> Batch:
+    return Batch(samples, start, **dict(zip(_SPAN_FIELDS, lists, strict=True)), events=events)
+
+
+def chained(parts: Sequence[NDArray[np.void]]) -> NDArray[np.void]:
+    """Records of one type, end to end. ``np.concatenate`` takes long to compare the types."""
+    return np.frombuffer(bytearray().join(part.tobytes() for part in parts), parts[0].dtype)
+
+
 def join(batches: Sequence[Batch], samples: NDArray[np.complex64] | None = None) -> Batch:
     """Consecutive ones as one, whose `samples` the caller may have joined already."""
-    lists = {name: spans.joined(getattr(each, name) for each in batches) for name in _SPAN_FIELDS}
+    lists = [spans.joined(getattr(each, name) for each in batches) for name in _SPAN_FIELDS]
     if samples is None:
         samples = np.concatenate([each.samples for each in batches])
-    events = np.concatenate([each.events for each in batches])
-    return Batch(samples, batches[0].start, **lists, events=events)
+    return _batch(samples, batches[0].start, lists, chained([each.events for each in batches]))
 
 
 def cut(batch: Batch, place: int) -> tuple[Batch, Batch]:
     """The parts before a sample, and from it on."""
-    count, early = place - batch.start, batch.events["begin"] < place
-
-    def part(samples: NDArray[np.complex64], start: int, events: NDArray[np.void]) -> Batch:
-        whole = np.array([[start, start + len(samples)]])
-        lists = {name: spans.common(getattr(batch, name), whole) for name in _SPAN_FIELDS}
-        return Batch(samples, start, **lists, events=events)
-
+    count, events = place - batch.start, batch.events["begin"].searchsorted(place)
+    before, after = zip(
+        *(spans.split(getattr(batch, name), place) for name in _SPAN_FIELDS), strict=True
+    )
     return (
-        part(batch.samples[:count], batch.start, batch.events[early]),
-        part(batch.samples[count:], place, batch.events[~early]),
+        _batch(batch.samples[:count], batch.start, before, batch.events[:events]),
+        _batch(batch.samples[count:], place, after, batch.events[events:]),
     )
 
 
@@ -44,15 +54,13 @@ def mix(batch: Batch, other: Batch, places: spans.Spans) -> Batch:
     for begin, end in places - batch.start:
         batch.samples[begin:end] = other.samples[begin:end]
     rest = np.r_[batch.start, places.ravel(), batch.end].reshape(-1, 2)
-    lists = {
-        name: spans.joined(
+    lists = (
+        spans.joined(
             [spans.common(getattr(batch, name), rest), spans.common(getattr(other, name), places)]
         )
         for name in _SPAN_FIELDS
-    }
-    return Batch(
-        batch.samples, batch.start, **lists, events=_mixed_events(batch.events, other, places)
     )
+    return _batch(batch.samples, batch.start, lists, _mixed_events(batch.events, other, places))
 
 
 def _mixed_events(events: NDArray[np.void], other: Batch, places: spans.Spans) -> NDArray[np.void]:
@@ -75,5 +83,5 @@ def _mixed_events(events: NDArray[np.void], other: Batch, places: spans.Spans) -
     )
     events, inside = events.copy(), within(events)
     events["treatment"][inside] = done[inside]
-    kept = np.concatenate([events[~inside | blanked | under(other.subtracted, events)], added])
+    kept = chained([events[~inside | blanked | under(other.subtracted, events)], added])
     return kept[np.argsort(kept["begin"], kind="stable")]

@@ -51,12 +51,15 @@ class _Rated(NamedTuple):
     risks: NDArray[np.void]
 
     def then(self, later: "_Rated") -> "_Rated":
-        risks = np.concatenate([self.risks, later.risks])
+        risks = batches.chained([self.risks, later.risks])
         return _Rated(batches.join([self.batch, later.batch]), risks)
 
     def cut(self, place: int) -> tuple["_Rated", "_Rated"]:
-        early, (head, tail) = self.risks["place"] < place, batches.cut(self.batch, place)
-        return _Rated(head, self.risks[early]), _Rated(tail, self.risks[~early])
+        count, (head, tail) = (
+            self.risks["place"].searchsorted(place),
+            batches.cut(self.batch, place),
+        )
+        return _Rated(head, self.risks[:count]), _Rated(tail, self.risks[count:])
 
 
 class _Changes(NamedTuple):

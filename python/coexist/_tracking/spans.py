@@ -22,15 +22,31 @@ def united(begin: Places, end: Places) -> tuple[Places, Places]:
 
 def joined(parts: Iterable[Spans]) -> Spans:
     """The union, in which no two touch."""
-    return np.column_stack(united(*np.concatenate(list(parts)).T))
+    spans = np.concatenate(list(parts))
+    if len(spans) < 2 or (spans[1:, 0] > spans[:-1, 1]).all():
+        return spans
+    return np.column_stack(united(*spans.T))
 
 
 def common(spans: Spans, others: Spans) -> Spans:
     """The parts that lie in both. The work grows with the product of their numbers."""
+    if not len(spans):
+        return spans
     begins = np.maximum.outer(spans[:, 0], others[:, 0])
     ends = np.minimum.outer(spans[:, 1], others[:, 1])
     some = begins < ends
     return np.column_stack([begins[some], ends[some]])
+
+
+def split(spans: Spans, place: int) -> tuple[Spans, Spans]:
+    """The parts before a place, and from it on."""
+    if not len(spans):
+        return spans, spans
+    before, after = (
+        spans[: spans[:, 0].searchsorted(place)],
+        spans[spans[:, 1].searchsorted(place, "right") :],
+    )
+    return np.minimum(before, place), np.maximum(after, place)
 
 
 def touched(spans: Spans, begins: Places, ends: Places) -> NDArray[np.bool_]:
