@@ -14,8 +14,8 @@ import numpy as np
 from gnuradio import coexist
 from gnuradio.coexist._inspection import Survey
 from gnuradio.coexist._model.arrays import complex_normal
-from gnuradio.coexist._offline.clean import BLOCK_LEN
 from gnuradio.coexist._offline.inspect import inspect_radars
+from gnuradio.coexist._tracking.passes import BLOCK_LEN
 
 from common import Report, options, run_parts, seconds, worker_pool
 from figures import EXACT, SHARE, SPEED

@@ -57,10 +57,13 @@ def heard(
 
 
 def learnt(
-    rng: np.random.Generator, *radars: ImperfectRadar, pulses: int = 100
+    rng: np.random.Generator,
+    *radars: ImperfectRadar,
+    pulses: int = 100,
+    known: "coexist.RadarProfile | None" = None,
 ) -> "coexist.RadarProfile":
     """From so many pulses of each radar in turn."""
-    profile = coexist.RadarProfile()
+    profile = known or coexist.RadarProfile()
     for radar in radars:
         canceller = coexist.PulseCanceller(RATE, profile=profile)
         canceller.process(heard(rng, radar, pulses * (radar.pri or 0)).samples)

@@ -183,11 +183,10 @@ std::vector<Lead> leads_in(const WindowFit& fit, const FitContext& context, Inde
             // Ahead of the survey, a burst may be a new link.
             const bool proven =
                 context.alert ? burst.verdict.foreign() : burst.verdict.proof() && !context.early;
+            const double unproven = burst.verdict.pulse() ? proof_nats : match_nats;
+            const double nats = proven ? 0 : unproven;
             // A gain that settles as each packet starts makes short pulses of its own.
-            add(burst.span, context.learnt.link.overshoots() ? match_nats
-                            : proven                         ? 0
-                            : burst.verdict.pulse()          ? proof_nats
-                                                             : match_nats);
+            add(burst.span, context.learnt.link.overshoots() ? match_nats : nats);
         }
     }
     if (fit.faint) {

@@ -77,7 +77,7 @@ Emitter restored(const StoredPulse& pulse, double shift) {
         // What comes into the band at its other edge is unknown, but is as strong and as long.
         const ComplexArray lost = shifted_out(values, shift);
         values -= lost;
-        misfit += 2 * lost(Eigen::seq(0, Eigen::last, 2)).abs2();
+        misfit += 2 * ComplexArray::Map(lost.data(), misfit.size(), Eigen::InnerStride<2>()).abs2();
     }
     Emitter emitter(PulseShape(values, pulse.core,
                                pulse.origin > 0 ? pulse.origin : pulse.core.begin, pulse.variance),
@@ -89,7 +89,7 @@ Emitter restored(const StoredPulse& pulse, double shift) {
 
 Catalogue::Catalogue(const Profile& profile) {
     for (const StoredPulse& pulse : profile.pulses) {
-        d_entries.push_back({pulse, 0, 0, HUGE_VAL, true});
+        d_entries.push_back({pulse, 0, 0, HUGE_VAL, static_cast<Index>(d_entries.size()) + 1});
     }
 }
 
@@ -102,7 +102,7 @@ void Catalogue::note(const Emitters& emitters, Index clock) {
     for (const Emitter& emitter : emitters) {
         if (emitter.independence < 0) {
             const auto own = [&](const Entry& entry) {
-                return entry.serial == emitter.serial && !entry.given;
+                return entry.serial == emitter.serial && entry.given == 0;
             };
             d_entries.erase(std::remove_if(d_entries.begin(), d_entries.end(), own),
                             d_entries.end());
@@ -142,7 +142,10 @@ Catalogue::Entry& Catalogue::entry_for(const Emitter& emitter, Index clock) {
     Entry fresh{stored(emitter), emitter.serial, emitter.shape().experience()};
     fresh.marks.push_back({clock, fresh.pulse.variance});
     for (Entry& entry : d_entries) {
-        if (!entry.live && likeness(entry.pulse, fresh.pulse) > least_likeness) {
+        // A pulse that was recalled at another tuning no longer correlates with its entry.
+        if (!entry.live &&
+            (emitter.stored > 0 ? entry.given == emitter.stored
+                                : likeness(entry.pulse, fresh.pulse) > least_likeness)) {
             // The first guess at a shape may be biased, and one that took its place was tested.
             if (entry.pulse.id == emitter.id && entry.windows < variance_memory) {
                 entry.pulse = fresh.pulse;

@@ -39,7 +39,7 @@ private:
         Index serial = 0;         // of that emitter
         double experience = 0;    // of that emitter, when `pulse` was taken
         double windows = 0;       // that it was learnt from, at the most
-        bool given = false;       // by a profile
+        Index given = 0;          // its number in a profile, from 1
         bool live = false;        // whether that emitter is still there
         std::deque<Mark> marks{}; // from the first that was nearly as good as now
 

@@ -99,7 +99,9 @@ bool Tracker::adopt(Emitter emitter, const ArrivalFit& fit) {
     Emitter* place = nullptr;
     for (Emitter& known : d_emitters) {
         const auto own = [&](const Pulse& pulse) { return pulse.emitter == &known; };
-        if (!known.locked() && std::none_of(fit.pulses.begin(), fit.pulses.end(), own) &&
+        // One that was adopted in this window has no pulse yet.
+        if (!known.locked() && !known.reference.window.overlaps(fit.window()) &&
+            std::none_of(fit.pulses.begin(), fit.pulses.end(), own) &&
             (place == nullptr || known.last_detected().time < place->last_detected().time)) {
             place = &known;
         }

@@ -48,6 +48,14 @@ def test_a_saved_profile_cancels_bit_for_bit_as_the_original(rng, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["p.json"]
 
 
+@pytest.mark.parametrize("link", [0, 1e-9, 1e-4])
+def test_what_is_learnt_with_next_to_no_link_can_be_loaded(rng, tmp_path, link):
+    scene, canceller = heard(rng, RADAR, 50e-3), coexist.PulseCanceller(20e6)
+    canceller.process(scene.radar + link * scene.link)
+    canceller.profile().save(tmp_path / "p.json")
+    assert len(coexist.load_profile(tmp_path / "p.json")) == len(canceller.profile()) >= 1
+
+
 def test_an_empty_profile_with_no_rate(tmp_path):
     coexist.PulseCanceller().profile().save(tmp_path / "p.json")
     profile = coexist.load_profile(tmp_path / "p.json")

@@ -85,6 +85,14 @@ def test_a_retuned_radio_recalls_the_pulse_again(rng, chirp):
     assert scene.error_db(cleaned) <= -10
 
 
+def test_a_profile_does_not_grow_with_each_tuning(rng, chirp):
+    profile = chirp
+    for offset in -3e6, 0, 3e6:
+        profile = learnt(rng, replace(CHIRP, offset=offset), pulses=20, known=profile)
+    assert len(profile) == 1
+    assert next_day_db(rng, CHIRP, profile) <= -10
+
+
 def test_a_short_look_ahead_cancels_a_chirp_at_first_sight(rng, chirp):
     scene = heard(rng, CHIRP, 5e-3)
     scene.radar[:40_000] = 0

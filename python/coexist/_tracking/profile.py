@@ -110,4 +110,5 @@ def learnt_by(
 ) -> RadarProfile:
     """A core with no rate of its own is taken to run at that of the profile it was `given`."""
     rate = samp_rate or (None if given is None else given.samp_rate)
-    return _made(rate, (StoredPulse(*fields) for fields in canceller.profile()))
+    pulses = (profile_file.storable(StoredPulse(*fields)) for fields in canceller.profile())
+    return _made(rate, filter(None, pulses))

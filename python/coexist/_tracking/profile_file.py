@@ -21,6 +21,15 @@ _SHORTEST = 16
 _ENERGIES, _VARIANCES, _LARGEST_MISFIT = (1e-3, 1e3), (1e-15, 1e3), 1e6
 
 
+def storable(pulse: StoredPulse) -> StoredPulse | None:
+    """A learnt pulse within the file's limits, or None for one whose fit had diverged."""
+    with np.errstate(all="ignore"):
+        energy = np.sum(abs(pulse.values) ** 2) / 2
+    if not (_ENERGIES[0] < energy < _ENERGIES[1] and abs(pulse.misfit).max() < _LARGEST_MISFIT):
+        return None
+    return pulse._replace(variance=float(np.clip(pulse.variance, *_VARIANCES)))
+
+
 def _listed(values: NDArray[np.float32]) -> list[float]:
     """With the digits that single precision needs."""
     return [float(f"{value:.9g}") for value in values.tolist()]
