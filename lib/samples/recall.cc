@@ -168,6 +168,7 @@ private:
 /// The places where a fit has left what may be a pulse, the strongest first.
 std::vector<Lead> leads_in(const WindowFit& fit, const FitContext& context, Index longest) {
     const Span window = fit.arrivals.window();
+    const Noise& link = fit.level;
     std::vector<Finding> left = fit.left;
     std::stable_sort(left.begin(), left.end(),
                      [](const Finding& a, const Finding& b) { return a.energy > b.energy; });
@@ -176,7 +177,7 @@ std::vector<Lead> leads_in(const WindowFit& fit, const FitContext& context, Inde
         const Span part =
             burst.widened(std::min(longest, 4 * burst.size()) + Backlog::block).within(window);
         const auto samples = fit.arrivals.residual.segment(part.begin - window.begin, part.size());
-        leads.push_back({{part, samples, fit.level}, burst.within(part), nats});
+        leads.push_back({{part, samples, link}, burst.within(part), nats});
     };
     for (const Finding& burst : left) {
         if (!burst.residue && burst.verdict.suspect()) {
@@ -239,14 +240,15 @@ std::optional<Emitter> Recall::recognise(const WindowFit& fit, const FitContext&
     }
     // A long pulse may be too faint to be a burst.
     const ComplexArray& samples = fit.arrivals.residual;
+    const Noise& link = fit.level;
     const auto absent = [&](const Emitter* emitter) {
         return !(emitter->shape().rich() &&
-                 may_have_returned(*emitter, samples, fit.level, context.learnt.link));
+                 may_have_returned(*emitter, samples, link, context.learnt.link));
     };
     dormant.erase(std::remove_if(dormant.begin(), dormant.end(), absent), dormant.end());
     return dormant.empty()
                ? std::nullopt
-               : best({{fit.arrivals.window(), samples, fit.level}, {}, match_nats}, dormant);
+               : best({{fit.arrivals.window(), samples, link}, {}, match_nats}, dormant);
 }
 
 } // namespace gr::coexist

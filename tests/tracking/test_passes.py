@@ -63,6 +63,23 @@ def test_two_passes_are_no_worse_and_say_what_they_did(seed):
     assert two.report.sample == len(radar)
 
 
+def both_passes(link, radar, seed):
+    scene = Heard(seeded_link(link, seed, 10**6).samples, seeded_radars(radar, seed, 10**6).samples)
+    return scene, *(coexist.cancel_pulses(scene.samples, passes=passes) for passes in (1, 2))
+
+
+@pytest.mark.parametrize(("link", "seed"), [("packets", 500), ("wifi", 501)])
+def test_the_first_pulses_are_subtracted_from_short_packets_too(link, seed):
+    scene, one, two = both_passes(link, "steady", seed)
+    assert scene.error_db(two.samples) <= scene.error_db(one.samples) - 2
+
+
+@pytest.mark.parametrize(("link", "seed"), [("packets", 506), ("lte-light", 505)])
+def test_a_second_pass_that_takes_the_link_for_clutter_does_not_win(link, seed):
+    _, one, two = both_passes(link, "deployed", seed)
+    assert np.diff(two.excised).sum() <= np.diff(one.excised).sum()
+
+
 @pytest.mark.parametrize("name", ["wifi", "lte-light", "nr"])
 def test_a_link_alone_is_left_as_it_is(name):
     samples = seeded_link(name, 4000, 400_000).samples

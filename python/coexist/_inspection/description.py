@@ -65,11 +65,21 @@ def _exemplars(kind: Kind, seen: Evidence) -> list[Exemplar]:
     return seen.exemplars.of(own[typical]) or seen.exemplars.of(own)
 
 
+def _learnt(kind: Kind, seen: Evidence) -> tuple[ComplexArray, np.void] | None:
+    """The canceller's shape of a kind and its word, if it has one of the right width."""
+    known = [shape for shape in seen.words["shape"][kind.direct].tolist() if shape in seen.shapes]
+    if not known:
+        return None
+    pulse = seen.shapes[max(set(known), key=known.count)]
+    word = measure_shape(pulse)
+    return (pulse, word) if abs(word["width"] - kind.width) < kind.width / 4 + 2 else None
+
+
 def _modulation(
     kind: Kind, kept: list[Exemplar], seen: Evidence
 ) -> tuple[Modulation, ComplexArray]:
     """From the samples of strong pulses, or else from the canceller's shape; and one pulse."""
-    own, width = seen.words.take(kind.direct), kind.width
+    own, width, learnt = seen.words.take(kind.direct), kind.width, _learnt(kind, seen)
     half = int(width / 2) + min(lead(0.8 * width), int(width / 8) + 8)
     cuts = [(each, round(each.centre) - each.begin - half) for each in kept]
     cuts = [(each, at) for each, at in cuts if 0 <= at < len(each.samples) - 2 * half]
@@ -80,17 +90,15 @@ def _modulation(
         if kind.hops:
             carriers = own["frequency"][nearest(own["centre"], centres)]
         centre = half + float(np.mean(centres - np.rint(centres)))
-        return find_modulation(rows, centre, width, carriers, kind.frequency), rows[0]
-    known = [shape for shape in own["shape"].tolist() if shape in seen.shapes]
-    if known:
-        pulse = seen.shapes[max(set(known), key=known.count)]
-        word = measure_shape(pulse)
-        if abs(word["width"] - width) < width / 4 + 2:
-            # The events' frequencies drift while the shape is being learnt.
-            near = abs(word["frequency"] - kind.frequency) < kind.band / 4
-            carrier = word["frequency"] if near else kind.frequency
-            rows, carriers = pulse[None].astype(np.complex64), word["frequency"][None]
-            return find_modulation(rows, word["centre"], width, carriers, carrier), pulse
+        pulse = rows[0] if learnt is None else learnt[0]
+        return find_modulation(rows, centre, width, carriers, kind.frequency), pulse
+    if learnt is not None:
+        pulse, word = learnt
+        # The events' frequencies drift while the shape is being learnt.
+        near = abs(word["frequency"] - kind.frequency) < kind.band / 4
+        carrier = word["frequency"] if near else kind.frequency
+        rows, carriers = pulse[None].astype(np.complex64), word["frequency"][None]
+        return find_modulation(rows, word["centre"], width, carriers, carrier), pulse
     none, name = np.zeros(0), "chirp" if abs(kind.sweep) * width > 4 else "none"
     band = max(abs(kind.sweep), 1 / width)
     return Modulation(name, kind.frequency, kind.sweep, band, none, none, none), none + 0j

@@ -81,7 +81,7 @@ class InspectedRadar:
         arrivals: When the centres of its `main` pulses came. Of many thousands, only some are kept.
         delays: After the end of that pulse, for `delay_profile`.
         delay_profile: The power there over the pulse's, with the link in it.
-        pulse: The samples of a strong `main` pulse, or the canceller's estimate of a weak one.
+        pulse: The canceller's estimate of the `main` pulse, or else the samples of a strong one.
     """
 
     number: int

@@ -108,7 +108,21 @@ def _replayed(
         yield piece, changes.applied(received[: changes.length]), changes.report
 
 
-def _better(first: _Rated, second: _Rated) -> Batch:
+def _cut_out(batch: Batch) -> spans.Spans:
+    return spans.joined([batch.excised, batch.blanked])
+
+
+def _knew_more(batch: Batch, other: Batch, edges: spans.Places) -> NDArray[np.bool_]:
+    """In which segments it subtracted, with nothing left to cut out, a pulse unknown to the other.
+
+    What an excision takes from a link of short packets is too uncertain to weigh against that.
+    """
+    cut = _cut_out(other)
+    unknown = cut[spans.touched(batch.pulses, *cut.T) & ~spans.touched(other.pulses, *cut.T)]
+    return np.logical_and(spans.shares(unknown, edges), spans.shares(_cut_out(batch), edges) == 0)
+
+
+def _better(first: _Rated, second: _Rated, link_power: float) -> Batch:
     """The second, but for the segments in which the first's error is estimated to be less."""
     start, end = second.batch.start, second.batch.end
     count = (end - start) // _SEGMENT + 1
@@ -116,7 +130,14 @@ def _better(first: _Rated, second: _Rated) -> Batch:
         np.bincount((each.risks["place"] - start) // _SEGMENT, each.risks["energy"], count)
         for each in (first, second)
     )
-    places = np.minimum(start + spans.runs(one < two) * _SEGMENT, end)
+    edges = start + np.arange(count + 1) * _SEGMENT
+    # A narrow link loses far more to an excision than is estimated. So what only the second pass
+    # cuts out is taken to have been all link.
+    cuts = [spans.shares(_cut_out(each.batch), edges) for each in (first, second)]
+    two = two + 2 * link_power * np.maximum(cuts[1] - cuts[0], 0)
+    kept = (one < two) & ~_knew_more(second.batch, first.batch, edges)
+    kept |= _knew_more(first.batch, second.batch, edges)
+    places = np.minimum(edges[spans.runs(kept)], end)
     return batches.mix(second.batch, first.batch, places)
 
 
@@ -168,5 +189,7 @@ class Passes:
             (first, first_rest), (second, second_rest) = first.cut(end), second.cut(end)
             held = first_rest, second_rest
             yield Step(
-                piece, _better(first, second), report if piece is NO_GAP else self._report(piece)
+                piece,
+                _better(first, second, self._cleaner.link_power()),
+                report if piece is NO_GAP else self._report(piece),
             )

@@ -141,6 +141,11 @@ class SampleCleaner(CoreOwner):
             self._returned, self._reporter = 0, Reporter(unit_pulse)
             return settled
 
+    def link_power(self) -> float:
+        """That of the strongest recent packet."""
+        with self._lock:
+            return self._core.link_power()
+
     def progress(self) -> tuple[int, float]:
         """The samples that have come out or been skipped, and a measure of the time they took."""
         with self._lock:

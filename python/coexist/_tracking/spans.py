@@ -55,6 +55,14 @@ def touched(spans: Spans, begins: Places, ends: Places) -> NDArray[np.bool_]:
     return np.less(first, beyond)
 
 
+def shares(spans: Spans, edges: Places) -> NDArray[np.float64]:
+    """How many of their samples lie between each edge and the next."""
+    if not len(spans):
+        return np.zeros(len(edges) - 1)
+    totals = np.repeat(np.append(0, np.cumsum(spans[:, 1] - spans[:, 0])), 2)[1:-1]
+    return np.diff(np.interp(edges, spans.ravel(), totals))
+
+
 def runs(flags: NDArray[np.bool_]) -> Spans:
     """Where they are true."""
     edges = np.diff(flags, prepend=False, append=False)
