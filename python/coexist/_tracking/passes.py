@@ -28,6 +28,9 @@ BLOCK_LEN = 1 << 16
 _SEGMENT = 4096
 # Samples for which the second pass goes on after the first had settled: a few pulses.
 _MARGIN = 1 << 17
+# On a link of short packets, the risk of excising a pulse is too low by up to this share of the
+# link's energy under it.
+_EXCISED_SHARE = 0.6
 _NOTHING = np.zeros(0, np.complex64)
 
 Piece = ComplexArray | Gap
@@ -112,33 +115,28 @@ def _cut_out(batch: Batch) -> spans.Spans:
     return spans.joined([batch.excised, batch.blanked])
 
 
-def _knew_more(batch: Batch, other: Batch, edges: spans.Places) -> NDArray[np.bool_]:
-    """In which segments it subtracted, with nothing left to cut out, a pulse unknown to the other.
-
-    What an excision takes from a link of short packets is too uncertain to weigh against that.
-    """
-    cut = _cut_out(other)
-    unknown = cut[spans.touched(batch.pulses, *cut.T) & ~spans.touched(other.pulses, *cut.T)]
-    return np.logical_and(spans.shares(unknown, edges), spans.shares(_cut_out(batch), edges) == 0)
+def _unknown(batch: Batch, other: Batch, edges: spans.Places) -> NDArray[np.float64]:
+    """The samples in each segment that it cut out for not knowing a pulse that the other knew."""
+    cut = _cut_out(batch)
+    unknown = cut[spans.touched(other.pulses, *cut.T) & ~spans.touched(batch.pulses, *cut.T)]
+    return spans.shares(unknown, edges)
 
 
 def _better(first: _Rated, second: _Rated, link_power: float) -> Batch:
     """The second, but for the segments in which the first's error is estimated to be less."""
     start, end = second.batch.start, second.batch.end
     count = (end - start) // _SEGMENT + 1
+    edges = start + np.arange(count + 1) * _SEGMENT
     one, two = (
         np.bincount((each.risks["place"] - start) // _SEGMENT, each.risks["energy"], count)
-        for each in (first, second)
+        + _EXCISED_SHARE * link_power * _unknown(each.batch, other.batch, edges)
+        for each, other in ((first, second), (second, first))
     )
-    edges = start + np.arange(count + 1) * _SEGMENT
     # A narrow link loses far more to an excision than is estimated. So what only the second pass
     # cuts out is taken to have been all link.
     cuts = [spans.shares(_cut_out(each.batch), edges) for each in (first, second)]
-    two = two + 2 * link_power * np.maximum(cuts[1] - cuts[0], 0)
-    kept = (one < two) & ~_knew_more(second.batch, first.batch, edges)
-    kept |= _knew_more(first.batch, second.batch, edges)
-    places = np.minimum(edges[spans.runs(kept)], end)
-    return batches.mix(second.batch, first.batch, places)
+    two += 2 * link_power * np.maximum(cuts[1] - cuts[0], 0)
+    return batches.mix(second.batch, first.batch, np.minimum(edges[spans.runs(one < two)], end))
 
 
 class Passes:
