@@ -14,6 +14,7 @@ from gnuradio.coexist._tracking.sample_cleaner import SampleCleaner
 from gnuradio.coexist._tracking.stamps import Gap
 
 from scenes import generator, seeded_link, seeded_radars
+from scenes.deployed import named_radar
 from scenes.profiles import ASSORTED, CHIRP, Heard, heard
 
 
@@ -61,6 +62,15 @@ def test_two_passes_are_no_worse_and_say_what_they_did(seed):
     assert all((np.diff(spans.ravel()) > 0).all() for spans in (two.subtracted, two.blanked))
     assert (np.diff(two.events["begin"]) >= 0).all()
     assert two.report.sample == len(radar)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(8))
+def test_a_second_pass_costs_nothing_in_dense_clutter(seed):
+    radar = named_radar("airport, ground", 700 + seed)
+    scene = Heard(complex_normal(np.random.default_rng(seed), len(radar)), radar)
+    one, two = (coexist.cancel_pulses(scene.samples, passes=passes) for passes in (1, 2))
+    assert scene.error_db(two.samples) <= scene.error_db(one.samples) + 0.05
 
 
 def both_passes(link, radar, seed):

@@ -116,10 +116,13 @@ def _cut_out(batch: Batch) -> spans.Spans:
 
 
 def _unknown(batch: Batch, other: Batch, edges: spans.Places) -> NDArray[np.float64]:
-    """The samples in each segment that it cut out for not knowing a pulse that the other knew."""
+    """The samples in each segment that it cut out for not knowing a pulse that the other knew.
+
+    Where the other cut out some as well, as in clutter, the risks compare fairly and none count.
+    """
     cut = _cut_out(batch)
     unknown = cut[spans.touched(other.pulses, *cut.T) & ~spans.touched(batch.pulses, *cut.T)]
-    return spans.shares(unknown, edges)
+    return np.where(spans.shares(_cut_out(other), edges) > 0, 0.0, spans.shares(unknown, edges))
 
 
 def _better(first: _Rated, second: _Rated, link_power: float) -> Batch:
