@@ -22,6 +22,11 @@ def rng():
     return np.random.default_rng(1)
 
 
+@pytest.fixture
+def in_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.fixture(autouse=True)
 def _end_a_hang(pytestconfig):
     faulthandler.dump_traceback_later(HANG_SECONDS, exit=True, file=pytestconfig.stash[STDERR])

@@ -13,10 +13,7 @@ from gnuradio.coexist._recordings import create_recording, open_recording
 
 import containers
 
-
-@pytest.fixture(autouse=True)
-def in_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_folder")
 
 
 @pytest.fixture(scope="module")

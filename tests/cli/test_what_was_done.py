@@ -17,10 +17,7 @@ from gnuradio.coexist._offline.clean import Findings
 from flowgraphs import noise
 from folders import RECORDINGS
 
-
-@pytest.fixture(autouse=True)
-def in_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_folder")
 
 
 def command(capsys, text):

@@ -13,10 +13,7 @@ from scipy.signal import resample_poly
 
 from captures import records, tshark
 
-
-@pytest.fixture(autouse=True)
-def in_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_folder")
 
 
 def decode(capsys, *arguments):

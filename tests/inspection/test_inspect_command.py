@@ -17,9 +17,7 @@ from gnuradio.coexist._recordings import create_recording, open_recording
 RADAR = "--width 20e-6 --pri 250e-6 --burst-gap 0 --freq-offset 2e6 --power-db 25"
 
 
-@pytest.fixture(autouse=True)
-def in_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_folder")
 
 
 @pytest.fixture(scope="module")

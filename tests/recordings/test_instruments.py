@@ -19,12 +19,10 @@ SHORTS = (256 * STEPS).astype("<i2").tobytes()
 TYPES = [("B", "int8", 1), ("I", "int16", 2**8), ("L", "int32", 2**24)]
 TYPES += [("F", "float32", 2**-7), ("D", "float64", 2**-7)]
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
-
-@pytest.fixture(autouse=True)
-def in_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = [
+    pytest.mark.filterwarnings("error::UserWarning"),
+    pytest.mark.usefixtures("in_folder"),
+]
 
 
 def write(name, data):

@@ -22,12 +22,10 @@ SAMPLES = (STEPS / 128).astype(np.float32).view(np.complex64)
 SHORTS = (256 * STEPS).astype("<i2").tobytes()
 NOON = struct.pack("<8H", 2020, 1, 3, 1, 12, 0, 0, 250)
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
-
-@pytest.fixture(autouse=True)
-def in_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = [
+    pytest.mark.filterwarnings("error::UserWarning"),
+    pytest.mark.usefixtures("in_folder"),
+]
 
 
 def write(name, data):

@@ -27,9 +27,7 @@ NOISE = np.random.default_rng(1).normal(size=24_000)
 TIMES = np.arange(12_000)
 
 
-@pytest.fixture(autouse=True)
-def in_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_folder")
 
 
 def stored(values, kind):

@@ -43,9 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--pcap", metavar="OUT", help="write the frames for Wireshark, or - for standard output")
     text = "write those with a bad checksum too, marked as such"
     add("--bad-frames", action="store_true", default=None, help=text)
-    text = "of the channel (default: the widest of 5M, 10M and 20M that fits, or else the rate)"
-    add("--bandwidth", metavar="HZ", help=text)
-    add("--offset", metavar="HZ", help="how far the channel lies above the centre (default: 0)")
+    links.add_channel_options(add)
 
 
 def _packets(args: argparse.Namespace, progress: terminal.Progress) -> tuple["Decoded", bool]:

@@ -25,9 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", type=Path, metavar="FILE", help="draw one page: a .png, .pdf or .svg")
     learning.add_options(parser)
     links.add_options(parser, search=True)
-    add = parser.add_argument_group("--link wifi").add_argument
-    add("--bandwidth", metavar="HZ", help="of the channel (default: the widest that fits)")
-    add("--offset", metavar="HZ", help="how far the channel lies above the centre (default: 0)")
+    links.add_channel_options(parser.add_argument_group("--link wifi").add_argument)
     parser.set_defaults(bad_frames=None)
 
 

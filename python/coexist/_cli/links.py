@@ -3,6 +3,7 @@
 
 import argparse
 import re
+from collections.abc import Callable
 from typing import Any
 
 from .._offline.wifi_passes import WifiOptions
@@ -28,6 +29,13 @@ def add_options(parser: argparse.ArgumentParser, *, search: bool = False) -> Non
         text = f"bits on a carrier of the {part} (default: {_STOCK[f'bps_{part}']})"
         add(f"--bps-{part}", type=int, choices=(1, 2, 3), help=text)
     add("--scramble-bits", action="store_true", default=None, help="the bits are scrambled")
+
+
+def add_channel_options(add: Callable[..., object]) -> None:
+    """Declare the Wi-Fi channel that is to be received."""
+    text = "of the channel (default: the widest of 5M, 10M and 20M that fits, or else the rate)"
+    add("--bandwidth", metavar="HZ", help=text)
+    add("--offset", metavar="HZ", help="how far the channel lies above the centre (default: 0)")
 
 
 def check_options(args: argparse.Namespace) -> None:

@@ -111,18 +111,13 @@ def _replayed(
         yield piece, changes.applied(received[: changes.length]), changes.report
 
 
-def _cut_out(batch: Batch) -> spans.Spans:
-    return spans.joined([batch.excised, batch.blanked])
-
-
-def _unknown(batch: Batch, other: Batch, edges: spans.Places) -> NDArray[np.float64]:
-    """The samples in each segment that it cut out for not knowing a pulse that the other knew.
-
-    Where the other cut out some as well, as in clutter, the risks compare fairly and none count.
-    """
-    cut = _cut_out(batch)
+def _cut_out(
+    batch: Batch, other: Batch, edges: spans.Places
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The samples that it cut out of each segment: all, and for pulses that only the other knew."""
+    cut = spans.joined([batch.excised, batch.blanked])
     unknown = cut[spans.touched(other.pulses, *cut.T) & ~spans.touched(batch.pulses, *cut.T)]
-    return np.where(spans.shares(_cut_out(other), edges) > 0, 0.0, spans.shares(unknown, edges))
+    return spans.shares(cut, edges), spans.shares(unknown, edges)
 
 
 def _better(first: _Rated, second: _Rated, link_power: float) -> Batch:
@@ -130,15 +125,20 @@ def _better(first: _Rated, second: _Rated, link_power: float) -> Batch:
     start, end = second.batch.start, second.batch.end
     count = (end - start) // _SEGMENT + 1
     edges = start + np.arange(count + 1) * _SEGMENT
+    cut_one, unknown_one = _cut_out(first.batch, second.batch, edges)
+    cut_two, unknown_two = _cut_out(second.batch, first.batch, edges)
+    # Where the other cut out some as well, as in clutter, the risks compare fairly as they are.
     one, two = (
-        np.bincount((each.risks["place"] - start) // _SEGMENT, each.risks["energy"], count)
-        + _EXCISED_SHARE * link_power * _unknown(each.batch, other.batch, edges)
-        for each, other in ((first, second), (second, first))
+        np.bincount((risks["place"] - start) // _SEGMENT, risks["energy"], count)
+        + _EXCISED_SHARE * link_power * np.where(other_cut > 0, 0.0, unknown)
+        for risks, unknown, other_cut in (
+            (first.risks, unknown_one, cut_two),
+            (second.risks, unknown_two, cut_one),
+        )
     )
     # A narrow link loses far more to an excision than is estimated. So what only the second pass
     # cuts out is taken to have been all link.
-    cuts = [spans.shares(_cut_out(each.batch), edges) for each in (first, second)]
-    two += 2 * link_power * np.maximum(cuts[1] - cuts[0], 0)
+    two += 2 * link_power * np.maximum(cut_two - cut_one, 0)
     return batches.mix(second.batch, first.batch, np.minimum(edges[spans.runs(one < two)], end))
 
 
