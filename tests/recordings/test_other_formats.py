@@ -108,8 +108,8 @@ def test_matlab(compressed):
     savemat("a.mat", {"iq": SAMPLES, "more": SAMPLES})
     with pytest.warns(UserWarning, match="iq is read, and not more"):
         read("a.mat")
-    savemat("a.mat", {"x": SAMPLES.reshape(2, -1)})
-    with pytest.raises(coexist.RecordingError, match=r"x \(2x1000\), not one channel"):
+    savemat("a.mat", {"x": SAMPLES.reshape(2, 2, -1)})
+    with pytest.raises(coexist.RecordingError, match=r"x \(2x2x500\), not IQ"):
         read("a.mat")
 
 

@@ -149,9 +149,9 @@ def test_npy(tmp_path, dtype):
     copy(path, tmp_path / "b.npy")
     assert np.array_equal(np.load(tmp_path / "b.npy"), samples)
     refused(shutil.copy(path, tmp_path / "a.cf32"), "not raw samples")
-    for array in samples.real, samples.reshape(2, -1), samples.astype(object):
+    for array in samples.real, samples.reshape(2, 2, -1), samples.astype(object):
         np.save(path, array)
-        refused(path, "not one channel of IQ")
+        refused(path, "not IQ")
 
 
 def test_gqrx_names_and_captures_give_tags(tmp_path):
@@ -179,7 +179,7 @@ def test_refusals(tmp_path):
     for fields, cause in [
         ({"core:datatype": "ri16_le"}, "real samples"),
         ({"core:datatype": "ci16"}, "byte order"),
-        ({"core:num_channels": 2}, "2 channels"),
+        ({"core:num_channels": 0}, "no channels"),
         ({"core:sample_rate": -1}, "sample_rate"),
         ({"core:dataset": "../a.bin"}, "same folder"),
         ({"x:deep": json.loads("[" * 40 + "]" * 40)}, "depth"),

@@ -15,6 +15,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from .._tracking.stamps import GAP_KEY
+from .channel_fields import with_antennas
 from .errors import RecordingError, explained, warn, warn_truncated
 from .samples import Samples, SampleType
 from .type_check import Misfit, TypeCheck
@@ -40,6 +41,7 @@ class Recording(ABC):
     `length` is None for a pipe or text. `metadata` has SigMF's shape, whatever the format. `gaps`
     holds the samples lost before a sample, or None for an unknown number, where the tags would
     mislead. `misread` turns true, with a warning, if the samples read show their type to be wrong.
+    With several `antennas`, lengths and offsets count the samples of one.
     """
 
     # Whether a rate that is given must agree with the stored one, or takes its place.
@@ -51,6 +53,7 @@ class Recording(ABC):
         *,
         rate: float | None = None,
         length: int | None = None,
+        antennas: int = 1,
         files: Sequence[Path] = (),
         metadata: Metadata | None = None,
         tags: Sequence[Tag] = (),
@@ -58,6 +61,7 @@ class Recording(ABC):
         self.name = name
         self.rate = rate
         self.length = length
+        self.antennas = antennas
         self.files = tuple(files)
         self.metadata: Metadata = metadata or {"global": {}, "captures": [], "annotations": []}
         self.tags = list(tags)
@@ -93,6 +97,23 @@ class Recording(ABC):
         """Whether it can be read twice. Standard input never counts, whatever lies behind it."""
         return bool(self.files) and all(map(os.path.isfile, self.files))
 
+    def take_antenna(self, antenna: int) -> None:
+        """Leaves only this one, counted from 0. `files` still lists the files of all."""
+        if not 0 <= antenna < self.antennas:
+            held, remedy = f"{self.antennas} antennas", f"give 0 to {self.antennas - 1}"
+            if self.antennas == 1:
+                held, remedy = "one antenna", "leave it out"
+            raise RecordingError(
+                f"--antenna {antenna} is not among the {held} of {self.name},"
+                f" counted from 0; {remedy}"
+            )
+        if self.antennas > 1:
+            self._keep(antenna)
+
+    def _keep(self, antenna: int) -> None:
+        """Drops the other antennas, in a recording that can have several."""
+        raise NotImplementedError
+
     @abstractmethod
     def retype(self, sample_type: SampleType) -> None:
         """Takes the samples to be of this type, whatever the file says."""
@@ -102,7 +123,10 @@ class Recording(ABC):
         """The samples from the start, in pieces of at most `size`."""
 
     def blocks(self, size: int = BLOCK) -> Iterator[Samples]:
-        """The samples from the start, `size` at a time but for the last. A pipe is read once."""
+        """The samples from the start, `size` at a time but for the last. A pipe is read once.
+
+        A block has the shape (n,) for one antenna, and (antennas, n) for several.
+        """
         if size < 1:
             raise ValueError(f"size must be at least 1, not {size}")
         held: list[Samples] = []
@@ -111,15 +135,15 @@ class Recording(ABC):
             for stored in self._pieces(size):
                 piece = _exchanged(stored) if self.swap_iq else stored
                 held.append(piece)
-                count += len(piece)
-                if count % size < len(piece):
-                    joined = np.concatenate(held) if len(held) > 1 else piece
-                    held = [joined[size:]] if len(joined) > size else []
-                    yield joined[:size]
+                count += piece.shape[-1]
+                if count % size < piece.shape[-1]:
+                    joined = np.concatenate(held, axis=-1) if len(held) > 1 else piece
+                    held = [joined[..., size:]] if joined.shape[-1] > size else []
+                    yield np.ascontiguousarray(joined[..., :size])
         if not count:
             raise empty(self.name)
         if count % size:
-            yield np.concatenate(held)
+            yield np.ascontiguousarray(np.concatenate(held, axis=-1))
 
     def close(self) -> None:
         self.resources.close()
@@ -132,7 +156,9 @@ class Recording(ABC):
 
 
 def _exchanged(samples: Samples) -> Samples:
-    return samples.view(np.float32).reshape(-1, 2)[:, ::-1].copy().view(np.complex64).ravel()
+    exchanged = np.empty(samples.shape, np.complex64)
+    exchanged.real, exchanged.imag = samples.imag, samples.real
+    return exchanged
 
 
 def empty(name: object) -> RecordingError:
@@ -162,12 +188,13 @@ class StoredRecording(Recording):
     """Samples of one type in a stream, which is closed with the recording.
 
     `spans` holds the (byte position, sample count) of each run of samples. Without it the
-    stream is read from where it stands to its end.
+    stream is read from where it stands to its end. Several `antennas` are interleaved.
     """
 
     # Whether the file itself states no type, and whether its name gives none either.
     headerless = guessed = False
     _retyped = False
+    _taken = 0
 
     def __init__(
         self,
@@ -175,22 +202,33 @@ class StoredRecording(Recording):
         stream: BinaryIO,
         sample_type: SampleType,
         spans: Sequence[tuple[int, int]] | None = None,
+        antennas: int = 1,
         **details: Any,
     ) -> None:
+        self.sample_type, self._channels = sample_type, antennas
         if spans is None and (size := file_size(stream)) is not None:
-            spans = [(stream.tell(), whole_samples(name, size - stream.tell(), sample_type.size))]
+            spans = [(stream.tell(), whole_samples(name, size - stream.tell(), self._width))]
         length = None if spans is None else sum(count for _, count in spans)
-        super().__init__(name, length=length, **details)
-        self.sample_type = sample_type
+        super().__init__(name, length=length, antennas=antennas, **details)
         self._stream = self.resources.enter_context(stream)
         self._spans = spans
+
+    @property
+    def _width(self) -> int:
+        """The bytes of one sample of every stored channel."""
+        return self._channels * self.sample_type.size
+
+    def _keep(self, antenna: int) -> None:
+        self.antennas, self._taken = 1, antenna
+        self.metadata = with_antennas(self.metadata, 1)
 
     def retype(self, sample_type: SampleType) -> None:
         self._retyped = True
         # WAV's 8-bit type has its own zero under the usual name.
         if sample_type.name == self.sample_type.name:
             return
-        old, new, self.sample_type = self.sample_type.size, sample_type.size, sample_type
+        old, self.sample_type = self._width, sample_type
+        new = self._width
         if self._spans is not None:
             self._spans = [(at, whole_samples(self.name, n * old, new)) for at, n in self._spans]
             self.length = sum(count for _, count in self._spans)
@@ -201,9 +239,20 @@ class StoredRecording(Recording):
     def _shrank(self) -> RecordingError:
         return RecordingError(f"{self.name} shrank while it was read; try again")
 
+    def _bytes_at(self, position: int, size: int) -> bytes:
+        self._stream.seek(position)
+        data = self._stream.read(size)
+        if len(data) < size:
+            raise self._shrank()
+        return data
+
+    def _read(self, position: int, done: int, count: int) -> bytes:
+        """`count` samples of the span at `position`, after the first `done`."""
+        return self._bytes_at(position + done * self._width, count * self._width)
+
     def _stored(self, size: int) -> Iterator[bytes]:
-        """The bytes of up to `size` whole samples at a time."""
-        width = self.sample_type.size
+        """The bytes of up to `size` whole samples at a time, with the channels interleaved."""
+        width = self._width
         if self._spans is None:
             total = 0
             while data := self._stream.read(size * width):
@@ -213,12 +262,7 @@ class StoredRecording(Recording):
             return
         for position, count in self._spans:
             for done in range(0, count, size):
-                wanted = min(size, count - done) * width
-                self._stream.seek(position + done * width)
-                data = self._stream.read(wanted)
-                if len(data) < wanted:
-                    raise self._shrank()
-                yield data
+                yield self._read(position, done, min(size, count - done))
 
     def _report(self, misfit: Misfit | None) -> None:
         # A header outweighs odd values, unless another type explains them.
@@ -235,10 +279,11 @@ class StoredRecording(Recording):
         )
 
     def _pieces(self, size: int) -> Iterator[Samples]:
-        check = TypeCheck(self.sample_type, self.guessed)
+        check = TypeCheck(self.sample_type, self.guessed, self._channels)
         for data in self._stored(size):
             self._report(check.add(data))
-            yield self.sample_type.decode(data)
+            rows = self.sample_type.decode(data).reshape(-1, self._channels).T
+            yield rows if self.antennas > 1 else rows[self._taken]
         self._report(check.finish())
 
 
@@ -253,7 +298,7 @@ class PipedRecording(StoredRecording):
         return bool(self._stream.read(1))
 
     def _stored(self, size: int) -> Iterator[bytes]:
-        width = self.sample_type.size
+        width = self._width
         left = whole_samples(self.name, self.stated, width) * width
         while left and (data := self._stream.read(min(left, size * width))):
             left -= len(data)

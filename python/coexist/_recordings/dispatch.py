@@ -7,10 +7,13 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from .. import _checks
+from .agreement import check_agreement, common_rate
 from .base import Recording, Tag, empty
 from .blue import open_blue
 from .errors import RecordingError, explained, unknown_format, warn
 from .file_meta import detached_header, has_header, open_file_meta
+from .file_set import FileSet
 from .iq_tar import IQ_TAR, open_iq_tar
 from .matlab import open_matlab
 from .names import is_gqrx
@@ -19,7 +22,8 @@ from .rates import LEAST_LIKELY, checked_size, parse_rate, same_rate
 from .raw import open_raw
 from .samples import NOT_EXTENSIONS, RAW_FORMATS, SampleType
 from .sdriq import open_sdriq
-from .sigmf_meta import capture_gaps, collection
+from .sigmf_collection import collection_streams, is_collection
+from .sigmf_meta import capture_gaps
 from .sigmf_reader import ARCHIVES, DATA, META, describing_file, open_sigmf, pair_file
 from .signatures import container_of, is_binary, is_blue
 from .text import TextRecording
@@ -38,8 +42,10 @@ CONTAINERS = ("sigmf", *_STREAMS, "file-meta", "blue", IQ_TAR)
 FORMATS = (*RAW_FORMATS, *CONTAINERS)
 RAW_CHOICES = ("cf32", "cf64", "ci16", "ci8", "cu8")
 
+FilePath = str | os.PathLike[str]
 
-def location_of(path: str | os.PathLike[str]) -> Path | None:
+
+def location_of(path: FilePath) -> Path | None:
     return None if os.fspath(path) == "-" else Path(path)
 
 
@@ -191,8 +197,57 @@ def _claim_metadata(path: Path | None, recording: Recording) -> None:
         recording.files += (pair_file(path, META),)
 
 
+def _locations(path: FilePath | Sequence[FilePath]) -> list[Path | None]:
+    paths = [path] if isinstance(path, str | bytes | os.PathLike) else path
+    locations = [location_of(each) for each in paths]
+    if not locations:
+        raise RecordingError("the list of files is empty; name a file for each antenna")
+    if len(locations) > 1 and None in locations:
+        raise RecordingError("standard input cannot be one of several files; name each file")
+    return locations
+
+
+def _members(location: Path | None) -> Sequence[Path | None]:
+    """The recordings that a path stands for."""
+    if not (location and is_collection(location)):
+        return [location]
+    with explained("read", location):
+        return collection_streams(location)
+
+
+def _open_file(
+    location: Path | None, given: str | None, sample_type: SampleType | None, variable: str | None
+) -> Recording:
+    with explained("read", location or "standard input"), ExitStack() as stack:
+        if location and location.is_file() and named_format(location) not in CONTAINERS:
+            location = describing_file(location) or location
+        recording = _open(location, _input_format(location, given), sample_type, variable)
+        stack.enter_context(recording)
+        _set_type(recording, given, sample_type)
+        if recording.length == 0:
+            raise empty(recording.name)
+        _claim_metadata(location, recording)
+        stack.pop_all()
+    return recording
+
+
+def _settle_rate(parts: Sequence[Recording], given: float | None, force: bool) -> None:
+    """Gives every part the rate, and the gaps that follow from it."""
+    for part in parts:
+        _set_rate(part, given, force)
+        if given is None and part.rate and part.rate < LEAST_LIKELY:
+            warn(
+                f"{part.name} states {part.rate:g} samples per second;"
+                " if that is wrong, give --force-rate"
+            )
+    rate = common_rate(parts)
+    for part in parts:
+        part.rate = part.rate or rate
+        part.gaps = capture_gaps(part.metadata, part.rate)
+
+
 def open_recording(
-    path: str | os.PathLike[str],
+    path: FilePath | Sequence[FilePath],
     *,
     format: str | None = None,  # noqa: A002
     rate: float | str | None = None,
@@ -201,38 +256,36 @@ def open_recording(
     sample_type: str | None = None,
     variable: str | None = None,
     swap_iq: bool = False,
+    antenna: int | None = None,
 ) -> Recording:
     """Opens an IQ recording, or standard input for "-". Use it in a `with` block.
 
     `format` and `rate` supply what the file does not say, and with `force_rate` the rate takes
     the place of a stored one. `sample_type`, such as "ci8", takes the place of a stored type.
-    `variable` names the vector in a .mat file, and `swap_iq` exchanges I and Q. Raises
+    `variable` names the array in a .mat file, and `swap_iq` exchanges I and Q. `path` may be a
+    list, with a file for each antenna, and `antenna` takes one of several, counted from 0. Raises
     `RecordingError`, a `ValueError`, for what is ambiguous or is not IQ.
     """
-    location = location_of(path)
+    locations = _locations(path)
     given_rate = None if rate is None else parse_rate(rate)
     if force_rate and given_rate is None:
         raise RecordingError("force_rate needs a rate")
-    if location and location.suffix.lower() == ".sigmf-collection":
-        raise collection(location)
-    with explained("read", location or "standard input"), ExitStack() as stack:
-        if location and location.is_file() and named_format(location) not in CONTAINERS:
-            location = describing_file(location) or location
-        given, given_type = given_format(format), _given_type(sample_type)
-        recording = _open(location, _input_format(location, given), given_type, variable)
-        stack.enter_context(recording)
-        _set_type(recording, given, given_type)
+    given, given_type = given_format(format), _given_type(sample_type)
+    antenna = None if antenna is None else _checks.integer("antenna", antenna)
+    with ExitStack() as stack:
+        parts = [
+            stack.enter_context(_open_file(member, given, given_type, variable))
+            for location in locations
+            for member in _members(location)
+        ]
+        _settle_rate(parts, given_rate, force_rate)
+        recording = FileSet(" + ".join(map(str, locations)), parts) if parts[1:] else parts[0]
+        recording.files += tuple(each for each in locations if each and is_collection(each))
         recording.swap_iq = swap_iq
-        if recording.length == 0:
-            raise empty(recording.name)
-        _claim_metadata(location, recording)
-        _set_rate(recording, given_rate, force_rate)
-        if given_rate is None and recording.rate and recording.rate < LEAST_LIKELY:
-            warn(
-                f"{recording.name} states {recording.rate:g} samples per second;"
-                " if that is wrong, give --force-rate"
-            )
-        recording.gaps = capture_gaps(recording.metadata, recording.rate)
+        if antenna is not None:
+            recording.take_antenna(antenna)
+        if isinstance(recording, FileSet):
+            check_agreement(recording)
         if need_rate and recording.rate is None:
             raise RecordingError(
                 f"{recording.name} does not state its sample rate; give it, as in --rate 20M"

@@ -48,21 +48,23 @@ def _description(path: Path, files: dict[PurePosixPath, Member]) -> dict[str, st
 def _stated_type(path: Path, fields: dict[str, str]) -> SampleType:
     if (form := fields.get("Format", "complex").lower()) != "complex":
         raise RecordingError(f"{path} holds {form!r:.20} values, not IQ; save it as complex")
-    if (channels := fields.get("NumberOfChannels", "1")) != "1":
-        raise RecordingError(f"{path} has {channels:.20} channels; save one channel on its own")
     if (name := fields.get("DataType", "").lower()) not in _TYPES:
         raise _damaged(path, f"its DataType is {name!r:.20}, not one of {', '.join(_TYPES)}")
     return RAW_FORMATS[_TYPES[name]]
 
 
-def _count(path: Path, stated: str, present: int) -> int:
+def _whole_number(path: Path, fields: dict[str, str], key: str, default: str = "") -> int:
+    if not ((text := fields.get(key, default)).isdecimal() and len(text) < 20):
+        raise _damaged(path, f"its {key} is {text!r:.20}, not a whole number")
+    return int(text)
+
+
+def _count(path: Path, stated: int, present: int) -> int:
     """The samples to read, of those that are present."""
-    if not (stated.isdecimal() and len(stated) < 20):
-        raise _damaged(path, f"its Samples is {stated!r:.20}, not a whole number")
-    if 0 < present < int(stated):
+    if 0 < present < stated:
         warn_truncated(path)
-    elif present > int(stated):
-        warn(f"{path} states {int(stated):,} samples and holds {present:,}; all are read")
+    elif present > stated:
+        warn(f"{path} states {stated:,} samples and holds {present:,}; all are read")
     return present
 
 
@@ -76,12 +78,16 @@ def open_iq_tar(path: Path, sample_type: SampleType | None) -> Recording:
         data = next((member for name, member in files.items() if name.name == wanted), None)
         if data is None:
             raise _damaged(path, f"its DataFilename, {wanted!r:.80}, is not in it")
-        spans = [(0, _count(path, fields.get("Samples", ""), data.size // sample_type.size))]
+        if not (antennas := _whole_number(path, fields, "NumberOfChannels", "1")):
+            raise _damaged(path, "its NumberOfChannels is 0")
+        present = data.size // (antennas * sample_type.size)
+        spans = [(0, _count(path, _whole_number(path, fields, "Samples"), present))]
         recording = PackedRecording(
             str(path),
             data.open(),
             sample_type,
             spans,
+            antennas,
             rate=hertz(fields.get("Clock")),
             files=[path],
         )

@@ -5,13 +5,15 @@ import io
 import struct
 import warnings
 import zlib
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from .base import Recording, StoredRecording, empty, open_input
+from .base import Recording, empty, open_input
 from .errors import RecordingError, warn
 from .mat5 import HEADER_SIZE, Variable, read_variables
+from .matrix import layout_of, long_axes, stored_matrix
 from .rates import hertz, rate_of_step
 from .samples import SAMPLE_TYPES
 
@@ -37,7 +39,7 @@ def _version_4(data: bytes) -> dict[str, Variable]:
         raise ValueError(error) from error
     kinds = {"c": "complex", "U": "text"}
     return {
-        key: Variable(kinds.get(value.dtype.kind, "real"), value.shape, value.ravel)
+        key: Variable(kinds.get(value.dtype.kind, "real"), value.shape, partial(value.ravel, "F"))
         for key, value in found.items()
         if isinstance(value, np.ndarray)
     }
@@ -62,38 +64,44 @@ def _listed(variables: dict[str, Variable]) -> str:
     return f"{text:.500}" or "no array"
 
 
+def _usual(arrays: dict[str, Variable]) -> str | None:
+    """The only one, or the only one with a usual name."""
+    found = [key for key in arrays if key.lower() in _SAMPLES or len(arrays) == 1]
+    return found[0] if len(found) == 1 else None
+
+
 def _choose(name: str, variables: dict[str, Variable], wanted: str | None) -> str:
-    vectors = {
+    arrays = {
         key: each
         for key, each in variables.items()
-        if each.kind == "complex" and 1 < each.size == max(each.shape)
+        if each.kind == "complex" and each.size > 1 and len(long_axes(each.shape)) <= 2
     }
-    if not vectors:
+    if not arrays:
         raise RecordingError(
-            f"{name} holds {_listed(variables)}, not one channel of IQ;"
-            " save one complex vector as iq, and its rate as fs"
+            f"{name} holds {_listed(variables)}, not IQ; save a complex vector as iq,"
+            " or a matrix with a column for each antenna, and the rate as fs"
         )
-    if wanted in vectors:
+    if wanted in arrays:
         return wanted
     if wanted is not None:
         raise RecordingError(
-            f"{name} has no complex vector named {wanted!r:.80};"
-            f" give --variable one of {_listed(vectors)}"
+            f"{name} has no complex vector or matrix named {wanted!r:.80};"
+            f" give --variable one of {_listed(arrays)}"
         )
-    usual = [key for key in vectors if key.lower() in _SAMPLES or len(vectors) == 1]
-    if len(usual) != 1:
-        raise RecordingError(f"{name} holds {_listed(vectors)}; choose one with --variable NAME")
+    # A matrix beside a vector is as likely to be a grid of symbols as to be antennas.
+    vectors = {key: each for key, each in arrays.items() if each.size == max(each.shape)}
+    if (chosen := _usual(vectors) or _usual(arrays)) is None:
+        raise RecordingError(f"{name} holds {_listed(arrays)}; choose one with --variable NAME")
     if others := [
         key
         for key, each in variables.items()
-        if key != usual[0]
+        if key != chosen
         and each.size > 1
-        and (
-            each.kind == "complex" or (each.kind == "real" and each.size >= vectors[usual[0]].size)
-        )
+        and (each.kind == "complex" or (each.kind == "real" and each.size >= arrays[chosen].size))
     ]:
-        warn(f"{name}: {usual[0]} is read, and not {', '.join(others):.200}")
-    return usual[0]
+        remedy = "; --variable chooses another" if len(arrays) > 1 else ""
+        warn(f"{name}: {chosen} is read, and not {', '.join(others):.200}{remedy}")
+    return chosen
 
 
 def _scalar(variables: dict[str, Variable], names: tuple[str, ...]) -> float | None:
@@ -110,7 +118,9 @@ def open_matlab(path: Path | None, variable: str | None = None) -> Recording:
             raise empty(name)
     try:
         variables = _variables(name, data)
-        samples = variables[_choose(name, variables, variable)].load()
+        key = _choose(name, variables, variable)
+        layout = layout_of(f"{key} in {name}", variables[key].shape, column_major=True)
+        samples = variables[key].load()
         rate = _scalar(variables, _RATES) or rate_of_step(_scalar(variables, ("xdelta",)))
         frequency = _scalar(variables, _FREQUENCIES)
     except RecordingError:
@@ -120,11 +130,11 @@ def open_matlab(path: Path | None, variable: str | None = None) -> Recording:
             f"{name} is not a readable .mat file, or is damaged ({error!s:.80});"
             " copy it again, or save it again with -v7"
         ) from error
-    recording = StoredRecording(
+    recording = stored_matrix(
         name,
         io.BytesIO(samples.astype(f"<c{samples.itemsize}", copy=False).tobytes()),
         SAMPLE_TYPES[f"cf{4 * samples.itemsize}_le"],
-        [(0, len(samples))],
+        layout,
         rate=rate,
         files=[path] if path else [],
     )

@@ -6,6 +6,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+from .. import _checks
 from .base import Recording
 from .dispatch import CONTAINERS, RAW_CHOICES, given_format, location_of, named_format
 from .errors import RecordingError, explained, unknown_format, warn
@@ -75,13 +76,15 @@ def create_recording(
     format: str | None = None,  # noqa: A002
     like: Recording | None = None,
     overwrite: bool = True,
+    antennas: int = 1,
 ) -> Writer:
     """A writer for a `with` block; "-" is standard output.
 
     `like` is the input: its files are protected, and SigMF keeps its metadata. With a
     container's extension, a raw `format` chooses the type of the samples inside, and "same"
-    chooses the input's.
+    chooses the input's. Only SigMF and .npy hold several `antennas`.
     """
+    antennas = _checks.integer("antennas", antennas, 1)
     location, same = location_of(path), (format or "").strip().lower() == SAME
     given, named = None if same else given_format(format, _CHOICES), named_format(location)
     inner = _same_type(like, named) if same else RAW_FORMATS.get(given or "")
@@ -92,13 +95,20 @@ def create_recording(
         kind = named if named in CONTAINERS and named not in _ANY_FILE else inner.name
     if kind is None:
         raise unknown_format(location, "output", "--out-format", _CHOICES)
+    if antennas > 1 and kind not in ("sigmf", "npy"):
+        raise RecordingError(
+            f"{location or 'standard output'} cannot hold {antennas} antennas as {kind};"
+            " write a SigMF (.sigmf-meta or .sigmf) or .npy file"
+        )
     with explained("write", location or "standard output"):
         protect_input(
             [*sigmf_files(location)] if location and kind == "sigmf" else [location],
             like,
             overwrite,
         )
-        return _writer(location, kind, inner, None if rate is None else parse_rate(rate), like)
+        return _writer(
+            location, kind, inner, None if rate is None else parse_rate(rate), like, antennas
+        )
 
 
 def _writer(
@@ -107,13 +117,14 @@ def _writer(
     inner: SampleType | None,
     rate: float | None,
     like: Recording | None,
+    antennas: int,
 ) -> Writer:
     if kind in RAW_FORMATS:
         return Writer(path, RAW_FORMATS[kind])
     if kind == "npy":
         if inner and not inner.name.startswith("cf"):
             raise RecordingError(f".npy has no type for {inner.name}; use cf32 or cf64")
-        return NpyWriter(path, inner or CF32)
+        return NpyWriter(path, inner or CF32, antennas)
     if kind == "wav":
         return WavWriter(path, inner or CF32, rate, like)
     if kind in _UNWRITTEN:
@@ -122,4 +133,4 @@ def _writer(
         raise RecordingError(f"{kind} cannot go to standard output; name a file, or use cf32")
     if path.name.lower().endswith(ARCHIVES[1:]):
         raise RecordingError(f"compressed archives such as {path} are not written; use .sigmf")
-    return SigmfWriter(path, inner or CF32, rate, like)
+    return SigmfWriter(path, inner or CF32, rate, like, antennas)

@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import IO, Any
 
 from .base import Metadata, Tag
+from .channel_fields import CHANNELS
 from .errors import RecordingError, warn
 from .rates import parse_rate
 from .samples import SAMPLE_TYPES, SampleType
@@ -21,6 +22,7 @@ MAX_VALUES = 1_200_000
 # The specification's own fields nest five deep.
 MAX_DEPTH = 32
 
+COLLECTION = ".sigmf-collection"
 START = "core:sample_start"
 _INDEX = "core:global_index"
 # Times that resolve this share of a sample are exact.
@@ -30,12 +32,6 @@ _DATETIME = re.compile(r"(.{10}[T ]\d\d:\d\d:\d\d)(\.\d+)?(?:Z|([+-]\d\d):?(\d\d
 
 def invalid(name: str, cause: str) -> RecordingError:
     return RecordingError(f"{name}: {cause}; correct the metadata")
-
-
-def collection(name: object) -> RecordingError:
-    return RecordingError(
-        f"{name} is a SigMF collection; name the .sigmf-meta file of one recording in it"
-    )
 
 
 def _too_much(name: str, limit: str) -> RecordingError:
@@ -55,7 +51,8 @@ def _check_depth(name: str, document: Any) -> None:
         raise _too_much(name, f"{MAX_DEPTH} levels of nesting depth")
 
 
-def _parse(name: str, data: bytes) -> Any:
+def load_json(name: str, stream: IO[bytes]) -> Any:
+    data = stream.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise _too_much(name, f"{MAX_BYTES >> 20} MiB in size")
     if sum(map(data.count, (b",", b"[", b"{"))) > MAX_VALUES:
@@ -86,9 +83,9 @@ def whole_number(name: str, fields: Metadata, key: str, default: int = 0) -> int
 
 def load_metadata(name: str, stream: IO[bytes]) -> Metadata:
     """The document, with all three sections, and every segment placed and in order."""
-    document = _parse(name, stream.read(MAX_BYTES + 1))
+    document = load_json(name, stream)
     if isinstance(document, dict) and "collection" in document:
-        raise collection(name)
+        raise RecordingError(f"{name} is a SigMF collection; end its name in {COLLECTION}")
     if not isinstance(document, dict) or not isinstance(document.get("global"), dict):
         raise invalid(name, "there is no 'global' object, so this is not SigMF")
     _check_depth(name, document)
@@ -114,16 +111,22 @@ def origin(metadata: Metadata) -> int:
     return offset if not captures or captures[0].get(START, 0) >= offset else 0
 
 
+def stored_channels(name: str, fields: Metadata) -> int:
+    if not (channels := whole_number(name, fields, CHANNELS, 1)):
+        raise invalid(name, f"{CHANNELS} is 0, so it has no channels")
+    return channels
+
+
 def stored_type(name: str, fields: Metadata, given: SampleType | None) -> SampleType:
-    if (channels := whole_number(name, fields, "core:num_channels", 1)) != 1:
-        raise RecordingError(f"{name} has {channels} channels; save one channel on its own")
-    if given:
-        return given
     datatype = fields.get("core:datatype")
+    key = re.sub(r"(?<=8)_[lb]e$", "", str(datatype).strip().lower())
+    real = re.match(r"r[fiu]\d", key)
+    # Two real channels may be I and Q, which a complex type would deal out to two antennas.
+    if given and not (real and stored_channels(name, fields) > 1):
+        return given
     if not isinstance(datatype, str):
         raise invalid(name, "core:datatype is missing or is not text")
-    key = re.sub(r"(?<=8)_[lb]e$", "", datatype.strip().lower())
-    if re.match(r"r[fiu]\d", key):
+    if real:
         raise RecordingError(
             f"{name} holds real samples ({datatype:.20}), not IQ; convert it to a complex type"
         )

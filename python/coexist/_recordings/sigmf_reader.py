@@ -16,6 +16,7 @@ from .sigmf_meta import (
     invalid,
     load_metadata,
     origin,
+    stored_channels,
     stored_rate,
     stored_type,
     whole_number,
@@ -62,10 +63,19 @@ def _recording(
     sample_type = stored_type(name, metadata["global"], given)
     check_extensions(name, metadata["global"])
     rate = stored_rate(name, metadata["global"])
-    spans = _spans(name, metadata, size, sample_type.size)
+    antennas = stored_channels(name, metadata["global"])
+    spans = _spans(name, metadata, size, antennas * sample_type.size)
     tags = capture_tags(name, metadata, rate)
     return (PackedRecording if len(files) == 1 else StoredRecording)(
-        name, data, sample_type, spans, rate=rate, files=files, metadata=metadata, tags=tags
+        name,
+        data,
+        sample_type,
+        spans,
+        antennas,
+        rate=rate,
+        files=files,
+        metadata=metadata,
+        tags=tags,
     )
 
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .base import Metadata, Recording
+from .channel_fields import with_antennas
 from .errors import RecordingError, warn
 from .samples import SAMPLE_TYPES, SampleType
 from .sigmf_meta import MAX_BYTES, MAX_VALUES, START, origin
@@ -54,16 +55,21 @@ class SigmfWriter(Writer):
     rewinds = annotates = True
 
     def __init__(
-        self, path: Path, sample_type: SampleType, rate: float | None, like: Recording | None
+        self,
+        path: Path,
+        sample_type: SampleType,
+        rate: float | None,
+        like: Recording | None,
+        antennas: int = 1,
     ) -> None:
         if sample_type.name not in SAMPLE_TYPES:
             raise RecordingError(f"SigMF has no type for {sample_type.name}; use ci16")
         self._files = sigmf_files(path)
-        super().__init__(self._files[0], sample_type)
+        super().__init__(self._files[0], sample_type, antennas)
         self._archive = len(self._files) == 1
         self._rate = rate
-        self._source: Metadata = {"global": {}, "captures": [], "annotations": []}
-        self._source |= like.metadata if like else {}
+        source: Metadata = {"global": {}, "captures": [], "annotations": []}
+        self._source = with_antennas(source | (like.metadata if like else {}), antennas)
         self._hash = hashlib.sha512()
         self._extended = False
 
@@ -96,7 +102,7 @@ class SigmfWriter(Writer):
         self._pad()
         self.stream.write(bytes(2 * tarfile.BLOCKSIZE))
         self._rewrite(position, self._entry(META, size))
-        self._rewrite(0, self._entry(DATA, self.length * self.sample_type.size))
+        self._rewrite(0, self._entry(DATA, self.length * self.antennas * self.sample_type.size))
 
     def _pad(self) -> None:
         self.stream.write(bytes(-self.stream.tell() % tarfile.BLOCKSIZE))
@@ -174,8 +180,10 @@ class SigmfWriter(Writer):
                 values += len(each) + 1
         size += put("\n  ]\n}\n")
         if size > MAX_BYTES or values > MAX_VALUES:
+            # Read as raw, interleaved antennas would pass for one.
+            remedy = f"name the {DATA} file with --format {self.sample_type.name} and --rate"
             warn(
                 f"{self.name} has more annotations than coexist reads back; to read its samples, "
-                f"name the {DATA} file with --format {self.sample_type.name} and --rate"
+                + (remedy if self.antennas == 1 else "remove some")
             )
         return size

@@ -147,7 +147,7 @@ def open_wav(path: Path | None) -> Recording:
                     stream.seek(start)
                     kept[kind] = stream.read(size)
         stack.pop_all()
-    details = {"rate": rate, "files": [path] if path else []}
+    details: dict[str, Any] = {"rate": rate, "files": [path] if path else []}
     # sox rounds its placeholder down to whole samples.
     if spans or any(0 <= mark - stated < sample_type.size for mark in riff.PLACEHOLDERS):
         recording = StoredRecording(name, stream, sample_type, spans, **details)

@@ -36,9 +36,10 @@ class Writer:
     rewinds = False
     annotates = False
 
-    def __init__(self, path: Path | None, sample_type: SampleType) -> None:
+    def __init__(self, path: Path | None, sample_type: SampleType, antennas: int = 1) -> None:
         self.name = "standard output" if path is None else str(path)
         self.sample_type = sample_type
+        self.antennas = antennas
         self.length = 0
         self.clipped = 0
         self._path = path
@@ -68,15 +69,18 @@ class Writer:
         self.stream.write(data)
 
     def write(self, samples: ArrayLike) -> None:
+        """Takes the shape (n,), or (antennas, n) for several, which are stored interleaved."""
         block = np.asarray(samples, np.complex64)
-        if block.ndim != 1:
+        if self.antennas > 1 and block.shape[:-1] != (self.antennas,):
+            raise ValueError(f"samples must have the shape ({self.antennas}, n), not {block.shape}")
+        if self.antennas == 1 and block.ndim != 1:
             raise ValueError(f"samples must have one dimension, not the shape {block.shape}")
         if not self._staged:
             raise ValueError("a writer works only inside its `with` block")
-        data, clipped = self.sample_type.encode(block)
+        data, clipped = self.sample_type.encode(block.ravel("F"))
         with explained("write", self.name):
             self._store(data)
-        self.length += len(block)
+        self.length += block.shape[-1]
         self.clipped += clipped
 
     def annotate(self, start: int, count: int, label: str, note: Note | None = None) -> None:
