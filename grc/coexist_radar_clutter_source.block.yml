@@ -13,12 +13,13 @@ parameters:
         '"etsi-ref"', '"etsi-1"', '"etsi-2"', '"etsi-3"', '"etsi-4"', '"etsi-5"', '"etsi-6"',
         '"cbrs-p0n-1"', '"cbrs-p0n-2"', '"cbrs-q3n-1"', '"cbrs-q3n-2"', '"cbrs-q3n-3"', '"dme"',
         '"cbrs-p0n-1-burst"', '"cbrs-p0n-2-burst"', '"cbrs-q3n-1-burst"', '"cbrs-q3n-2-burst"',
-        '"cbrs-q3n-3-burst"', '"airport"', '"weather"', '"marine"', '"shipborne"', '"altimeter"']
+        '"cbrs-q3n-3-burst"', '"airport"', '"weather"', '"marine"', '"shipborne"', '"altimeter"',
+        '"fresh-code"', '"link-16"']
     option_labels: [Custom, FCC DFS 0, FCC DFS 1, FCC DFS 2, FCC DFS 3, FCC DFS 4, FCC DFS 5, FCC DFS 6, ETSI
         reference, ETSI 1, ETSI 2, ETSI 3, ETSI 4, ETSI 5, ETSI 6, CBRS P0N 1, CBRS P0N 2, CBRS
         Q3N 1, CBRS Q3N 2, CBRS Q3N 3, DME, CBRS P0N 1 burst, CBRS P0N 2 burst, CBRS Q3N 1 burst,
         CBRS Q3N 2 burst, CBRS Q3N 3 burst, Airport surveillance, Terminal weather, Solid-state
-        marine, Shipborne air traffic, Radio altimeter]
+        marine, Shipborne air traffic, Radio altimeter, Fresh code, Link 16]
     hide: ${ 'part' if preset is None else 'none' }
 -   id: preset_values
     label: Preset Values
@@ -259,11 +260,24 @@ parameters:
     dtype: raw
     default: '1'
     hide: part
+-   id: antennas
+    label: Antennas
+    category: Antennas
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if antennas == 1 else 'none' }
+-   id: delay_spread
+    label: Delay Spread (samples)
+    category: Antennas
+    dtype: raw
+    default: None
+    hide: ${ 'part' if delay_spread is None else 'none' }
 
 outputs:
 -   label: out
     domain: stream
     dtype: complex
+    multiplicity: ${ min(max(antennas, 1), 4) }
 
 asserts:
 - |-
@@ -398,6 +412,12 @@ asserts:
 - |-
     ${ # Leave Code Changes empty, or set Frequency Jitter, Width Jitter, Phase Noise and Agility to 0.
     not code_changes or not (freq_jitter or width_jitter or phase_noise or agility) }
+- |-
+    ${ # Set Antennas from 1 to 4.
+    1 <= antennas <= 4 }
+- |-
+    ${ # Set Delay Spread from 0 to 1000 samples, or to None.
+    delay_spread is None or 0 <= delay_spread <= 1000 }
 
 templates:
     imports: from gnuradio import coexist
@@ -445,6 +465,8 @@ templates:
             agility=${agility},
             group_delays=${group_delays},
             group_code=${group_code},
+            antennas=${antennas},
+            delay_spread=${delay_spread},
         )
     callbacks:
     - set_pri(${pri})
@@ -463,8 +485,8 @@ templates:
 documentation: |-
     Sends a train of band-limited radar pulses and their echoes. Pulse k leaves at sample k * PRI. For two radars, add two sources.
 
-    Preset: a standard radar in place of PRI, Code and Sub-pulse. It needs the Sample Rate. The figures are typical, from secondary sources, and no specification.
-    Preset Values: a dict of any of width, pri, burst_gap (seconds), chirp_width, hop_span (hertz), pulses, repeats and bend, such as {"width": 2e-6, "burst_gap": 0}. The rest are drawn from the Seed. For several pulses in an interval, or FMCW, give a train, such as {"train": [{"width": 1e-6}, {"width": 50e-6, "start": 1e-4, "frequency": 1e6, "sweep": 4e6, "bend": 1.2}]}.
+    Preset: a standard radar in place of PRI, Code and Sub-pulse. It needs the Sample Rate. The figures are typical, from secondary sources, and no specification. Fresh code and Link 16 have a new code in every pulse.
+    Preset Values: a dict of any of width, pri, burst_gap (seconds), chirp_width, hop_span (hertz), pulses, repeats, chips and bend, such as {"width": 2e-6, "burst_gap": 0}. The rest are drawn from the Seed. For several pulses in an interval, or FMCW, give a train, such as {"train": [{"width": 1e-6}, {"width": 50e-6, "start": 1e-4, "frequency": 1e6, "sweep": 4e6, "bend": 1.2}]}.
     Sample Rate: samples per second, for a preset, a recorded pulse and the time tags.
     Frequency Offset: of a preset or a recorded pulse from the receiver's centre. What falls outside the band is not seen.
 
@@ -477,7 +499,7 @@ documentation: |-
     Dopplers: each echo's shift in hertz over the sample rate, or one for all. It is applied pulse by pulse.
     Level: the mean power over time, with every echo present and the beam on the receiver. Against a signal of unit power, this is the interference-to-signal ratio.
     Pulse Power: the peak power of the strongest echo. Unless it is None, it replaces Level.
-    Seed: the same seed gives the same random codes, phases, clutter, jitter and preset values.
+    Seed: the same seed gives the same random codes, phases, clutter, jitter, multipath and preset values.
 
     The next four hold a value for each echo, or one for all.
     Drifts: the change of delay.
@@ -514,5 +536,8 @@ documentation: |-
 
     Group Delays: each pulse is sent at all of these delays.
     Group Code: a factor for each of them, or one for all. None gives each a random phase.
+
+    Antennas: an output for each, all with the same tags. The first echo reaches each through its own fixed multipath of unit mean power. Every other echo and scatterer has a random phase at each.
+    Delay Spread: rms, of that Rayleigh multipath, whose profile is exponential. 0 is one path of a random phase. None is no multipath for one antenna. For several it is 50 ns, or one sample if there is no Sample Rate.
 
 file_format: 1

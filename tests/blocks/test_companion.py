@@ -12,6 +12,7 @@ from folders import ROOT
 
 FOLDER = ROOT / "grc"
 NAMES = sorted(path.name[len("coexist_") : -len(".block.yml")] for path in FOLDER.glob("*.yml"))
+FRESH_CODES = "fresh-code", "link-16"
 # For any block that has the first parameter, which the error must name.
 BAD_VALUES = [
     {"fft_len": "15"},
@@ -73,6 +74,9 @@ BAD_VALUES = [
     {"width_jitter": "0.5"},
     {"group_delays": "[-1]"},
     {"group_code": "[1, 1]"},
+    {"antennas": "0"},
+    {"antennas": "5"},
+    {"delay_spread": "-1"},
     {"code_changes": "[(5, 'chirp')]", "agility": "0.1"},
 ]
 
@@ -196,7 +200,7 @@ def test_companion_takes_a_cycle_of_prefixes(platform, name):
 
 def test_companion_offers_every_preset(platform):
     options = list(place(platform, "radar_clutter_source").params["preset"].options)
-    assert [eval(option) for option in options] == [None, *coexist.RADAR_PRESETS]
+    assert [eval(option) for option in options] == [None, *coexist.RADAR_PRESETS, *FRESH_CODES]
     block = place(platform, "radar_clutter_source", preset=options[-1], samp_rate="2e6")
     assert not complaints(block)
     build(block)

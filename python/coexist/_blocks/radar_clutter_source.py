@@ -11,13 +11,15 @@ import pmt
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._model.antenna_train import at_antennas
 from .._model.beam import Beam
 from .._model.codes import make_code, make_code_changes
 from .._model.drops import Drops
 from .._model.echoes import make_echoes
 from .._model.imperfections import Clutter, Group, Jitter
+from .._model.multipath import make_antennas
 from .._model.presets import radar_waveform
-from .._model.pulse_train import PulseTrain
+from .._model.pulse_train import FramedSamples, PulseTrain
 from .._model.radar import Radar
 from .._model.radar_waveform import RadarWaveform
 from .._model.recorded_pulse import recorded_waveform
@@ -58,9 +60,9 @@ class radar_clutter_source(Block):
         drops: ``(item, count)`` pairs: `count` samples are lost just before that output item.
         samp_rate: Samples per second, for `time_tags`, `preset` and `pulse_file`.
         time_tags: Tag item 0 and the item after each drop with ``rx_time`` and ``rx_rate``.
-        seed: The same seed gives the same random codes, phases, clutter and jitter.
-        preset: A key of `RADAR_PRESETS`, or a `RadarWaveform`. It takes the place of `pri`, `code`
-            and `subpulse`.
+        seed: The same seed gives the same random codes, phases, clutter, jitter and multipath.
+        preset: A preset's name, or a `RadarWaveform`. It takes the place of `pri`, `code` and
+            `subpulse`.
         preset_values: Keyword arguments of `radar_waveform`, such as ``{"width": 2e-6}``.
         pulse_file: A recorded pulse, sent every `pri` in place of `code` and `subpulse`:
             ``.npy``, ``.npz`` or raw ``complex64``. Empty or None for no file.
@@ -83,6 +85,10 @@ class radar_clutter_source(Block):
         agility: Each pulse's frequency is uniform within this many cycles per sample either way.
         group_delays: Each pulse is sent at all of these delays, in samples.
         group_code: A factor for each of them, or one for all; None for random phases.
+        antennas: Outputs, from 1 to 4. The first echo reaches each through its own fixed multipath
+            of unit mean power. Every other echo and scatterer has a random phase at each.
+        delay_spread: Of that Rayleigh multipath, in samples, rms; 0 is one path of a random phase.
+            None is no multipath for one antenna, and for several 50 ns, or a sample with no rate.
     """
 
     def __init__(
@@ -130,11 +136,15 @@ class radar_clutter_source(Block):
         agility: float = 0.0,
         group_delays: ArrayLike = (0.0,),
         group_code: ArrayLike | None = 1.0,
+        antennas: int = 1,
+        delay_spread: float | None = None,
     ) -> None:
-        super().__init__(None, [np.complex64])
+        rate = None if samp_rate is None else _checks.positive("samp_rate", samp_rate)
+        outputs = make_antennas(antennas, delay_spread, rate)
+        super().__init__(None, [np.complex64] * outputs.count)
+        self._antennas = outputs
         self._seed = _checks.integer("seed", seed, 0)
         self._drops = Drops(drops)
-        rate = None if samp_rate is None else _checks.positive("samp_rate", samp_rate)
         if _checks.flag("time_tags", time_tags) and rate is None:
             raise ValueError("time_tags must be False unless samp_rate is given")
         self._tag_rate = rate if time_tags else None
@@ -204,7 +214,7 @@ class radar_clutter_source(Block):
 
     def set_freq_offset(self, freq_offset: float) -> None:
         """Move a preset or a recorded pulse in frequency."""
-        self._send(self._train.radar, freq_offset)
+        self._send(self._radar, freq_offset)
 
     def set_scan(
         self,
@@ -259,7 +269,7 @@ class radar_clutter_source(Block):
         return self._seed if _checks.flag("random_phase", random_phase) else None
 
     def _change(self, **fields: Any) -> None:
-        self._send(dataclasses.replace(self._train.radar, **fields), self._freq_offset)
+        self._send(dataclasses.replace(self._radar, **fields), self._freq_offset)
 
     def _send(self, radar: Radar, freq_offset: float) -> None:
         if _checks.number("freq_offset", freq_offset) and not (self._waveform and self._rate_given):
@@ -274,12 +284,14 @@ class radar_clutter_source(Block):
                     "or jitter of frequency or width"
                 )
             waveform = coded_waveform(radar, self._rate)
-        self._train: PulseTrain | WaveformTrain = (
-            PulseTrain(radar)
-            if waveform is None
-            else WaveformTrain(radar, waveform, self._rate, freq_offset)
-        )
-        self._freq_offset = freq_offset
+
+        def train_of(each: Radar) -> FramedSamples:
+            if waveform is None:
+                return PulseTrain(each)
+            return WaveformTrain(each, waveform, self._rate, freq_offset)
+
+        self._train = at_antennas(radar, self._antennas, train_of)
+        self._radar, self._freq_offset = radar, freq_offset
 
     def _chosen(
         self,
@@ -308,13 +320,14 @@ class radar_clutter_source(Block):
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         """Send the next samples."""
-        samples = output_items[0]
-        for item, clock, count, fresh in self._drops.runs(self._sent, len(samples)):
-            row = item - self._sent
-            samples[row : row + count] = self._train.samples(clock, count)
-            if fresh and self._tag_rate is not None:
-                offset = self.nitems_written(0) + row
-                self.add_item_tag(0, offset, TIME_KEY, time_value(clock, self._tag_rate))
-                self.add_item_tag(0, offset, RATE_KEY, pmt.from_double(self._tag_rate))
-        self._sent += len(samples)
-        return len(samples)
+        room = len(output_items[0])
+        for item, clock, count, fresh in self._drops.runs(self._sent, room):
+            first = item - self._sent
+            for port, samples in enumerate(np.atleast_2d(self._train.samples(clock, count))):
+                output_items[port][first : first + count] = samples
+                if fresh and self._tag_rate is not None:
+                    offset = self.nitems_written(port) + first
+                    self.add_item_tag(port, offset, TIME_KEY, time_value(clock, self._tag_rate))
+                    self.add_item_tag(port, offset, RATE_KEY, pmt.from_double(self._tag_rate))
+        self._sent += room
+        return room

@@ -12,7 +12,7 @@ import numpy as np
 from .. import _checks
 from . import draws
 from .arrays import ComplexArray, RealArray
-from .imperfections import ANTENNA, MAX_LEVEL_DB
+from .imperfections import MAX_LEVEL_DB
 from .timing import Pulses
 
 # The first sidelobe of an evenly lit aperture, which no taper exceeds.
@@ -57,7 +57,7 @@ class Beam:
             cosine: RealArray = 10 ** (-self.depth_db / 20 * np.cos(np.pi * turns) ** 2)
             return cosine
         lobes = (turns % 1 - 0.5) * self.period / self.dwell * 2 * self._half_power
-        places = draws.uniform((seed, ANTENNA), 0, 2, _ERRORS)
+        places = draws.uniform((seed, draws.SIDELOBES), 0, 2, _ERRORS)
         phases = np.outer(lobes, places[0] - 0.5) + places[1]
         floor = np.exp(2j * np.pi * phases).sum(axis=1) * 10 ** (-self.depth_db / 20) / _ERRORS**0.5
         pattern = self._pattern(lobes)

@@ -9,6 +9,9 @@ from .arrays import ComplexArray, RealArray
 
 # Gains with less correlation than this count as independent.
 _UNCORRELATED = 1e-9
+# Each use of a seed has a stream of its own.
+PLACES, GAINS, JITTER, HOPS, PHASE_NOISE, GROUP, SIDELOBES, CODES = range(1, 9)
+RADAR_PATHS, ECHO_PHASES, CLUTTER_PHASES, LINK_PATHS, NOISE = range(9, 14)
 
 
 def uniform(key: tuple[int, ...], first: int, count: int, width: int) -> RealArray:

@@ -16,8 +16,6 @@ MAX_SCATTERERS = 10_000
 MAX_LEVEL_DB = 200
 # Jitter is cut off here, in standard deviations, so that a pulse stays near its place.
 MOST_DEVIATIONS = 6
-# Each use of the seed has a stream of its own.
-_PLACES, _GAINS, _JITTER, _HOPS, _PHASE_NOISE, _GROUP, ANTENNA = range(1, 8)
 
 
 @dataclass(frozen=True)
@@ -51,10 +49,10 @@ class Clutter:
 
         `lit` is the correlation that a turning beam leaves from pulse to pulse.
         """
-        places = draws.uniform((seed, _PLACES), 0, 1, self.scatterers)[0]
+        places = draws.uniform((seed, draws.PLACES), 0, 1, self.scatterers)[0]
         powers = 10 ** (-self.fall_db / 10 * places)
         span = pulses.first, len(pulses.elapsed), self.scatterers
-        gains = draws.autoregressive((seed, _GAINS), *span, self.correlation * lit)
+        gains = draws.autoregressive((seed, draws.GAINS), *span, self.correlation * lit)
         return self.spread * places, gains * np.sqrt(self.power * powers / powers.sum())
 
 
@@ -107,18 +105,18 @@ class Jitter:
     def distortion(self, seed: int, number: int) -> tuple[float, float]:
         """One pulse's frequency, and its stretch."""
         *_, frequency, width = _deviations(seed, number, 1)[0]
-        hop = 2 * draws.uniform((seed, _HOPS), number, 1, 1).item() - 1
+        hop = 2 * draws.uniform((seed, draws.HOPS), number, 1, 1).item() - 1
         return self.frequency * frequency + self.agility * hop, 1 + self.width * width
 
     def phases(self, seed: int, number: int, count: int, length: float) -> RealArray:
         """One pulse's phase noise over `count` samples, of which it fills the first `length`."""
-        steps = draws.gaussian((seed, _PHASE_NOISE), number, 1, count)[0].real
+        steps = draws.gaussian((seed, draws.PHASE_NOISE), number, 1, count)[0].real
         shares = np.clip(length - np.arange(count), 0, 1) / length
         return self.phase_noise * np.cumsum(np.sqrt(2 * shares) * steps)
 
 
 def _deviations(seed: int, first: int, count: int) -> RealArray:
-    values = 2**0.5 * draws.gaussian((seed, _JITTER), first, count, 4).real
+    values = 2**0.5 * draws.gaussian((seed, draws.JITTER), first, count, 4).real
     return np.clip(values, -MOST_DEVIATIONS, MOST_DEVIATIONS)
 
 
@@ -144,6 +142,8 @@ class Group:
         """A row of factors for each pulse, or one for all."""
         if self.code is not None:
             return self.factors[None]
-        turns = draws.uniform((seed, _GROUP), pulses.first, len(pulses.elapsed), len(self.offsets))
+        turns = draws.uniform(
+            (seed, draws.GROUP), pulses.first, len(pulses.elapsed), len(self.offsets)
+        )
         phases: ComplexArray = np.exp(2j * np.pi * turns)
         return phases

@@ -20,7 +20,8 @@ class RadarPreset:
         width: Of a pulse.
         pri: Between pulses; the mean, if they come at random.
         pulses: In a burst, for each interval of a stagger; None for an endless train.
-        modulation: ``"none"``, ``"chirp"``, ``"barker"``, ``"gaussian-pair"`` or ``"train"``.
+        modulation: ``"none"``, ``"chirp"``, ``"barker"``, ``"gaussian-pair"``, ``"train"``,
+            or with a fresh code in each pulse ``"bpsk"`` or ``"msk"``.
         chirp_width: The whole sweep.
         timing: ``"steady"``, ``"staggered"``, ``"random"``, ``"blocks"``: each of `stagger`
             `repeats` times in a row, or ``"varied"``: each burst draws its own width, count,
@@ -34,6 +35,9 @@ class RadarPreset:
         dwell: The seconds for which its beam lights a receiver; None if it does not turn. This and
             `scan_period` are typical, and apply only if given to the source.
         scan_period: The seconds between passes of that beam.
+        chips: In a fresh code.
+        hop_step: Between the channels of `hop_span`.
+        pulses_hop: Whether each pulse takes a channel, in place of each burst.
     """
 
     title: str
@@ -51,6 +55,9 @@ class RadarPreset:
     repeats: int = 1
     dwell: float | None = None
     scan_period: float | None = None
+    chips: int = 0
+    hop_step: float = 1e6
+    pulses_hop: bool = False
 
 
 def _us(low: float, high: float | None = None) -> Range:
@@ -173,3 +180,21 @@ RADAR_PRESETS: Mapping[str, RadarPreset] = MappingProxyType(
     }
     | _DEPLOYED
 )
+# No two of their pulses are alike, so unlike those above they can be neither learnt nor recognised.
+_FRESH_CODES = {
+    "fresh-code": RadarPreset("Fresh code", _us(20), _us(250, 500), modulation="bpsk", chips=100),
+    "link-16": RadarPreset(
+        "Link 16",
+        _us(6.4),
+        _us(13),
+        (258, 258),
+        modulation="msk",
+        chips=32,
+        # The rest of a slot of 1/128 s.
+        burst_gap=_us(4458.5),
+        hop_span=150e6,
+        hop_step=3e6,
+        pulses_hop=True,
+    ),
+}
+ALL_PRESETS: Mapping[str, RadarPreset] = MappingProxyType({**RADAR_PRESETS, **_FRESH_CODES})

@@ -9,21 +9,22 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .codes import barker
-from .preset_table import RADAR_PRESETS, RadarPreset
+from .preset_table import ALL_PRESETS, RadarPreset
 from .radar_pulse import MAX_BEND, RadarPulse, checked_train, divided, shape_of
 from .radar_waveform import MAX_BURST_LEN, RadarWaveform, burst, checked_intervals
-from .shapes import Chips, GaussianPair, Shape
+from .shapes import Chips, GaussianPair, Msk, Shape
 
 _PAIR_SPACING = 12e-6
 # A DME beacon sends nothing for about this long after a pair.
 _DEAD_TIME = 60e-6
-_HOP_STEP = 1e6
 # Bounds the cycle of hops.
 _MAX_HOP_SPAN = 2e9
 # Random waveforms repeat after this many pairs or bursts: about 3 s and 20 s.
 _PAIRS = 8192
 _BURSTS = 20
-_OF_ONE_PULSE = "width", "chirp_width", "bend"
+# Bounds the time that each pulse takes to render.
+_MAX_CHIPS = 4096
+_OF_ONE_PULSE = "width", "chirp_width", "bend", "chips"
 
 
 def radar_waveform(
@@ -39,25 +40,28 @@ def radar_waveform(
     bend: float | None = None,
     train: Sequence[RadarPulse | Mapping[str, float]] | None = None,
     repeats: int | None = None,
+    chips: int | None = None,
 ) -> RadarWaveform:
     """One radar of a preset. A value that is not given is drawn from the preset's range.
 
     A given value may lie outside that range, and does not change what is drawn for the others.
 
     Args:
-        preset: A key of `RADAR_PRESETS`.
+        preset: A key of `RADAR_PRESETS`, ``"fresh-code"`` or ``"link-16"``.
         seed: Decides the draws.
         width: Of a pulse, in seconds.
         pri: Seconds between pulses, or a cycle of staggered intervals. For ``"dme"``, the mean.
         pulses: In a burst, for each interval of a stagger.
         burst_gap: Seconds of silence after a burst; 0 gives an endless train.
         chirp_width: Hertz swept by a chirped preset; negative sweeps down.
-        hop_span: Hertz from the lowest hop to the highest. Each burst takes one 1 MHz step of it.
+        hop_span: Hertz from the lowest hop to the highest. Each burst takes one 1 MHz step of it,
+            or in Link 16 each pulse a 3 MHz step.
         bend: Makes the chirp of a chirped preset non-linear, as for `RadarPulse`.
         train: The pulses of each interval, in place of the preset's.
         repeats: How often each interval of a stagger is used before the next.
+        chips: In each pulse of a preset with fresh codes.
     """
-    spec = RADAR_PRESETS[_checks.choice("preset", preset, RADAR_PRESETS)]
+    spec = ALL_PRESETS[_checks.choice("preset", preset, ALL_PRESETS)]
     seed = _checks.integer("seed", seed, 0)
     given: dict[str, Any] = {}
     if width is not None:
@@ -76,10 +80,14 @@ def radar_waveform(
         given["train"] = checked_train(train)
     if repeats is not None:
         given["repeats"] = _checks.integer("repeats", repeats, 1, MAX_BURST_LEN)
+    if chips is not None:
+        if not spec.chips:
+            raise ValueError(f"chips must be None for {preset!r}, which has no fresh codes")
+        given["chips"] = _checks.integer("chips", chips, 1, _MAX_CHIPS)
     for name in _OF_ONE_PULSE:
         if name in given and (spec.train or train):
             raise ValueError(f"{name} must be None where a train gives each pulse its own")
-        if name in given and name != "width" and spec.modulation != "chirp":
+        if name in given and name in ("chirp_width", "bend") and spec.modulation != "chirp":
             raise ValueError(f"{name} must be None for {preset!r}, which has no chirp")
     if hop_span is not None:
         if not spec.hop_span:
@@ -90,8 +98,8 @@ def radar_waveform(
     values = _draw(spec, rng) | given
     hops = np.zeros(1)
     if spec.hop_span:
-        steps = int(values["hop_span"] / _HOP_STEP / 2)
-        hops = _HOP_STEP * rng.permutation(np.arange(-steps, steps + 1))
+        steps = int(values["hop_span"] / spec.hop_step / 2)
+        hops = spec.hop_step * rng.permutation(np.arange(-steps, steps + 1))
     bursts = [values] * len(hops)
     if spec.timing == "varied":
         values = {"chirp_width": values["chirp_width"]} | given
@@ -99,12 +107,13 @@ def radar_waveform(
         hops = np.zeros(_BURSTS)
     intervals = [_intervals(spec, each, "pri" in given, rng) for each in bursts]
     counts = [len(each) for each in intervals]
+    carriers = rng.choice(hops, sum(counts)) if spec.pulses_hop else hops.repeat(counts)
     if sent := values.get("train"):
         return RadarWaveform(
             preset,
             {name: value for name, value in values.items() if name not in _OF_ONE_PULSE},
             divided(np.concatenate(intervals), sent),
-            np.add.outer(hops.repeat(counts), [pulse.frequency for pulse in sent]).ravel(),
+            np.add.outer(carriers, [pulse.frequency for pulse in sent]).ravel(),
             tuple(map(shape_of, sent)) * sum(counts),
         )
     shapes = [_shape(spec, each) for each in bursts]
@@ -112,8 +121,9 @@ def radar_waveform(
         preset,
         values,
         np.concatenate(intervals),
-        hops.repeat(counts),
+        carriers,
         tuple(shapes[index] for index in np.arange(len(bursts)).repeat(counts)),
+        spec.chips > 0,
     )
 
 
@@ -136,6 +146,8 @@ def _draw(spec: RadarPreset, rng: np.random.Generator) -> dict[str, Any]:
         values["chirp_width"] = rng.uniform(*spec.chirp_width)
     if spec.hop_span:
         values["hop_span"] = spec.hop_span
+    if spec.chips:
+        values["chips"] = spec.chips
     return values
 
 
@@ -163,6 +175,10 @@ def _shape(spec: RadarPreset, values: dict[str, Any]) -> Shape:
             return shape_of(RadarPulse(values["width"], sweep=values["chirp_width"], bend=bend))
         case "barker":
             return Chips(values["width"], tuple(barker(13).tolist()))
+        case "bpsk":
+            return Chips(values["width"], (1,) * values["chips"])
+        case "msk":
+            return Msk(values["width"], (1,) * values["chips"])
         case "gaussian-pair":
             return GaussianPair(values["width"], _PAIR_SPACING)
     return Chips(values["width"])

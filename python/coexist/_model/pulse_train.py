@@ -15,24 +15,31 @@ _MIN_RESOLUTION = 256
 
 
 class FramedSamples:
-    """Any span of a signal made in fixed frames. A sample's bits do not depend on the span."""
+    """Any span of a signal made in fixed frames. A sample's bits do not depend on the span.
 
-    def __init__(self, frame_len: int) -> None:
-        self.frame_len = frame_len
-        self._latest: tuple[int, ComplexArray] | None = None
+    Time is the last axis, and `rows` is the shape of the others.
+    """
+
+    def __init__(self, frame_len: int, rows: tuple[int, ...] = ()) -> None:
+        self.frame_len, self._rows = frame_len, rows
+        self._latest: list[tuple[int, ComplexArray]] = []
 
     def samples(self, start: int, count: int) -> ComplexArray:
         """`count` samples from sample `start`."""
-        samples = np.empty(count, np.complex64)
+        samples = np.empty((*self._rows, count), np.complex64)
         done = 0
         while done < count:
             index, offset = divmod(start + done, self.frame_len)
-            if self._latest is None or self._latest[0] != index:
-                self._latest = index, self._render(index * self.frame_len)
-            piece = self._latest[1][offset : offset + count - done]
-            samples[done : done + len(piece)] = piece
-            done += len(piece)
+            piece = self._frame(index)[..., offset : offset + count - done]
+            samples[..., done : done + piece.shape[-1]] = piece
+            done += piece.shape[-1]
         return samples
+
+    def _frame(self, index: int) -> ComplexArray:
+        # Two are kept, since the spans that a filter reads overlap.
+        if index not in dict(self._latest):
+            self._latest = [*self._latest[-1:], (index, self._render(index * self.frame_len))]
+        return dict(self._latest)[index]
 
     def _render(self, origin: int) -> ComplexArray:
         raise NotImplementedError

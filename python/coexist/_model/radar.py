@@ -18,6 +18,14 @@ from .imperfections import MAX_LEVEL_DB, MOST_DEVIATIONS, Clutter, Group, Jitter
 from .timing import Pulses, Schedule
 
 
+@dataclass(frozen=True, eq=False)
+class Steering:
+    """A factor on each echo and on each scatterer. Echoes at 0, or no scatterers, are left out."""
+
+    echoes: ComplexArray
+    scatterers: ComplexArray
+
+
 @dataclass(frozen=True)
 class Radar:
     """Pulses that leave on the `Schedule` of `pri`, and their echoes.
@@ -29,6 +37,7 @@ class Radar:
         code_changes: Pairs, in order, of a sample and the code of the pulses that leave from it on.
         pulse_power_db: The peak power of the strongest echo, in place of `level_db`; or None.
         seed: Draws the clutter, the jitter, the far sidelobes and the phases within a group.
+        steering: What one antenna of several makes of the paths; None takes them as they are.
     """
 
     code: ComplexArray
@@ -44,6 +53,7 @@ class Radar:
     jitter: Jitter = field(default_factory=Jitter)
     group: Group = field(default_factory=Group)
     seed: int = 0
+    steering: Steering | None = None
     schedule: Schedule = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -56,6 +66,11 @@ class Radar:
     def codes(self) -> list[ComplexArray]:
         """The first code, and those that follow it."""
         return [self.code, *(code for _, code in self.code_changes)]
+
+    @property
+    def direct(self) -> Echo:
+        """The first echo to arrive, which the clutter follows."""
+        return min((echo for echo in self.echoes if echo.gain), key=lambda echo: echo.delay)
 
     def arrivals(
         self, origin: int, early: int, late: int, code: int = 0
@@ -79,9 +94,12 @@ class Radar:
         the group and the clutter, of which some may lie outside the span.
         """
         slack = math.ceil(MOST_DEVIATIONS * self.jitter.time)
-        nearest = min((echo for echo in self.echoes if echo.gain), key=lambda echo: echo.delay)
-        for echo in self.echoes:
-            cluttered = echo is nearest and self.clutter.scatterers > 0
+        steering = self.steering or Steering(
+            np.ones(len(self.echoes), complex), np.ones(self.clutter.scatterers, complex)
+        )
+        direct = self.direct
+        for echo, factor in zip(self.echoes, steering.echoes, strict=True):
+            cluttered = echo is direct and steering.scatterers.size > 0
             extent = math.ceil(self.group.offsets.max() + cluttered * self.clutter.spread)
             lag, stretch = Fraction(echo.delay) - origin, 1 + Fraction(echo.drift)
             since = [(-early - slack - extent - lag) / stretch, *_finite(echo.start, first)]
@@ -93,14 +111,15 @@ class Radar:
             times = (times + moves)[:, None] + self.group.offsets
             gains = (gains * levels)[:, None] * self.group.gains(self.seed, pulses)
             beamed = gains * np.reshape(self.beam.gains(self.seed, pulses), (-1, 1))
-            yield pulses, times, beamed
+            if factor:
+                yield pulses, times, beamed * factor
             if cluttered:
                 lit = self.beam.correlation(self.schedule.mean_interval)
                 delays, scattered = self.clutter.paths(self.seed, pulses, lit)
                 # A narrow beam lights some patch of clutter wherever it points.
                 gains = beamed if self.beam.dwell is None else gains
                 rows = len(times), delays.size * self.group.offsets.size
-                gains = (gains / echo.gain)[..., None] * scattered[:, None]
+                gains = (gains / echo.gain)[..., None] * (scattered * steering.scatterers)[:, None]
                 yield pulses, (times[..., None] + delays).reshape(rows), gains.reshape(rows)
 
     def scale(self, width: float) -> float:

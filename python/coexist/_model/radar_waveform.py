@@ -32,6 +32,8 @@ class RadarWaveform:
     intervals: RealArray = field(repr=False)
     frequencies: RealArray = field(repr=False)
     _shapes: tuple[Shape, ...] = field(repr=False)
+    # Whether the signs of each pulse's chips are drawn as it is rendered.
+    _fresh_codes: bool = field(default=False, repr=False)
 
     @property
     def durations(self) -> RealArray:

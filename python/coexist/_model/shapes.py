@@ -52,6 +52,35 @@ class Chips:
 
 
 @dataclass(frozen=True)
+class Msk:
+    """Minimum-shift keying of a code of signs, `width` long between its half-power points.
+
+    Each chip is a half sine, two chips long, on I and on Q in turn.
+    """
+
+    width: float
+    code: tuple[complex, ...]
+
+    @property
+    def duration(self) -> float:
+        """One chip more than the width."""
+        return self.width * (1 + 1 / len(self.code))
+
+    @property
+    def energy(self) -> float:
+        """The integral of the power."""
+        return self.width
+
+    def spectrum(self, f: RealArray) -> ComplexArray:
+        """The Fourier transform."""
+        chip = self.width / len(self.code)
+        half_sine = chip * (np.sinc(2 * f * chip - 0.5) + np.sinc(2 * f * chip + 0.5))
+        code = np.polyval(self.code[::-1], 1j * _delay(f, chip))
+        spectrum: ComplexArray = half_sine * _delay(f, chip) * code
+        return spectrum
+
+
+@dataclass(frozen=True)
 class Chirp:
     """A linear sweep over `sweep` hertz about the carrier, downwards if that is negative."""
 
@@ -188,4 +217,4 @@ class Coded:
         return Sampled(self.code, self.rate).spectrum(f) * self.chip(f / self.rate) * self._scale
 
 
-Shape: TypeAlias = BentChirp | Chips | Chirp | Coded | GaussianPair | Sampled
+Shape: TypeAlias = BentChirp | Chips | Chirp | Coded | GaussianPair | Msk | Sampled

@@ -2,23 +2,28 @@
 """A `RadarWaveform` as one receiver samples it."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from . import draws
+from .antenna_train import at_antennas
 from .arrays import ComplexArray, RealArray
 from .beam import Beam
 from .echoes import make_echoes
 from .imperfections import Clutter, Group, Jitter
+from .multipath import Antennas, make_antennas
 from .presets import radar_waveform
 from .pulse_train import FramedSamples
 from .radar import Radar
 from .radar_pulse import MAX_HERTZ
 from .radar_waveform import RadarWaveform
-from .shapes import Coded, Sampled, Shape
+from .shapes import Chips, Coded, Msk, Sampled, Shape
 from .timing import MAX_PRI
 from .waveform import chip_spectrum
 
@@ -62,6 +67,7 @@ class WaveformTrain(FramedSamples):
         self, radar: Radar, waveform: RadarWaveform, samp_rate: float, freq_offset: float
     ) -> None:
         self.radar, self._shapes, self._rate = radar, waveform._shapes, samp_rate
+        self._fresh_codes = waveform._fresh_codes
         offset = _checks.number("freq_offset", freq_offset, -MAX_HERTZ, MAX_HERTZ)
         self._carriers = waveform.frequencies + offset
         span = math.ceil(waveform.durations.max() * samp_rate * radar.jitter.widest) + 2 * _TAIL
@@ -92,7 +98,10 @@ class WaveformTrain(FramedSamples):
         """That of the pulse with this number, as it leaves at time 0."""
         place, jitter, seed = number % len(self._shapes), self.radar.jitter, self.radar.seed
         shape, carrier = self._shapes[place], self._carriers[place]
-        if not jitter.distorts:
+        if self._fresh_codes and isinstance(shape, Chips | Msk):
+            bits = draws.uniform((seed, draws.CODES), number, 1, len(shape.code))[0] < 0.5
+            shape = replace(shape, code=tuple(np.where(bits, 1, -1).tolist()))
+        elif not jitter.distorts:
             if (shape, carrier) not in self._spectra:
                 self._spectra[shape, carrier] = self._cut(shape, carrier)
             return self._spectra[shape, carrier]
@@ -151,6 +160,21 @@ class WaveformTrain(FramedSamples):
         return wholes.min() - _TAIL, scipy.fft.ifft(summed)[: len(total)]
 
 
+def waveform_train(
+    waveform: RadarWaveform,
+    samp_rate: float,
+    freq_offset: float,
+    antennas: Antennas,
+    **behaviour: Any,
+) -> FramedSamples:
+    """The waveform at the antennas. `behaviour` holds the fields of `Radar` from `echoes` on."""
+    pri = intervals_at(waveform, samp_rate)
+    radar = Radar(np.ones(1, complex), "flat", pri, level_db=0.0, **behaviour)
+    return at_antennas(
+        radar, antennas, lambda each: WaveformTrain(each, waveform, samp_rate, freq_offset)
+    )
+
+
 def render_radar(
     waveform: str | RadarWaveform,
     samp_rate: float,
@@ -181,12 +205,15 @@ def render_radar(
     scan_depth_db: float = 30.0,
     dwell: float | None = None,
     sidelobe_db: float = 27.0,
+    antennas: int = 1,
+    delay_spread: float | None = None,
 ) -> ComplexArray:
     """`count` ``complex64`` samples of a radar, as `radar_clutter_source` sends them.
 
+    With several `antennas` the shape is ``(antennas, count)``.
+
     Args:
-        waveform: A key of `RADAR_PRESETS`, or the result of `radar_waveform` or
-            `recorded_waveform`.
+        waveform: A preset's name, or the result of `radar_waveform` or `recorded_waveform`.
         samp_rate: The receiver's samples per second.
         count: Samples to return.
         start: The first of them. Pulse 0 leaves at sample 0, and the radar was on before that.
@@ -196,20 +223,21 @@ def render_radar(
         gains: Complex gains, relative to each other.
         dopplers: Shifts in cycles per sample, applied pulse by pulse.
         random_phase: Give each pulse a random phase, which its echoes share.
-        seed: Draws the phases, the clutter, the jitter and a named preset's values.
+        seed: Draws the phases, fresh codes, clutter, jitter, multipath and a named preset's values.
 
     The arguments from `scatterers` on are those of `radar_clutter_source`.
     """
     seed = _checks.integer("seed", seed, 0)
     if not isinstance(waveform, RadarWaveform):
         waveform = radar_waveform(waveform, seed)
-    radar = Radar(
-        np.ones(1, complex),
-        "flat",
-        intervals_at(waveform, samp_rate),
-        make_echoes(delays, gains, dopplers),
-        0.0,
-        Beam(scan_period, scan_depth_db, dwell, sidelobe_db),
+    rate = _checks.positive("samp_rate", samp_rate)
+    train = waveform_train(
+        waveform,
+        rate,
+        freq_offset,
+        make_antennas(antennas, delay_spread, rate),
+        echoes=make_echoes(delays, gains, dopplers),
+        beam=Beam(scan_period, scan_depth_db, dwell, sidelobe_db),
         phase_seed=seed if _checks.flag("random_phase", random_phase) else None,
         pulse_power_db=_checks.number("pulse_power_db", pulse_power_db),
         clutter=Clutter(
@@ -221,5 +249,4 @@ def render_radar(
         group=Group(group_delays, group_code),
         seed=seed,
     )
-    train = WaveformTrain(radar, waveform, float(samp_rate), freq_offset)
     return train.samples(_checks.integer("start", start), _checks.integer("count", count, 0))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.arrays import ComplexArray, complex_normal
+from .._model.multipath import rayleigh_paths
 from .mac import aggregate, data_frame
 from .rates import LEGACY_RATES, Rate
 from .transmitter import OVERSAMPLING, transmit
@@ -40,8 +41,7 @@ class RadioPath:
 
         fine = np.pad(sent, _MARGIN * OVERSAMPLING)
         if spread := self.delay_spread * OVERSAMPLING:
-            profile = np.exp(-np.arange(round(7 * spread) + 1) / spread / 2)
-            fine = oaconvolve(fine, profile * complex_normal(rng, len(profile)))
+            fine = oaconvolve(fine, rayleigh_paths(rng, spread))
             fine *= np.linalg.norm(sent) / np.linalg.norm(fine)
         if self.clock_error:
             fine = map_coordinates(fine, [np.arange(0, len(fine) - 1, 1 + self.clock_error)])
