@@ -19,7 +19,7 @@ RATE = 20e6
 def read(path, size=1000, **options):
     """All the samples, and the closed recording."""
     with coexist.open_recording(path, need_rate=False, **options) as recording:
-        return np.concatenate(list(recording.blocks(size))), recording
+        return np.hstack(list(recording.blocks(size))), recording
 
 
 def read_warned(path, **options):
@@ -45,11 +45,11 @@ def zipped(files, method=zipfile.ZIP_DEFLATED):
     return stream.getvalue()
 
 
-def sigmf(data, datatype, **sections):
+def sigmf(data, datatype, fields=(), stem="a", **sections):
     """The files of a pair."""
-    fields = {"core:datatype": datatype, "core:sample_rate": RATE}
+    fields = {"core:datatype": datatype, "core:sample_rate": RATE, **dict(fields)}
     text = json.dumps({"global": fields, **sections}, indent=1)
-    return {"a.sigmf-meta": text.encode(), "a.sigmf-data": data}
+    return {f"{stem}.sigmf-meta": text.encode(), f"{stem}.sigmf-data": data}
 
 
 def wav(data, bits, encoding=1, chunks=b""):

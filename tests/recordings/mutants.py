@@ -74,7 +74,7 @@ def use(path, write):
     """As a command would. Metadata that is read must be fit to write, too."""
     with open_recording(path, need_rate=False) as recording:
         gaps_in(recording)
-        count = sum(len(block) for block in recording.blocks())
+        count = sum(block.shape[-1] for block in recording.blocks())
         assert recording.length in (None, count)
         for name in ("out.sigmf-meta", "out.wav") * write:
             with create_recording(path.parent.parent / name, rate=1e6, like=recording) as writer:

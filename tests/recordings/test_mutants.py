@@ -53,10 +53,20 @@ def originals():
     numbers = {"iq": SAMPLES, "fs": 1e6, "fc": 1e9, "note": "text"}
     variables = numbers | {"cell": np.array([1, "a"], object), "struct": {"a": {"b": 1}}}
     auxi = b"auxi\x44\0\0\0" + (2 * struct.pack("<8H", 2020, *[1] * 7)).ljust(68, b"\1")
+    rows, two = SAMPLES.astype("c8").repeat(2).reshape(2, -1), {"core:num_channels": 2}
+    streams = [{"name": "a", "hash": "0"}, ["b", "0"]]
+    collection = {
+        "a.sigmf-collection": json.dumps({"collection": {"core:streams": streams}}).encode()
+    }
     single = {
         "a.wav": containers.wav(SHORTS, 16, chunks=auxi) + b"LIST\2\0\0\0ab",
         "long.wav": containers.wav(np.sin(np.arange(3000), dtype="<f4").tobytes(), 32, 3),
         "a.npy": containers.npy(SAMPLES),
+        "rows.npy": containers.npy(rows),
+        "columns.npy": containers.npy(rows.T.copy()),
+        "rows.mat": containers.mat({"iq": rows}),
+        "columns.mat": containers.mat({"iq": rows.T}),
+        "two.iq.tar": containers.iq_tar(2 * SHORTS, "int16", 16, NumberOfChannels=2),
         "a.sdriq": containers.sdriq(SHORTS),
         "4.mat": containers.mat(numbers, format="4"),
         "5.mat": containers.mat(variables),
@@ -75,6 +85,8 @@ def originals():
     return [
         *({name: data} for name, data in single.items()),
         pair,
+        containers.sigmf(2 * SHORTS, "ci16_le", two, "two", captures=captures, annotations=notes),
+        collection | pair | containers.sigmf(SHORTS, "ci16_le", stem="b"),
         {"a.dat.hdr": 2 * file_meta_header(), "a.dat": 2 * SHORTS},
     ]
 
@@ -85,7 +97,7 @@ def lay_out(folder):
         (case := folder / first).mkdir()
         for name, data in (files | {"name": first.encode()}).items():
             (case / name).write_bytes(data)
-        assert len(containers.read(case / first)[0]) >= 9
+        assert containers.read(case / first)[0].shape[-1] >= 9
 
 
 @pytest.mark.slow

@@ -44,9 +44,10 @@ def write(name, data):
     return name
 
 
-def pair(data, kind):
+def pair(data, kind, channels=1):
     datatype = kind if kind.endswith(("8", "be")) else f"{kind}_le"
-    return [write(*each) for each in containers.sigmf(data, datatype).items()][0]  # noqa: RUF015
+    files = containers.sigmf(data, datatype, {"core:num_channels": channels})
+    return [write(*each) for each in files.items()][0]  # noqa: RUF015
 
 
 def check_advice(name, samples, right, option="--sample-type"):
@@ -164,3 +165,26 @@ def test_a_bladerf_is_not_sent_more_than_its_12_bits():
 def test_an_extension_that_usually_means_real_values_is_not_taken_for_iq():
     with pytest.raises(coexist.RecordingError, match="unknown extension"):
         read(write("a.float", bytes(80)))
+
+
+def interleaved(*channels):
+    return np.hstack([values.reshape(-1, 2) for values in channels]).ravel()
+
+
+@pytest.mark.parametrize("kind", ["ci8", "cu8", "ci16", "cf32"])
+def test_a_dead_faint_or_duplicated_channel_is_no_wrong_type(kind):
+    stuck = np.nan if kind == "cf32" else 0.9
+    for live in 0.01 * NOISE, 0.3 * NOISE:
+        for other in 0 * NOISE, 0 * NOISE + stuck, 1e-4 * NOISE[::-1], live:
+            for channels in (live, other), (other, other, live):
+                data = stored(interleaved(*channels), kind)[0]
+                assert read_warned(pair(data, kind, len(channels)))[2] == []
+
+
+@pytest.mark.parametrize(("right", "stated"), [("ci8", "ci16"), ("cf32", "ci8"), ("ci8", "cu8")])
+def test_a_wrong_type_of_interleaved_channels_is_named(right, stated):
+    data, samples = stored(interleaved(0.1 * NOISE, 0.03 * NOISE[::-1]), right)
+    _, recording, [warning] = read_warned(name := pair(data, stated, 2))
+    assert recording.misread
+    assert warning.endswith(f"give --sample-type {right}")
+    np.testing.assert_array_equal(read(name, sample_type=right)[0], samples.reshape(-1, 2).T)

@@ -197,9 +197,15 @@ def _claim_metadata(path: Path | None, recording: Recording) -> None:
         recording.files += (pair_file(path, META),)
 
 
+def path_list(path: FilePath | Sequence[FilePath]) -> list[FilePath]:
+    """One path or several, as a list."""
+    return (
+        list(path) if isinstance(path, Sequence) and not isinstance(path, str | bytes) else [path]
+    )
+
+
 def _locations(path: FilePath | Sequence[FilePath]) -> list[Path | None]:
-    paths = [path] if isinstance(path, str | bytes | os.PathLike) else path
-    locations = [location_of(each) for each in paths]
+    locations = [location_of(each) for each in path_list(path)]
     if not locations:
         raise RecordingError("the list of files is empty; name a file for each antenna")
     if len(locations) > 1 and None in locations:

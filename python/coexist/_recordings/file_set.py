@@ -54,7 +54,7 @@ class FileSet(Recording):
                 f"{part.name} has {'more' if length is None else format(length, ',')}"
                 for part, length in zip(self.parts, lengths, strict=True)
             )
-            warn(f"the antennas differ in their samples ({listed}); all are read to the shortest")
+            warn(f"the antennas differ in length ({listed}); all are read to the shortest")
 
     def _pieces(self, size: int) -> Iterator[Samples]:
         done = 0
@@ -68,7 +68,9 @@ class FileSet(Recording):
             if count < max(counts):
                 # Known lengths were compared on opening.
                 if self.length is None:
-                    self.warn_of_lengths([None if n == size else done + n for n in counts])
+                    ends = [None if n == size else done + n for n in counts]
+                    pairs = zip(self.parts, ends, strict=True)
+                    self.warn_of_lengths([part.length or end for part, end in pairs])
                 return
             done += count
         self._note_misreading()

@@ -18,9 +18,9 @@ def is_collection(path: Path) -> bool:
 def _stream_name(path: Path, stream: Any) -> str:
     match stream:
         # The specification's text has objects, and its schema has pairs of name and hash.
-        case {"name": str(name)} | [str(name), *_] if name.isprintable():
+        case {"name": str(name)} | [str(name), *_]:
             return name
-    raise invalid(str(path), f"core:streams holds {stream!r:.60}, which has no name")
+    raise invalid(str(path), "an entry in core:streams has no name")
 
 
 def _stream_file(path: Path, name: str) -> Path:

@@ -74,8 +74,15 @@ def _can_compare(samples: Samples, stated: SampleType, channels: int) -> bool:
     )
 
 
+def _live(data: bytes, sample_type: SampleType, channels: int) -> bytes:
+    """Without the channels that are stuck at one value, such as NaN, unless all are."""
+    stored = np.frombuffer(data, np.uint8).reshape(-1, channels, sample_type.size)
+    varies = (stored != stored[0]).any(axis=(0, 2))
+    return stored[:, varies].tobytes() if varies.any() else data
+
+
 def _misfit(data: bytes, stated: SampleType, guessed: bool, channels: int) -> Misfit | None:
-    cause = why_not_iq(data, stated, guessed)
+    cause = why_not_iq(_live(data, stated, channels), stated, guessed)
     if not cause and not _can_compare(stated.decode(data), stated, channels):
         return None
     most = _bits_per_byte(data, stated, not cause, channels) - (_BETTER if cause else _CONVINCING)
@@ -83,7 +90,7 @@ def _misfit(data: bytes, stated: SampleType, guessed: bool, channels: int) -> Mi
         each: _bits_per_byte(data, each, not cause, channels) for each in SAMPLE_TYPES.values()
     }
     for each in sorted(costs, key=costs.__getitem__):
-        if costs[each] < most and not why_not_iq(data, each, True):
+        if costs[each] < most and not why_not_iq(_live(data, each, channels), each, True):
             return Misfit(cause or "they are scattered as no signal's are", each)
     return Misfit(cause, None) if cause else None
 
