@@ -9,10 +9,12 @@ from gnuradio.coexist._cli import main
 from gnuradio.coexist._offline.gaps import gaps_in
 from gnuradio.coexist._recordings import open_recording
 from gnuradio.coexist._tracking.stamps import Gap
+from gnuradio.grc.core.platform import Platform
 
 import containers
 from damage import check_damaged_copies
-from flowgraphs import noise, run, source, tag
+from flowgraphs import Sink, noise, run, source, tag
+from folders import ROOT
 
 RATE = 1e6
 DETACHED = pytest.mark.parametrize("detached", [False, True])
@@ -185,3 +187,54 @@ def test_a_variable_with_i_and_q_exchanged_on_every_pass(tmp_path, samples):
     block = coexist.recording_source(tmp_path / "a.mat", repeat=True, variable="rx", swap_iq=True)
     sink = run(block, count=10_000)
     np.testing.assert_array_equal(sink.data, np.resize(1j * samples.conj(), 10_000))
+
+
+@pytest.mark.parametrize("cut", [333, 10_000_000])
+def test_each_antenna_has_a_port_with_all_the_tags(tmp_path, samples, cut):
+    record(tmp_path / "a.dat", samples, [tag(700, "note")])
+    np.save(tmp_path / "b.npy", [2 * samples, samples[::-1]])
+    paths = [tmp_path / "a.dat", tmp_path / "b.npy"]
+    top, block = gr.top_block(), coexist.recording_source(paths, outputs=3)
+    sinks = [Sink(top, block, port) for port in range(3)]
+    top.run(cut)
+    for sink, row in zip(sinks, [samples, 2 * samples, samples[::-1]], strict=True):
+        np.testing.assert_array_equal(sink.data, row)
+        assert sorted(sink.tags) == [(0, "rx_rate"), (0, "rx_time"), (700, "note")]
+
+
+def test_one_antenna_is_taken_on_every_pass(tmp_path, samples):
+    np.save(tmp_path / "a.npy", samples.reshape(-1, 2))
+    sink = run(coexist.recording_source(tmp_path / "a.npy", repeat=True, antenna=1), count=5000)
+    np.testing.assert_array_equal(sink.data, np.resize(samples[1::2], 5000))
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"outputs": 3}, "outputs must be 1 or the number of antennas, which is 2"),
+        ({"outputs": 2, "antenna": 0}, "outputs must be 1"),
+        ({"antenna": 2}, "not among the 2 antennas"),
+        ({}, "has 2 antennas"),
+    ],
+)
+def test_outputs_and_antenna_must_fit_the_recording(tmp_path, samples, options, cause):
+    np.save(tmp_path / "a.npy", samples.reshape(2, -1))
+    with pytest.raises(ValueError, match=cause):
+        coexist.recording_source(tmp_path / "a.npy", **options)
+
+
+def test_companion_lists_the_files_that_are_named_and_draws_the_ports(tmp_path, samples):
+    platform = Platform(name="test", prefs=gr.prefs(), version=gr.version())
+    platform.build_library([*platform.config.block_paths, str(ROOT / "grc")])
+    flowgraph = platform.make_flow_graph()
+    block = flowgraph.new_block("coexist_recording_source")
+    for key, row in ("path", samples), ("path3", -samples):
+        row.tofile(path := tmp_path / f"it's {key}.cf32")
+        block.params[key].set_value(str(path))
+    block.params["outputs"].set_value("2")
+    flowgraph.rewrite()
+    assert [port.key for port in block.sources] == ["0", "1"]
+    top, made = gr.top_block(), eval(block.templates.render("make"), {"coexist": coexist})
+    sinks = [Sink(top, made, port) for port in range(2)]
+    top.run()
+    np.testing.assert_array_equal([sink.data for sink in sinks], [samples, -samples])

@@ -3,7 +3,7 @@
 
 import os
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._recordings import Recording, Tag, open_recording
+from .._recordings.dispatch import FilePath, path_list
 from .._recordings.serialized_pmt import Pair
 from .base import BATCH_BYTES, WORK_DONE, Block
 from .buffers import Buffers
@@ -59,19 +60,22 @@ class recording_source(Block):
     known. Samples go out as fast as they are taken.
 
     Args:
-        path: The recording, or ``"-"`` for standard input.
+        path: The recording, ``"-"`` for standard input, or a list with a file for each antenna.
         format: As for ``--format``. With None, the file's name and contents give it.
         samp_rate: For a recording that holds no rate. One that contradicts it is an error.
         repeat: Start again at the end, tags included.
         force_rate: Let `samp_rate` take the place of a wrong rate in the recording.
         sample_type: Such as ``"ci8"``, in place of a wrong type in the recording's header.
-        variable: The complex vector to read from a ``.mat`` file.
+        variable: The complex vector or matrix to read from a ``.mat`` file.
         swap_iq: Exchange I and Q, which mirrors the spectrum.
+        antenna: Send only this one of the recording's antennas, counted from 0.
+        outputs: 1, or the number of the recording's antennas, to send each on its own port with
+            all the tags.
     """
 
     def __init__(
         self,
-        path: str | os.PathLike[str],
+        path: FilePath | Sequence[FilePath],
         format: str | None = None,  # noqa: A002
         samp_rate: float | None = None,
         repeat: bool = False,
@@ -80,24 +84,30 @@ class recording_source(Block):
         sample_type: str | None = None,
         variable: str | None = None,
         swap_iq: bool = False,
+        antenna: int | None = None,
+        outputs: int = 1,
     ) -> None:
         self._rate = None if samp_rate is None else _checks.positive("samp_rate", samp_rate)
         self._repeat = _checks.flag("repeat", repeat)
         self._force_rate = _checks.flag("force_rate", force_rate)
         self._swap_iq = _checks.flag("swap_iq", swap_iq)
         self._sample_type, self._variable = sample_type, variable
-        self._path, self._format = os.fspath(path), format or None
-        if not self._path:
+        self._antenna = None if antenna is None else _checks.integer("antenna", antenna, 0)
+        self._ports = _checks.integer("outputs", outputs, 1)
+        if antenna is not None and self._ports > 1:
+            raise ValueError(f"with an antenna chosen, outputs must be 1, not {outputs}")
+        self._paths, self._format = path_list(path), format or None
+        if not all(os.fspath(each) for each in self._paths):
             raise ValueError("path must name a recording")
         # Opened now, so that a bad file is refused before the flowgraph starts.
         recording = self._open()
         if self._repeat and not recording.rereadable():
             recording.close()
             raise ValueError("repeat must be False for a pipe, which can be read only once")
-        super().__init__(None, [np.complex64])
+        super().__init__(None, [np.complex64] * self._ports)
         self._first_pass = recording
         self._batches = self._read(recording)
-        self._samples: NDArray[np.complex64] = np.empty(0, np.complex64)
+        self._samples: NDArray[np.complex64] = np.empty((self._ports, 0), np.complex64)
         self._tags: deque[Tag] = deque()
         # The next sample's place in the recording. nitems_written starts again after unlock().
         self._position = 0
@@ -111,8 +121,8 @@ class recording_source(Block):
         return self._first_pass.misread
 
     def _open(self) -> Recording:
-        return open_recording(
-            self._path,
+        recording = open_recording(
+            self._paths,
             format=self._format,
             rate=self._rate,
             need_rate=False,
@@ -120,30 +130,45 @@ class recording_source(Block):
             sample_type=self._sample_type,
             variable=self._variable,
             swap_iq=self._swap_iq,
+            antenna=self._antenna,
+        )
+        if recording.antennas == self._ports:
+            return recording
+        recording.close()
+        if self._ports == 1:
+            raise ValueError(
+                f"{recording.name} has {recording.antennas} antennas;"
+                f" choose one with antenna, or set outputs to {recording.antennas}"
+            )
+        raise ValueError(
+            f"outputs must be 1 or the number of antennas, which is {recording.antennas}"
+            f" in {recording.name}, not {self._ports}"
         )
 
     def _read(self, recording: Recording) -> Iterator[NDArray[np.complex64]]:
         while True:
             with recording:
                 self._tags, self._position = deque(recording.stream_tags()), 0
-                yield from recording.blocks(_BATCH)
+                yield from map(np.atleast_2d, recording.blocks(_BATCH))
             if not (self._repeat and self._position):
                 return
             recording = self._open()
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         """Send more of the current batch."""
-        if not len(self._samples):
+        if not self._samples.size:
             batch = next(self._batches, None)
             if batch is None:
                 return WORK_DONE
             self._samples = batch
-        count = min(len(self._samples), len(output_items[0]))
-        output_items[0][:count] = self._samples[:count]
-        self._samples = self._samples[count:]
+        count = min(self._samples.shape[1], len(output_items[0]))
+        for output, row in zip(output_items, self._samples, strict=True):
+            output[:count] = row[:count]
+        self._samples = self._samples[:, count:]
         while self._tags and self._tags[0].offset < self._position + count:
             tag = self._tags.popleft()
             item = self.nitems_written(0) + tag.offset - self._position
-            self.add_item_tag(0, item, pmt.intern(tag.key), _tag_value(tag))
+            for port in range(self._ports):
+                self.add_item_tag(port, item, pmt.intern(tag.key), _tag_value(tag))
         self._position += count
         return count
