@@ -41,6 +41,9 @@ void add_filtered_pair(const float* taps, const Complex* a, const Complex* b, Co
                        Complex* out, Index n);
 /// out[k] += sum over j < 6 of taps[2j] a[k - j]
 void add_filtered(const float* taps, const Complex* a, Complex* out, Index n);
+/// out[k] = sum over lag and row of taps[lag * rows + row] a[row * stride + k - lag]
+void filter_rows(const Complex* taps, const Complex* a, Index stride, Index rows, Index lags,
+                 Complex* out, Index n);
 /// out = matrix a, for a real matrix that is stored column by column
 void real_product(const float* matrix, const Complex* a, Complex* out, Index rows, Index columns);
 /// The same for its transpose

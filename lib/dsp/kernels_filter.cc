@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The kernels that read and write a `FineTable`.
+// The kernels that filter: those of a `FineTable`, and the one for several antennas.
 #include "dsp/kernels.h"
 #include "dsp/vectors.h"
 
@@ -77,6 +77,44 @@ COEXIST_SIMD void add_filtered(const float* taps, const Complex* a, Complex* out
     for (Index k = 0; k < 2 * n; ++k) {
         z[k] += taps[10] * x[k] + taps[8] * x[k + 2] + taps[6] * x[k + 4] + taps[4] * x[k + 6] +
                 taps[2] * x[k + 8] + taps[0] * x[k + 10];
+    }
+}
+
+COEXIST_SIMD void filter_rows(const Complex* taps, const Complex* a, Index stride, Index rows,
+                              Index lags, Complex* out, Index n) {
+    Index k = 0;
+#ifdef COEXIST_VECTOR_TYPES
+    constexpr Index ways = 4;
+    for (; k + ways * lanes <= n; k += ways * lanes) {
+        // The taps' two parts are summed apart, which leaves one shuffle for the end.
+        std::array<Lanes, ways> by_real{};
+        std::array<Lanes, ways> by_imag{};
+        for (Index row = 0; row < rows; ++row) {
+            for (Index lag = 0; lag < lags; ++lag) {
+                const Complex& tap = taps[lag * rows + row];
+                const Complex* in = a + row * stride + k - lag;
+#pragma GCC unroll 4
+                for (Index way = 0; way < ways; ++way) {
+                    const Lanes value = AT(in, way * lanes);
+                    by_real[way] += tap.real() * value;
+                    by_imag[way] += tap.imag() * value;
+                }
+            }
+        }
+#pragma GCC unroll 4
+        for (Index way = 0; way < ways; ++way) {
+            INTO(out, k + way * lanes) = by_real[way] + alternating * SWAPPED(by_imag[way]);
+        }
+    }
+#endif
+    for (; k < n; ++k) {
+        Complex sum;
+        for (Index row = 0; row < rows; ++row) {
+            for (Index lag = 0; lag < lags; ++lag) {
+                sum += taps[lag * rows + row] * a[row * stride + k - lag];
+            }
+        }
+        out[k] = sum;
     }
 }
 

@@ -140,6 +140,11 @@ void learn_front_end(const Backlog& backlog, Span span, Learnt& learnt) {
     learnt.rails.observe(backlog.at(span.begin), span.size());
 }
 
+void learn_bursts(const WindowFit& fit, const FitContext& context, Learnt& learnt) {
+    audit(fit, context, learnt);
+    learnt.link.note_strays(context.alert ? strays(fit, context) : 0);
+}
+
 void learn_from(WindowFit& fit, const FitContext& context, Learnt& learnt, Credit& trials) {
     Tracker& radars = learnt.radars;
     if (fit.found) {
@@ -150,8 +155,7 @@ void learn_from(WindowFit& fit, const FitContext& context, Learnt& learnt, Credi
     }
     learnt.link.note_density(fit.link_density);
     learn_clutter(fit, context, learnt);
-    audit(fit, context, learnt);
-    learnt.link.note_strays(context.alert ? strays(fit, context) : 0);
+    learn_bursts(fit, context, learnt);
     const std::vector<Burst> left = candidates(fit.left, fit.faint, learnt.link);
     if (!fit.arrivals.mismatched(left)) {
         radars.learn(fit.arrivals, fit.noise);

@@ -13,4 +13,7 @@ void learn_front_end(const Backlog& backlog, Span span, Learnt& learnt);
 /// Testing candidates draws on `trials`. The fit's pulses are not valid afterwards.
 void learn_from(WindowFit& fit, const FitContext& context, Learnt& learnt, Credit& trials);
 
+/// The part of that which needs no shapes: whether the bursts are the link's, and how many stray.
+void learn_bursts(const WindowFit& fit, const FitContext& context, Learnt& learnt);
+
 } // namespace gr::coexist

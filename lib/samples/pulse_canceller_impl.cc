@@ -184,8 +184,10 @@ void PulseCancellerImpl::next_window(Cleaned& out) {
         clean(window, d_window.data(), Pass::late);
         return;
     }
-    const Cleaned done = clean(window, out.samples + out.count, Pass::only,
-                               out.model != nullptr ? out.model + out.count : nullptr, out.risks);
+    Complex* samples = out.samples + out.count;
+    Complex* model = out.model != nullptr ? out.model + out.count : nullptr;
+    const Cleaned done = d_settings.cancel ? clean(window, samples, Pass::only, model, out.risks)
+                                           : detect(window, samples);
     for (const auto spans : span_lists) {
         for (const Span span : joined(done.*spans)) {
             extend(out.*spans, span);
@@ -281,6 +283,28 @@ Cleaned PulseCancellerImpl::clean(Span window, Complex* samples, Pass pass, Comp
             error = std::max(error, (excess + treatment.lost()) / square<double>(d_learnt.unit));
         }
         d_error.add(error, window.size(), state() != State::clear);
+    }
+    return out;
+}
+
+/// Copies the window's samples, and returns the pulses in them that `clean` would not let stand.
+Cleaned PulseCancellerImpl::detect(Span window, Complex* samples) {
+    std::copy_n(d_backlog.at(window.begin), window.size(), samples);
+    Cleaned out;
+    if (!(link_power() > std::numeric_limits<float>::min())) {
+        return out;
+    }
+    const FitContext context{d_backlog, d_detector, d_learnt, false, state() != State::clear};
+    d_learnt.radars.predict(window, d_fit.arrivals);
+    d_fit.survey(context, samples);
+    for (const Finding& burst : d_fit.left) {
+        if (condemned(burst, d_fit, context)) {
+            out.pulses.push_back(burst.span);
+        }
+    }
+    learn_bursts(d_fit, context, d_learnt);
+    if (d_fit.proof) {
+        d_learnt.radars.note_interference(window.end);
     }
     return out;
 }

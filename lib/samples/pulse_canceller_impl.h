@@ -80,6 +80,7 @@ private:
     void next_hop(Cleaned& out);
     Cleaned clean(Span window, Complex* samples, Pass pass, Complex* model = nullptr,
                   std::vector<Risk>* risks = nullptr);
+    Cleaned detect(Span window, Complex* samples);
     void rescale(double link_power);
     bool recall(const FitContext& context);
     bool fit(Span window, const FitContext& context, const Complex* samples,

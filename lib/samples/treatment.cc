@@ -39,7 +39,8 @@ std::vector<Span> erasures(const WindowFit& fit) {
     return spans;
 }
 
-/// Whether a burst that the fit left is to be excised or blanked.
+} // namespace
+
 bool condemned(const Finding& burst, const WindowFit& fit, const FitContext& context) {
     if (burst.residue) {
         return true;
@@ -64,8 +65,6 @@ bool condemned(const Finding& burst, const WindowFit& fit, const FitContext& con
     return verdict.suspect() && (verdict.source > Source::unsure ||
                                  verdict.span.size() < shortest_packet || !verdict.excused);
 }
-
-} // namespace
 
 void WindowTreatment::blank(Span span, double link_power) {
     d_record.blanked.push_back(span.within(d_window));

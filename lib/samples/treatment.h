@@ -7,6 +7,9 @@
 
 namespace gr::coexist {
 
+/// Whether a burst that the fit left is to be excised or blanked.
+bool condemned(const Finding& burst, const WindowFit& fit, const FitContext& context);
+
 /// Changes one window's samples as a fit says, and records what it did.
 class WindowTreatment {
 public:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from . import _gnuradio, _native  # noqa: F401
 
 if TYPE_CHECKING:
+    from ._antennas.combiner import AntennaCombiner, CombinedSamples, combine_antennas
     from ._experiments.sweeps.results import SweepResults, load_sweep
     from ._experiments.sweeps.run import sweep
     from ._experiments.sweeps.trial import SweepTrial
@@ -58,12 +59,14 @@ _MODULES = (
     "._tracking.report",
     "._tracking.tracker",
     "._wifi.receiver",
+    "._antennas.combiner",
     "._inspection.radars",
     "._inspection.result",
     "._offline.inspect",
 )
 # Loaded on first use, so that the array interface works without GNU Radio.
 _BLOCKS: tuple[str, ...] = (
+    "antenna_combiner",
     "ofdm_demod",
     "ofdm_rx",
     "ofdm_source",
@@ -81,8 +84,10 @@ _BLOCKS: tuple[str, ...] = (
 
 __all__ = [
     "RADAR_PRESETS",
+    "AntennaCombiner",
     "CancelResult",
     "CleanedSamples",
+    "CombinedSamples",
     "ConvexSettings",
     "FrameCost",
     "InspectedRadar",
@@ -107,6 +112,7 @@ __all__ = [
     "WifiReceiver",
     "cancel",
     "cancel_pulses",
+    "combine_antennas",
     "inspect_radars",
     "load_profile",
     "load_sweep",

@@ -6,7 +6,7 @@ import pmt
 import pytest
 from gnuradio import blocks, coexist, gr
 from gnuradio.coexist._cli import main
-from gnuradio.coexist._offline.gaps import gaps_in
+from gnuradio.coexist._recordings.gaps import gaps_in
 from gnuradio.coexist._recordings import open_recording
 from gnuradio.coexist._tracking.stamps import Gap
 from gnuradio.grc.core.platform import Platform

@@ -60,6 +60,9 @@ public:
         bool blank = true;
         /// The link's, or zero if unknown.
         Index fft_len = 0;
+        /// Without it, no shape is learnt and no sample is changed, and `pulses` holds what
+        /// detection finds. That needs the full look-ahead.
+        bool cancel = true;
     };
 
     static std::unique_ptr<PulseCanceller> make(Settings settings);

@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Samples, and spans of them, on their way through a block. Places count from the first sample."""
+"""Samples, tags and spans on their way through a block. Places count from the first sample."""
 
+import heapq
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count as counter
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +51,24 @@ class Backlog:
             if count < len(piece):
                 self._pieces.appendleft(piece[count:])
             self.start += count
+
+
+class TagQueue:
+    """Tags that wait for their samples. On one sample they keep the order of their ranks."""
+
+    def __init__(self) -> None:
+        self._heap: list[tuple[int, int, int, Any, Any, Any]] = []
+        self._order = counter()
+
+    def add(self, place: int, rank: int, key: Any, value: Any, source: Any) -> None:
+        """Queue one."""
+        heapq.heappush(self._heap, (place, rank, next(self._order), key, value, source))
+
+    def before(self, end: int) -> Iterator[tuple[int, Any, Any, Any]]:
+        """Take out those ahead of a place, as (place, key, value, source)."""
+        while self._heap and self._heap[0][0] < end:
+            place, _, _, key, value, source = heapq.heappop(self._heap)
+            yield place, key, value, source
 
 
 class SpanJoiner:

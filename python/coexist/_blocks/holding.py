@@ -11,6 +11,7 @@ from gnuradio import blocks, gr
 
 from .. import _checks
 from . import thread_state
+from .backlog import Backlog, TagQueue
 from .base import BatchedBlock
 from .buffers import Buffers
 from .message_ports import pass_out
@@ -22,18 +23,18 @@ FLUSH_TIMEOUT = 0.5
 
 
 class _InputWatch(gr.basic_block):
-    """Reads the same buffer as another block, to tell it when there is more, or no more."""
+    """Reads the same buffers as another block, to tell it when there is more, or no more."""
 
-    def __init__(self) -> None:
-        super().__init__("input_watch", [np.complex64], None)
+    def __init__(self, inputs: int) -> None:
+        super().__init__("input_watch", [np.complex64] * inputs, None)
         self.changed = threading.Event()
         self.ended = False
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [1]
+        return [1] * ninputs
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
-        self.consume_each(len(input_items[0]))
+        self.consume_each(min(map(len, input_items)))
         self.changed.set()
         return 0
 
@@ -61,18 +62,29 @@ class HoldingBlock(BatchedBlock):
     """
 
     def __init__(
-        self, latency: int, message_ports: Sequence[Any], *, gives_samples: bool = True
+        self,
+        latency: int,
+        message_ports: Sequence[Any],
+        *,
+        gives_samples: bool = True,
+        inputs: int = 1,
     ) -> None:
         self._latency = latency
-        self._watch = _InputWatch()
-        super().__init__([np.complex64], [np.complex64])
+        self._watch = _InputWatch(inputs)
+        super().__init__([np.complex64] * inputs, [np.complex64])
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        signature = gr.io_signature(1, 1, gr.sizeof_gr_complex)
-        outputs = signature if gives_samples else gr.io_signature(0, 0, 0)
+        signature = gr.io_signature(inputs, inputs, gr.sizeof_gr_complex)
+        outputs = (
+            gr.io_signature(1, 1, gr.sizeof_gr_complex)
+            if gives_samples
+            else gr.io_signature(0, 0, 0)
+        )
         self._shell = gr.hier_block2(type(self).__name__, signature, outputs)
         end = self._shell if gives_samples else blocks.null_sink(gr.sizeof_gr_complex)
-        self._shell.connect(self._shell, self.gateway, end)
-        self._shell.connect(self._shell, self._watch)
+        self._shell.connect(self.gateway, end)
+        for index in range(inputs):
+            self._shell.connect((self._shell, index), (self.gateway, index))
+            self._shell.connect((self._shell, index), (self._watch, index))
         for port in message_ports:
             self.message_port_register_out(port)
             pass_out(self._shell, self.gateway, str(port), anchor=self)
@@ -109,15 +121,15 @@ class HoldingBlock(BatchedBlock):
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         """Ask for no input while there are samples that must yet go out."""
-        return [0 if self.holding() else 1]
+        return [0 if self.holding() else 1] * ninputs
 
     def general_work(self, input_items: Buffers, output_items: Buffers) -> int:
         """Take a batch once all that was ready has gone out."""
-        received = input_items[0][: self._batch_limit()]
+        count = min(self._batch_limit(), *map(len, input_items))
         if not self.ready():
-            if len(received):
-                self._pace.run(len(received), self.take, received)
-                self.consume_each(len(received))
+            if count:
+                self._pace.run(count, self.take, *(each[:count] for each in input_items))
+                self.consume_each(count)
                 self._last_input = time.monotonic()
             elif self._ended or self._idle():
                 self.release()
@@ -128,8 +140,8 @@ class HoldingBlock(BatchedBlock):
         self._ended = self._watch.ended
         return self.give(output_items[0])
 
-    def take(self, received: Any) -> None:
-        """Accept all these samples."""
+    def take(self, *received: Any, **_: Any) -> None:
+        """Accept all these samples, an array for each input."""
         raise NotImplementedError
 
     def release(self) -> None:
@@ -139,6 +151,16 @@ class HoldingBlock(BatchedBlock):
     def give(self, output: Any) -> int:
         """Write samples that are ready, with their tags, and return how many."""
         return 0
+
+    def _write(self, samples: Backlog, tags: TagQueue, output: Any) -> int:
+        """What `give` does in a block that keeps these queues."""
+        start, count = samples.start, min(self.ready(), len(output))
+        samples.read(start, output[:count])
+        samples.drop(start + count)
+        shift = self.nitems_written(0) - start
+        for place, *tag in tags.before(start + count):
+            self.add_item_tag(0, place + shift, *tag)
+        return count
 
     def ready(self) -> int:
         """Samples that could go out now."""

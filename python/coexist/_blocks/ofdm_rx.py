@@ -23,6 +23,7 @@ from .._tracking.report import Snapshot
 from .._tracking.sample_cleaner import SampleCleaner
 from .._tracking.stamps import NO_GAP
 from .._tracking.tracker import USUAL_CODE_LEN
+from .backlog import TagQueue
 from .frame_sync import OFFSETS, TRIGGERS, FrameSync
 from .holding import FLUSH_TIMEOUT
 from .message_ports import pass_out
@@ -65,7 +66,7 @@ class _InStepCanceller(pulse_canceller):
             self._clean(NO_GAP)
             self._canceller.skip(None)
             self._cleaned.drop(self._cleaned.end)
-            self._tags.clear()
+            self._tags = TagQueue()
         return super().start()
 
     def _outdated(self, tags: Sequence[Any], first: int) -> list[int]:

@@ -2,9 +2,7 @@
 """Samples to samples without the radar."""
 
 import copy
-import heapq
 from collections.abc import Callable, Sequence
-from itertools import count as counter
 from typing import Any
 
 import pmt
@@ -17,7 +15,7 @@ from .._tracking.profile import ProfileSource
 from .._tracking.report import RadarReport
 from .._tracking.sample_cleaner import Batch, SampleCleaner
 from .._tracking.stamps import NO_GAP, Gap
-from .backlog import MAX_SPAN, Backlog, SpanJoiner
+from .backlog import MAX_SPAN, Backlog, SpanJoiner, TagQueue
 from .base import due
 from .profiles import ProfiledBlock, ProfileTarget
 from .radar_reports import PULSE_PORT, RADAR_PORT, radar_message, samples_message
@@ -88,9 +86,8 @@ class pulse_canceller(RadarGetters, ProfiledBlock):
         self._received, self._removed, self._cleaned = Backlog(), Backlog(), Backlog()
         self._subtracted, self._blanked, self._pulses = SpanJoiner(), SpanJoiner(), SpanJoiner()
         self._pulse: tuple[ComplexArray, int] | None = None
-        # A heap of (place, rank, order, key, value, source). Input tags rank first.
-        self._tags: list[tuple[int, int, int, Any, Any, Any]] = []
-        self._order = counter()
+        # Input tags rank first.
+        self._tags = TagQueue()
         # Sees each piece of the input, its result and the report, for `coexist decode`.
         self._observer: Callable[[Piece, Batch, RadarReport], None] | None = None
 
@@ -112,7 +109,7 @@ class pulse_canceller(RadarGetters, ProfiledBlock):
         first, count, place = self.nitems_read(0), len(received), self._taken
         tags = self.get_tags_in_range(0, first, first + count)
         for tag in tags:
-            self._queue_tag(place + tag.offset - first, 0, tag.key, tag.value, tag.srcid)
+            self._tags.add(place + tag.offset - first, 0, tag.key, tag.value, tag.srcid)
         gaps = self._gaps.gaps(tags, first, count, self._samp_rate)
         if self._heard(PULSE_PORT):
             self._received.append(received.copy())
@@ -149,14 +146,7 @@ class pulse_canceller(RadarGetters, ProfiledBlock):
 
     def give(self, output: ComplexArray) -> int:
         """Write samples that are ready, with their tags, and return how many."""
-        start, count = self._cleaned.start, min(self.ready(), len(output))
-        self._cleaned.read(start, output[:count])
-        self._cleaned.drop(start + count)
-        shift, add = self.nitems_written(0) - start, self.add_item_tag
-        while self._tags and self._tags[0][0] < start + count:
-            place, _, _, *tag = heapq.heappop(self._tags)
-            add(0, place + shift, *tag)
-        return count
+        return self._write(self._cleaned, self._tags, output)
 
     def ready(self) -> int:
         """Samples that could go out now."""
@@ -182,7 +172,7 @@ class pulse_canceller(RadarGetters, ProfiledBlock):
         ):
             complete = joiner.add(spans, latest) if self._joins else spans
             for begin, end in complete if self._tag_changes else ():
-                self._queue_tag(begin, rank, key, pmt.from_long(end - begin), self.alias_pmt())
+                self._tags.add(begin, rank, key, pmt.from_long(end - begin), self.alias_pmt())
         growing = (self._subtracted.open, self._blanked.open)
         self._settled = min((span[0] for span in growing if span), default=self._cleaned.end)
         self._keep_pulse(result, latest)
@@ -198,9 +188,6 @@ class pulse_canceller(RadarGetters, ProfiledBlock):
         else:
             self._removed, self._pulses = Backlog(end), SpanJoiner()
         self._received.drop(end)
-
-    def _queue_tag(self, place: int, rank: int, key: Any, value: Any, source: Any) -> None:
-        heapq.heappush(self._tags, (place, rank, next(self._order), key, value, source))
 
     def _publish_report(self) -> None:
         self._published = self._latest.state

@@ -4,6 +4,7 @@
 import os
 from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pmt
 from numpy.typing import NDArray
 
 from .. import _checks
+from .._antennas.recording import Lanes, check_antennas
 from .._recordings import Recording, Tag, open_recording
 from .._recordings.dispatch import FilePath, path_list
 from .._recordings.serialized_pmt import Pair
@@ -69,8 +71,8 @@ class recording_source(Block):
         variable: The complex vector or matrix to read from a ``.mat`` file.
         swap_iq: Exchange I and Q, which mirrors the spectrum.
         antenna: Send only this one of the recording's antennas, counted from 0.
-        outputs: 1, or the number of the recording's antennas, to send each on its own port with
-            all the tags.
+        outputs: With 1, several antennas are combined as by `antenna_combiner`. With their
+            number, or None, each goes to its own port with all the tags.
     """
 
     def __init__(
@@ -85,7 +87,7 @@ class recording_source(Block):
         variable: str | None = None,
         swap_iq: bool = False,
         antenna: int | None = None,
-        outputs: int = 1,
+        outputs: int | None = 1,
     ) -> None:
         self._rate = None if samp_rate is None else _checks.positive("samp_rate", samp_rate)
         self._repeat = _checks.flag("repeat", repeat)
@@ -93,8 +95,8 @@ class recording_source(Block):
         self._swap_iq = _checks.flag("swap_iq", swap_iq)
         self._sample_type, self._variable = sample_type, variable
         self._antenna = None if antenna is None else _checks.integer("antenna", antenna, 0)
-        self._ports = _checks.integer("outputs", outputs, 1)
-        if antenna is not None and self._ports > 1:
+        self._asked = None if outputs is None else _checks.integer("outputs", outputs, 1)
+        if antenna is not None and self._asked not in (1, None):
             raise ValueError(f"with an antenna chosen, outputs must be 1, not {outputs}")
         self._paths, self._format = path_list(path), format or None
         if not all(os.fspath(each) for each in self._paths):
@@ -104,6 +106,7 @@ class recording_source(Block):
         if self._repeat and not recording.rereadable():
             recording.close()
             raise ValueError("repeat must be False for a pipe, which can be read only once")
+        self._ports = self._asked or recording.antennas
         super().__init__(None, [np.complex64] * self._ports)
         self._first_pass = recording
         self._batches = self._read(recording)
@@ -115,6 +118,10 @@ class recording_source(Block):
     def samp_rate(self) -> float | None:
         """The rate of the recording, or None if it has none and none was given."""
         return self._first_pass.rate
+
+    def outputs(self) -> int:
+        """How many ports it has."""
+        return self._ports
 
     def misread(self) -> bool:
         """Whether the samples read so far showed their type to be wrong, which was warned of."""
@@ -132,24 +139,26 @@ class recording_source(Block):
             swap_iq=self._swap_iq,
             antenna=self._antenna,
         )
-        if recording.antennas == self._ports:
-            return recording
-        recording.close()
-        if self._ports == 1:
-            raise ValueError(
-                f"{recording.name} has {recording.antennas} antennas;"
-                f" choose one with antenna, or set outputs to {recording.antennas}"
-            )
-        raise ValueError(
-            f"outputs must be 1 or the number of antennas, which is {recording.antennas}"
-            f" in {recording.name}, not {self._ports}"
-        )
+        with ExitStack() as refused:
+            refused.enter_context(recording)
+            if self._asked == 1:
+                check_antennas(recording)
+            elif self._asked not in (None, recording.antennas):
+                raise ValueError(
+                    f"outputs must be 1 or the number of antennas, which is {recording.antennas}"
+                    f" in {recording.name}, not {self._asked}"
+                )
+            refused.pop_all()
+        return recording
 
     def _read(self, recording: Recording) -> Iterator[NDArray[np.complex64]]:
         while True:
             with recording:
                 self._tags, self._position = deque(recording.stream_tags()), 0
-                yield from map(np.atleast_2d, recording.blocks(_BATCH))
+                if self._ports > 1:
+                    yield from recording.blocks(_BATCH)
+                else:
+                    yield from map(np.atleast_2d, Lanes(recording).output(_BATCH))
             if not (self._repeat and self._position):
                 return
             recording = self._open()

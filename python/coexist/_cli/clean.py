@@ -19,9 +19,8 @@ _HARMLESS_SHARE = 0.03
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
     add = parser.add_argument
-    add("input", metavar="IN", help="a recording, or - for standard input")
+    files.add_input(parser)
     add("output", metavar="OUT", help="in the format of its extension, or - for standard output")
-    files.add_input_options(parser)
     files.add_output_options(parser)
     add(
         "--no-blank", action="store_true", help="subtract known pulses, and leave all else as it is"
@@ -36,6 +35,11 @@ def _text(findings: Findings) -> str:
     seconds = findings.samples / findings.rate
     lines = [f"{findings.samples:,} samples, {seconds:.4g} s at {findings.rate / 1e6:g} MS/s"]
     lines += short_form(findings.radars)
+    if findings.antennas > 1:
+        lines.append(
+            f"{findings.antennas} antennas were combined in {findings.samples_combined:,} samples,"
+            " and after that:"
+        )
     lines.append(
         f"{findings.pulses_removed:,} pulses removed, {findings.samples_blanked:,} samples blanked"
     )
@@ -68,6 +72,7 @@ def _warn(findings: Findings, misread: bool = False) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Clean the recording, and print what was found."""
+    files.check_output_named(args.input, args.output)
     before, after = Spectrogram(), Spectrogram()
     with (
         terminal.running(args) as progress,

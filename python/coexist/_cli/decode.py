@@ -34,8 +34,7 @@ _NOTES = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
-    parser.add_argument("input", metavar="IN", help="a recording, or - for standard input")
-    files.add_input_options(parser)
+    files.add_input(parser)
     parser.add_argument("--json", action="store_true", help="print the counts as JSON")
     learning.add_options(parser)
     links.add_options(parser)
@@ -124,6 +123,9 @@ def run(args: argparse.Namespace) -> None:
         print(json.dumps(asdict(replace(decoded, radars=())) | {"radars": radars}), file=stream)
         return
     plain, cancelled = _described(decoded.without_cancelling), _described(decoded.with_cancelling)
+    if decoded.antennas > 1:
+        plain += " from the first antenna"
+        cancelled += f" from {decoded.antennas} antennas"
     print(f"Without cancelling: {plain}\nWith cancelling:    {cancelled}", file=stream)
     untimed = ["A radar was found; give --rate to have it described"]
     print(*(short_form(decoded.radars) if described else untimed), sep="\n", file=stream)

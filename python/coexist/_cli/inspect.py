@@ -18,8 +18,7 @@ from . import files, learning, links, terminal
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the options."""
     add = parser.add_argument
-    add("input", metavar="IN", help="a recording, or - for standard input")
-    files.add_input_options(parser)
+    files.add_input(parser)
     add("--json", action="store_true", help="print the findings as JSON")
     add("--pulses", metavar="OUT", help="write a CSV row for each pulse, or - for standard output")
     add("--plot", type=Path, metavar="FILE", help="draw one page: a .png, .pdf or .svg")

@@ -2,16 +2,22 @@
 """The packet receiver with and without cancelling, side by side on one stream."""
 
 import threading
+from array import array
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+import numpy as np
 from gnuradio import blocks, gr
 
 from .. import _interrupts
+from .._antennas.recording import check_antennas
+from .._blocks.antenna_combiner import antenna_combiner
 from .._blocks.ofdm_rx import ofdm_rx
 from .._inspection import InspectedRadar, Survey
-from .._packets.tally import PacketCounts
+from .._packets.attempts import Attempt
+from .._packets.tally import Fate, PacketCounts
 from .._tracking.profile import RadarProfile
 from .learning import Learning
 
@@ -31,7 +37,7 @@ class Delivered:
 
 @dataclass(frozen=True)
 class Decoded:
-    """What each receiver made of the same samples."""
+    """What each receiver made of the same samples. Without cancelling, it has the first antenna."""
 
     samples: int
     without_cancelling: Delivered
@@ -39,6 +45,20 @@ class Decoded:
     samples_clipped: int
     clipping_db: float
     radars: tuple[InspectedRadar, ...]
+    antennas: int = 1
+
+
+class PacketLog:
+    """Notes the place and the size of each packet that a receiver delivers, on either path."""
+
+    def __init__(self, receiver: ofdm_rx) -> None:
+        self.places, self.sizes = array("q"), array("q")
+        receiver._merger.watch = self._add
+
+    def _add(self, attempt: Attempt) -> None:
+        if attempt.fate is Fate.DELIVERED:
+            self.places.append(attempt.start.header)
+            self.sizes.append(len(attempt.data))
 
 
 def run_to_end(top: Any, poll: Callable[[], None], patience: float | None) -> None:
@@ -71,19 +91,6 @@ def run_to_end(top: Any, poll: Callable[[], None], patience: float | None) -> No
         raise errors[0]
 
 
-def _delivered(
-    source: Any, receivers: list[ofdm_rx], progress: Callable[[int], None]
-) -> list[Delivered]:
-    top, sinks = gr.top_block(), [blocks.null_sink(1) for _ in receivers]
-    for receiver, sink in zip(receivers, sinks, strict=True):
-        top.connect(source, receiver, sink)
-    run_to_end(top, lambda: progress(source.nitems_written(0)), 10 * _POLL_SECONDS)
-    return [
-        Delivered(receiver.counts().delivered, sink.nitems_read(0), receiver.counts())
-        for receiver, sink in zip(receivers, sinks, strict=True)
-    ]
-
-
 def cancelling_receiver(
     link: Mapping[str, Any], rate: float | None, profile: RadarProfile | None
 ) -> ofdm_rx:
@@ -92,6 +99,53 @@ def cancelling_receiver(
     assert receiver._pulses is not None
     receiver._pulses.logs_clipping = False
     return receiver
+
+
+def _united(first: Delivered, logs: list[PacketLog], symbol_len: int) -> Delivered:
+    """Each packet once, whichever receivers had it."""
+    places = np.concatenate([log.places for log in logs])
+    order = places.argsort()
+    distinct = order[np.diff(places[order], prepend=-np.inf) >= symbol_len]
+    size = int(np.concatenate([log.sizes for log in logs])[distinct].sum())
+    added, counts = len(distinct) - first.packets, first.counts
+    mended = min(added, counts.bad_checksum)
+    counts = replace(
+        counts,
+        delivered=len(distinct),
+        bad_checksum=counts.bad_checksum - mended,
+        bad_header=max(counts.bad_header - (added - mended), 0),
+    )
+    return Delivered(len(distinct), size, counts)
+
+
+def _delivered(
+    source: Any,
+    firsts: list[ofdm_rx],
+    other: Callable[[], ofdm_rx],
+    progress: Callable[[int], None],
+) -> list[Delivered]:
+    """By each receiver on the first antenna. The last also gets credit for what an `other` delivers
+    from each other antenna, and from all combined."""
+    top, sinks = gr.top_block(), [blocks.null_sink(1) for _ in firsts]
+    for receiver, sink in zip(firsts, sinks, strict=True):
+        top.connect(source, receiver, sink)
+    antennas, logs = source.outputs(), []
+    if antennas > 1:
+        combiner, others = antenna_combiner(antennas), [other() for _ in range(antennas)]
+        logs = [PacketLog(receiver) for receiver in (firsts[-1], *others)]
+        for port, receiver in enumerate(others):
+            top.connect((source, port), (combiner, port))
+            top.connect((source, port) if port else combiner, receiver, blocks.null_sink(1))
+    run_to_end(top, lambda: progress(source.nitems_written(0)), 10 * _POLL_SECONDS)
+    results = [
+        Delivered(receiver.counts().delivered, sink.nitems_read(0), receiver.counts())
+        for receiver, sink in zip(firsts, sinks, strict=True)
+    ]
+    if logs:
+        strangers = combiner._combiner._health.strangers()
+        logs = [log for row, log in enumerate(logs, -1) if row not in strangers]
+        results[-1] = _united(results[-1], logs, firsts[-1].fft_len + firsts[-1].cp_len)
+    return results
 
 
 def decode_stream(
@@ -103,20 +157,23 @@ def decode_stream(
 ) -> tuple[Decoded, RadarProfile]:
     """Run a `recording_source` to its end, and for a second pass the one that `reopen` gives.
 
-    `link` holds arguments of ``digital.ofdm_rx``. The pass with more packets counts.
+    Each has a port for each antenna. `link` holds arguments of ``digital.ofdm_rx``. The pass with
+    more packets counts.
     """
     rate = source.samp_rate()
+    check_antennas(source._first_pass)
     ours, survey = cancelling_receiver(link, rate, learning.profile), Survey(rate or _NOMINAL_RATE)
     assert ours._pulses is not None
     ours._pulses._observer = lambda piece, batch, report: survey.follow(
         piece, batch.events, batch.end, report
     )
-    plain, best = _delivered(source, [ofdm_rx(**link, cancel=False), ours], progress)
+    other = partial(cancelling_receiver, link, rate, learning.profile)
+    plain, best = _delivered(source, [ofdm_rx(**link, cancel=False), ours], other, progress)
     length, report, profile = source.nitems_written(0), ours.report(), ours.profile()
     if learning.passes > 1 and profile:
         again = [cancelling_receiver(link, rate, profile)]
-        second = _delivered(reopen(), again, lambda done: progress(length + done))
+        second = _delivered(reopen(), again, other, lambda done: progress(length + done))
         best = max(*second, best, key=lambda each: each.packets)
     return Decoded(
-        length, plain, best, report.clipped, report.clipping_db, survey.finish()
+        length, plain, best, report.clipped, report.clipping_db, survey.finish(), source.outputs()
     ), profile

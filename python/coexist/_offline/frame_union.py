@@ -1,16 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Joins the frames of two passes over a recording, so that the second can only add to them."""
+"""Joins the frames of two passes, or of several antennas, so that each can only add to them."""
 
 import heapq
+import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from .._wifi.receiver import WifiCounts, WifiFrame
 
 # Frames that start closer than a training symbol belong to one transmission.
 _SAME_START = 64
+# No receiver gives a frame later than so many samples after its start.
+_LATEST = 1 << 19
 
 
 class Heard(NamedTuple):
@@ -71,3 +75,33 @@ class FrameUnion:
             bad_checksum=second.bad_checksum - self._mended,
             bad_header=max(second.bad_header - (self._added - self._mended), 0),
         )
+
+
+class LaneUnion:
+    """The frames of the first of some receivers that run in step, and what the others add."""
+
+    def __init__(self, lanes: int) -> None:
+        self._union = FrameUnion()
+        self._held: list[list[Heard]] = [[] for _ in range(lanes)]
+
+    def add(self, lane: int, heard: list[Heard]) -> None:
+        """Take a receiver's next frames."""
+        self._held[lane] += heard
+
+    def release(self, sample: float, left_out: Collection[int]) -> list[Heard]:
+        """The frames that are settled, once every receiver has had so many samples."""
+        end = sample - _LATEST if len(self._held) > 1 else math.inf
+        # One transmission's frames stay together.
+        for start in sorted((each.frame.sample for each in chain(*self._held)), reverse=True):
+            end = start if end - _SAME_START < start < end else end
+        done = [[each for each in held if each.frame.sample < end] for held in self._held]
+        self._held = [[each for each in held if each.frame.sample >= end] for held in self._held]
+        frames = done[0]
+        for lane, others in enumerate(done):
+            if lane and lane not in left_out:
+                frames = list(chain.from_iterable(self._union.frames(others, frames)))
+        return frames
+
+    def counts(self, first: WifiCounts) -> WifiCounts:
+        """The first receiver's, corrected for the frames that were added."""
+        return self._union.counts(first)

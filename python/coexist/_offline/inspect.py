@@ -11,11 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _gnuradio
+from .._antennas.combiner import antenna_rows
+from .._antennas.recording import FIRST, Lanes
 from .._inspection.pulses import PulseTable
 from .._inspection.result import FrameCost, Inspection
 from .._inspection.survey import Survey
 from .._model.arrays import ComplexArray
 from .._recordings import Recording, open_recording
+from .._recordings.gaps import gaps_in
 from .._recordings.samples import Samples, SampleType
 from .._tracking.passes import Passes, Piece
 from .._tracking.profile import ProfileSource, RadarProfile, profile_from
@@ -23,7 +26,6 @@ from .._tracking.sample_cleaner import SampleCleaner, sample_row
 from .._wifi.rates import widest_bandwidth
 from .bands import Excerpt
 from .frame_union import Heard
-from .gaps import gaps_in
 from .learning import Learning, passes_over, pieces_of
 from .wifi_passes import WifiOptions, WifiPasses
 
@@ -34,8 +36,11 @@ _USUAL_PACKETS = {"bps_payload": 2}, {"bps_payload": 1}
 
 class _Array(Recording):
     def __init__(self, samples: ArrayLike, rate: float) -> None:
-        self._samples = sample_row(samples)
-        super().__init__("samples", rate=rate, length=len(self._samples))
+        shape = _checks.numbers("samples", samples).shape
+        several = len(shape) == 2 and 1 < shape[0] < shape[1]
+        self._samples = antenna_rows(samples) if several else sample_row(samples)
+        antennas, length = np.atleast_2d(self._samples).shape
+        super().__init__("samples", rate=rate, length=length, antennas=antennas)
         if not self.length:
             raise ValueError("samples must not be empty")
 
@@ -46,12 +51,12 @@ class _Array(Recording):
         raise TypeError("an array has its own type")
 
     def _pieces(self, size: int) -> Iterator[Samples]:
-        return (self._samples[at : at + size] for at in range(0, len(self._samples), size))
+        return (self._samples[..., at : at + size] for at in range(0, self.length or 0, size))
 
 
 class _WifiFrames:
-    def __init__(self, recording: Recording, options: WifiOptions, learning: Learning) -> None:
-        self.passes = WifiPasses(recording, options, learning, self._count)
+    def __init__(self, lanes: Lanes, options: WifiOptions, learning: Learning) -> None:
+        self.passes = WifiPasses(lanes, options, learning, self._count)
         self._counts: Counter[str] = Counter()
 
     def _count(self, heard: list[Heard]) -> None:
@@ -69,7 +74,7 @@ class _WifiFrames:
 
 
 def _packets(
-    recording: Recording,
+    lanes: Lanes,
     pulses: NDArray[np.void],
     excerpt: ComplexArray,
     packets: Mapping[str, Any] | None,
@@ -81,12 +86,16 @@ def _packets(
         _gnuradio.require("counting packets")
     except ImportError:
         return None
-    from .packet_cost import count_packets
+    from .packet_cost import count_packets, delivered_at
 
-    rate, tried = recording.rate or 1.0, _USUAL_PACKETS if packets is None else (packets,)
+    rate, tried = lanes.recording.rate or 1.0, _USUAL_PACKETS if packets is None else (packets,)
     found = (each for each in tried if count_packets([excerpt], pulses[:0], rate, each).delivered)
     link = next(found, tried[0] if named else None)
-    return None if link is None else count_packets(recording.blocks(), pulses, rate, link, profile)
+    if link is None:
+        return None
+    nulled = delivered_at(lanes.output(), rate, link) if lanes.count > 1 else ()
+    first = Lanes(lanes.recording, first_only=True).output()
+    return count_packets(first, pulses, rate, link, profile, nulled)
 
 
 def inspect_recording(
@@ -106,16 +115,17 @@ def inspect_recording(
         if not recording.rereadable():
             raise ValueError("counting packets takes a second reading, so save the pipe to a file")
     options = WifiOptions(widest_bandwidth(rate) if bandwidth is None else bandwidth, offset)
-    wifi = _WifiFrames(recording, options, learning) if link in ("auto", "wifi") else None
+    lanes, first = Lanes(recording), Lanes(recording, first_only=True)
+    wifi = _WifiFrames(lanes, options, learning) if link in ("auto", "wifi") else None
     # The receiver shares the first reading, which is all that a pipe has.
     sharers = [wifi.passes] if wifi else []
 
     def pieces() -> Iterator[Piece]:
         sharer = sharers.pop() if sharers else None
-        for piece in pieces_of(recording, advance):
+        for rows in pieces_of(lanes if sharer else first, advance):
             if sharer:
-                sharer.take(piece)
-            yield piece
+                sharer.take(rows)
+            yield rows[FIRST]
 
     passes = Passes(SampleCleaner(samp_rate=rate, profile=learning.profile), learning.passes)
     table, excerpt, clipping_db = PulseTable(), Excerpt(), 0.0
@@ -130,7 +140,7 @@ def inspect_recording(
     frames = wifi.finish(link == "wifi") if wifi else None
     if frames is None and link != "none" and recording.rereadable():
         known = passes.profile if learning.passes > 1 else learning.profile
-        frames = _packets(recording, pulses, excerpt.samples, packets, link == "ofdm", known)
+        frames = _packets(lanes, pulses, excerpt.samples, packets, link == "ofdm", known)
     lost = [gap.samples for at, gap in gaps_in(recording) if at < count]
     facts = survey.link_db, clipped, clipping_db, len(lost), (count + sum(lost)) / rate
     return Inspection(count, rate, radars, pulses, frames, *facts, passes.profile)
@@ -150,7 +160,8 @@ def inspect_radars(
     """Describe the radars in a recording, list their pulses, and count the frames that they hit.
 
     Args:
-        samples: An array, the path of a recording, or the result of `open_recording`.
+        samples: An array, the path of a recording, or the result of `open_recording`. Of several
+            antennas, or an array's rows, the first describes the radars and all recover frames.
         samp_rate: Samples per second, unless the recording gives them.
         link: ``"wifi"``, ``"ofdm"`` for the packets of ``digital.ofdm_tx``, ``"auto"`` to try
             both, or ``"none"`` to count no frames, which is quicker.

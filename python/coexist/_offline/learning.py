@@ -6,12 +6,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from .. import _checks
-from .._model.arrays import ComplexArray
-from .._recordings import Recording
+from .._antennas.recording import Lanes
+from .._recordings.gaps import gaps_in
 from .._tracking.passes import BLOCK_LEN, Piece
 from .._tracking.profile import RadarProfile
 from .._tracking.sample_cleaner import sample_row
-from .gaps import cut_at_gaps, gaps_in
 
 
 @dataclass(frozen=True)
@@ -31,14 +30,17 @@ def passes_over(rereadable: bool, asked: int | None) -> int:
 
 
 def pieces_of(
-    recording: Recording, advance: Callable[[int], None], size: int = BLOCK_LEN
-) -> Iterator[Piece]:
-    """The samples from the start, with the gaps in their places. `advance` counts each block."""
-
-    def counted(block: ComplexArray) -> ComplexArray:
-        advance(len(block))
-        return block
-
-    return cut_at_gaps(
-        (counted(sample_row(each)) for each in recording.blocks(size)), gaps_in(recording)
-    )
+    lanes: Lanes, advance: Callable[[int], None], size: int = BLOCK_LEN
+) -> Iterator[list[Piece]]:
+    """A piece of each lane at a time, with the gaps in their places. `advance` counts blocks."""
+    ahead, place = gaps_in(lanes.recording)[::-1], 0
+    for block in lanes.blocks(size):
+        rows, done = [sample_row(each) for each in block], 0
+        advance(count := len(rows[0]))
+        while ahead and ahead[-1][0] < place + count:
+            offset, gap = ahead.pop()
+            yield [row[done : offset - place] for row in rows]
+            yield [gap] * len(rows)
+            done = offset - place
+        yield [row[done:] for row in rows]
+        place += count

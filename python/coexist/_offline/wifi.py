@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from .._antennas.recording import FIRST, Lanes
 from .._inspection import InspectedRadar, Survey
 from .._inspection.radars import shifted
 from .._native import core
@@ -38,7 +39,7 @@ class WifiDelivered:
 
 @dataclass(frozen=True)
 class WifiDecoded:
-    """What each receiver made of the same samples."""
+    """What each receiver made of the same samples. Without cancelling, it has the first antenna."""
 
     samples: int
     without_cancelling: WifiDelivered
@@ -46,6 +47,7 @@ class WifiDecoded:
     samples_clipped: int
     clipping_db: float
     radars: tuple[InspectedRadar, ...]
+    antennas: int = 1
 
 
 @contextmanager
@@ -109,18 +111,21 @@ def decode_wifi(
         ]:
             write(b"".join(records))
 
-    passes = WifiPasses(recording, options, learning, give, watch)
-    for piece in pieces_of(recording, advance, BLOCK_LEN):
-        if not isinstance(piece, Gap):
+    lanes = Lanes(recording)
+    passes = WifiPasses(lanes, options, learning, give, watch)
+    for pieces in pieces_of(lanes, advance, BLOCK_LEN):
+        if not isinstance(piece := pieces[FIRST], Gap):
             length += len(piece)
             rails.observe(piece)
             evidence.excerpt.observe(piece)
-        passes.take(piece)
+        passes.take(pieces)
     counts = passes.finish(advance), plain.counts()
     without, cancelled = (
         WifiDelivered(each.delivered, size, each)
         for each, size in zip(counts[::-1], sizes, strict=True)
     )
     radars = tuple(shifted(radar, options.offset) for radar in survey.finish())
-    decoded = WifiDecoded(length, without, cancelled, rails.clipped(), rails.worst_db(), radars)
+    decoded = WifiDecoded(
+        length, without, cancelled, rails.clipped(), rails.worst_db(), radars, recording.antennas
+    )
     return decoded, evidence, passes.profile()

@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A recording through a cancelling `WifiReceiver`, once or twice."""
+"""A recording through a cancelling `WifiReceiver`, once or twice, and for each antenna."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
+from .._antennas.recording import COMBINED, FIRST, Lanes
 from .._model.arrays import ComplexArray
 from .._recordings import Recording
 from .._tracking.passes import Piece
@@ -15,10 +17,12 @@ from .._wifi import pcap
 from .._wifi.channel import Channel
 from .._wifi.receiver import WifiCounts, WifiFrame, WifiReceiver
 from .._wifi.tuning import Tuning
-from .frame_union import FrameUnion, Heard
+from .frame_union import FrameUnion, Heard, LaneUnion
 from .learning import Learning, pieces_of
 
 BLOCK_LEN = 1 << 18
+
+Watch = Callable[[Piece, WifiReceiver], None]
 
 
 @dataclass(frozen=True)
@@ -37,10 +41,13 @@ def received(receiver: WifiReceiver, piece: Piece) -> list[WifiFrame]:
     return receiver.process(piece)
 
 
-class _Pass:
+class _Lane:
+    """If `nulled`, its frames are used only where a pulse cost the first antenna its own."""
+
     def __init__(
-        self, recording: Recording, options: WifiOptions, profile: RadarProfile | None
+        self, recording: Recording, options: WifiOptions, profile: RadarProfile | None, nulled: bool
     ) -> None:
+        self._nulled = nulled
         width, rate = options.bandwidth, recording.rate or options.bandwidth
         self.receiver = WifiReceiver(width, bandwidth=width, bad_frames=True, profile=profile)
         self._options, self._tuning = options, Tuning(rate)
@@ -57,9 +64,10 @@ class _Pass:
             yield self._heard(self._channel.process(piece))
 
     def _heard(self, piece: ComplexArray | Gap) -> tuple[Piece, list[Heard]]:
-        return piece, [
-            Heard(frame, self._record(frame)) for frame in received(self.receiver, piece)
-        ]
+        frames = received(self.receiver, piece)
+        if self._nulled:
+            frames = [replace(frame, pulse_hit=True, rescued=True) for frame in frames]
+        return piece, [Heard(frame, self._record(frame)) for frame in frames]
 
     def _record(self, frame: WifiFrame) -> bytes:
         mark = self._tuning.at(self._channel.place(frame.sample))
@@ -81,50 +89,85 @@ class _Pass:
         return pcap.record(frame.data, radio)
 
 
+class _Pass:
+    """A receiver for each lane, with these profiles."""
+
+    def __init__(
+        self, lanes: Lanes, options: WifiOptions, profiles: list[RadarProfile | None]
+    ) -> None:
+        self._lanes, self._union = lanes, LaneUnion(lanes.count)
+        self._each = [
+            _Lane(lanes.recording, options, profile, index == COMBINED)
+            for index, profile in enumerate(profiles)
+        ]
+        self.receivers = [lane.receiver for lane in self._each]
+        self._samples = 0
+
+    def take(self, pieces: list[Piece], watch: Watch = lambda *_: None) -> list[Heard]:
+        """The frames that a piece of each lane settles."""
+        for index, (lane, piece) in enumerate(zip(self._each, pieces, strict=True)):
+            for part, heard in lane.take(piece):
+                self._union.add(index, heard)
+                if index == FIRST:
+                    watch(part, lane.receiver)
+                    self._samples += 0 if isinstance(part, Gap) else len(part)
+        settled = math.inf if isinstance(pieces[FIRST], Gap) else self._samples
+        return self._union.release(settled, self._lanes.strangers)
+
+    def counts(self) -> WifiCounts:
+        return self._union.counts(self.receivers[FIRST].counts())
+
+
 class WifiPasses:
     """The caller makes the first reading, which others may share, and `finish` any second.
 
     `give` gets all the frames in order, the bad ones too. `watch` gets each of the channel's pieces
-    in the first pass, with the receiver that has just taken it.
+    of the first antenna in the first pass, with the receiver that has just taken it.
     """
 
     def __init__(
         self,
-        recording: Recording,
+        lanes: Lanes,
         options: WifiOptions,
         learning: Learning,
         give: Callable[[list[Heard]], None],
-        watch: Callable[[Piece, WifiReceiver], None] = lambda *_: None,
+        watch: Watch = lambda *_: None,
     ) -> None:
-        self._recording, self._options, self._give, self._watch = recording, options, give, watch
-        self._first = _Pass(recording, options, learning.profile)
+        self._lanes, self._options, self._give, self._watch = lanes, options, give, watch
+        self._first = _Pass(lanes, options, [learning.profile] * lanes.count)
         self._spool = Spool[list[Heard]]() if learning.passes > 1 else None
+        # The end is a gap too.
+        self._end: list[Piece] = [Gap()] * lanes.count
 
-    def take(self, piece: Piece) -> None:
-        """Receive the recording's next samples, or a gap."""
-        for part, heard in self._first.take(piece):
-            self._watch(part, self._first.receiver)
-            (self._give if self._spool is None else self._spool.add)(heard)
+    def take(self, pieces: list[Piece]) -> None:
+        """Receive each lane's next samples, or a gap."""
+        (self._give if self._spool is None else self._spool.add)(
+            self._first.take(pieces, self._watch)
+        )
 
     def profile(self) -> RadarProfile:
-        """What the first pass has learnt."""
-        return self._first.receiver.profile()
+        """What the first pass has learnt from the first antenna."""
+        return self._first.receivers[FIRST].profile()
 
     def finish(self, advance: Callable[[int], None], least: int = 0) -> WifiCounts:
         """End the first pass. Make a second if that has learnt anything, and has `least` frames."""
-        # The end is a gap too.
-        self.take(Gap())
-        counts = self._first.receiver.counts()
-        if self._spool and self._first.receiver._has_learnt() and counts.delivered >= least:
+        self.take(self._end)
+        counts, receivers = self._first.counts(), self._first.receivers
+        if (
+            self._spool
+            and any(each._has_learnt() for each in receivers)
+            and counts.delivered >= least
+        ):
             return self._second(chain.from_iterable(self._spool), advance)
         for heard in self._spool or ():
             self._give(heard)
         return counts
 
     def _second(self, first: Iterable[Heard], advance: Callable[[int], None]) -> WifiCounts:
-        second, union = _Pass(self._recording, self._options, self.profile()), FrameUnion()
-        pieces = chain(pieces_of(self._recording, advance, BLOCK_LEN), [Gap()])
-        again = (each for piece in pieces for _, heard in second.take(piece) for each in heard)
-        for heard in union.frames(first, again):
+        second = _Pass(
+            self._lanes, self._options, [each.profile() for each in self._first.receivers]
+        )
+        pieces, union = chain(pieces_of(self._lanes, advance, BLOCK_LEN), [self._end]), FrameUnion()
+        for heard in union.frames(first, chain.from_iterable(map(second.take, pieces))):
             self._give(heard)
-        return union.counts(second.receiver.counts())
+        return union.counts(second.counts())

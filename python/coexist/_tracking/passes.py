@@ -100,6 +100,11 @@ def _run(cleaner: SampleCleaner, piece: Piece, rated: bool) -> _Rated:
     return result
 
 
+def step_of(cleaner: SampleCleaner, piece: Piece) -> Step:
+    """The next of a single pass, with its report."""
+    return Step(piece, _run(cleaner, piece, False).batch, cleaner.snapshot().report())
+
+
 def _replayed(
     pieces: Pieces, spool: Iterable[_Changes]
 ) -> Iterator[tuple[Piece, _Rated, RadarReport | None]]:

@@ -77,6 +77,7 @@ struct EventRow {
 /// `shift` is added to their times.
 py::array_t<EventRow> event_rows(const std::vector<PulseEvent>& events, Index shift);
 
+void bind_antennas(py::module_& module);
 void bind_demodulator(py::module_& module);
 void bind_solver(py::module_& module);
 void bind_cancellers(py::module_& module);

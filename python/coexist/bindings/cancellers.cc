@@ -182,6 +182,12 @@ void bind_cancellers(py::module_& module) {
             require(fft_len >= 0, "fft_len is negative");
             return PulseCanceller::make({look_ahead, blank, fft_len});
         }))
+        .def_static("detector",
+                    [] {
+                        PulseCanceller::Settings settings;
+                        settings.cancel = false;
+                        return PulseCanceller::make(settings);
+                    })
         .def_readonly_static("least_look_ahead", &PulseCanceller::least_look_ahead)
         .def_readonly_static("most_stored", &Profile::most_pulses)
         .def_readonly_static("latency", &PulseCanceller::latency)

@@ -8,4 +8,5 @@ PYBIND11_MODULE(_core, module) {
     gr::coexist::bindings::bind_cancellers(module);
     gr::coexist::bindings::bind_front_end(module);
     gr::coexist::bindings::bind_wifi(module);
+    gr::coexist::bindings::bind_antennas(module);
 }
