@@ -2,22 +2,33 @@
 """Write a test recording of packets under a radar, or add a radar to a recording."""
 
 import argparse
+import math
 from collections.abc import Iterator
 from contextlib import ExitStack
 
 from .. import _checks
 from .._model.arrays import ComplexArray
-from .._model.preset_table import RADAR_PRESETS
+from .._model.multipath import (
+    MAX_ANTENNAS,
+    MAX_DELAY_SPREAD,
+    USUAL_DELAY_SPREAD,
+    Antennas,
+    make_antennas,
+)
+from .._model.preset_table import ALL_PRESETS
 from .._model.presets import radar_waveform
 from .._offline.simulate import (
     BLOCK_LEN,
     AddedRadar,
     link_amplitude,
+    measured,
     most_joined,
     packet_blocks,
+    received,
     wifi_blocks,
     with_radar,
 )
+from .._recordings import Recording
 from .._recordings.rates import checked_size
 from .._wifi.mac import SHORTEST_DATA_FRAME
 from .._wifi.rates import LEGACY_RATES, RATES
@@ -40,11 +51,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--add-to", metavar="IN", help="add the radar to this recording, in place of packets")
     files.add_input_options(parser)
     files.add_output_options(parser)
-    add("--seed", type=int, default=0, help="draws the data, the noise and the preset's values")
+    text = "draws the data, the noise, the multipath and the preset's values"
+    add("--seed", type=int, default=0, help=text)
     add("--packets", type=int, default=500, metavar="N", help="(default: %(default)s)")
     add("--snr-db", type=float, default=25, metavar="DB", help="of packets (default: %(default)s)")
     add = parser.add_argument_group("the radar").add_argument
-    names = [*RADAR_PRESETS, "none"]
+    names = [*ALL_PRESETS, "none"]
     text = f"{', '.join(names)} (default: %(default)s)"
     add("--radar", choices=names, default="etsi-4", metavar="PRESET", help=text)
     text = "a pulse's power over the link's (default: %(default)s)"
@@ -53,6 +65,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--width", type=float, metavar="S", help="of a pulse, in seconds (default: drawn)")
     add("--burst-gap", type=float, metavar="S", help="silence after a burst; 0 for none")
     add("--freq-offset", type=float, default=0, metavar="HZ", help="from the centre")
+    add = parser.add_argument_group("the antennas").add_argument
+    text = f"1 to {MAX_ANTENNAS}, each a channel of OUT (default: 1, or those of --add-to)"
+    add("--antennas", type=int, metavar="N", help=text)
+    text = "of the multipath to each, in seconds, rms"
+    text += f" (default: {USUAL_DELAY_SPREAD:g}, but no multipath for one antenna)"
+    add("--delay-spread", type=float, metavar="S", help=text)
     links.add_options(parser)
     add = parser.add_argument_group("--link wifi").add_argument
     text = "6, 9, 12, 18, 24, 36, 48, 54, mcs0 to mcs7, or mcs0-short to mcs7-short"
@@ -80,11 +98,35 @@ def _radar(args: argparse.Namespace) -> AddedRadar | None:
     return AddedRadar(waveform, args.power_db, args.freq_offset)
 
 
-def _packets(args: argparse.Namespace, amplitude: float) -> Iterator[ComplexArray]:
+def _antennas(args: argparse.Namespace, rate: float, recorded: int) -> Antennas:
+    if recorded > MAX_ANTENNAS:
+        raise ValueError(f"{args.add_to} has {recorded} channels, and the most is {MAX_ANTENNAS}")
+    count = recorded if args.antennas is None else args.antennas
+    _checks.integer("--antennas", count, 1, MAX_ANTENNAS)
+    if recorded not in (1, count):
+        raise ValueError(
+            f"--antennas must be {recorded} or left out, not {count}: {args.add_to} has"
+            f" {recorded} channels"
+        )
+    if args.delay_spread is None:
+        return make_antennas(count, None, rate)
+    spread = _checks.number("--delay-spread", args.delay_spread, 0) * rate
+    if spread > MAX_DELAY_SPREAD:
+        raise ValueError(
+            f"--delay-spread is in seconds, such as 50e-9, and must be at most"
+            f" {MAX_DELAY_SPREAD / rate:g} at this rate, not {args.delay_spread:g}"
+        )
+    return make_antennas(count, spread, rate)
+
+
+def _snr_db(args: argparse.Namespace) -> float:
+    return _checks.number("--snr-db", args.snr_db, -_MAX_DB, _MAX_DB)
+
+
+def _packets(args: argparse.Namespace, amplitude: float, snr_db: float) -> Iterator[ComplexArray]:
     if args.format is not None:
         raise ValueError("--format describes the input of --add-to; for OUT, give --out-format")
     count = _checks.integer("--packets", args.packets, 1)
-    snr_db = _checks.number("--snr-db", args.snr_db, -_MAX_DB, _MAX_DB)
     if args.link == "ofdm":
         return packet_blocks(count, args.seed, amplitude, snr_db=snr_db, **links.stock_link(args))
     if channel_width(width := files.rate_of(args) or _RATE, None) != width:
@@ -103,6 +145,25 @@ def _packets(args: argparse.Namespace, amplitude: float) -> Iterator[ComplexArra
             )
     scene = {"rates": rates, "length": length, "joined": joined, "snr_db": snr_db}
     return wifi_blocks(count, args.seed, amplitude, **scene)
+
+
+def _link(
+    args: argparse.Namespace, source: Recording | None, antennas: Antennas
+) -> tuple[Iterator[ComplexArray], float]:
+    """The link at the antennas, and its mean power. Several recorded channels stay as they are."""
+    faded = antennas.delay_spread is not None and (source is None or source.antennas == 1)
+    if source is None:
+        amplitude = link_amplitude(args.power_db, antennas, args.seed)
+        # Behind multipath, each antenna adds its own noise.
+        blocks = _packets(args, amplitude, math.inf if faded else _snr_db(args))
+        power = amplitude**2
+    else:
+        blocks, power = source.blocks(BLOCK_LEN), 0.0
+        if faded or args.radar != "none":
+            blocks, power = measured(blocks)
+    if faded:
+        blocks = received(blocks, antennas, args.seed, power / 10 ** (_snr_db(args) / 10))
+    return blocks, power
 
 
 def _describe(radar: AddedRadar) -> str:
@@ -125,21 +186,25 @@ def run(args: argparse.Namespace) -> None:
     radar, rate, count = _radar(args), files.rate_of(args), 0
     with terminal.running(args) as progress, ExitStack() as stack:
         if args.add_to is None:
-            rate = rate and checked_size(rate, "the rate given")
-            amplitude = link_amplitude(args.power_db)
-            source, blocks, power = None, _packets(args, amplitude), amplitude**2
+            source, rate = None, rate and checked_size(rate, "the rate given")
         else:
             source = stack.enter_context(files.open_input(args, args.add_to))
             rate, progress.total = source.rate, source.length
-            blocks, power = source.blocks(BLOCK_LEN), None
         rate = rate or _RATE
-        with files.create_output(args, rate, source) as out:
-            for block in with_radar(blocks, radar, rate, power) if radar else blocks:
+        antennas = _antennas(args, rate, source.antennas if source else 1)
+        with files.create_output(args, rate, source, antennas.count) as out:
+            blocks, power = _link(args, source, antennas)
+            if radar:
+                blocks = with_radar(blocks, radar, rate, power, antennas, args.seed)
+            for block in blocks:
                 out.write(block)
-                count += len(block)
+                count += block.shape[-1]
                 progress.show(count)
     stream = files.summary_stream(args)
     packets = "" if source else f", {args.packets:,} packets"
     print(f"{count:,} samples, {count / rate:.4g} s at {rate / 1e6:g} MS/s{packets}", file=stream)
+    if antennas.delay_spread is not None:
+        spread = antennas.delay_spread / rate * 1e9
+        print(f"Antennas: {antennas.count}, delay spread {spread:.4g} ns", file=stream)
     if radar:
         print(_describe(radar), file=stream)

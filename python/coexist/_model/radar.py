@@ -20,7 +20,10 @@ from .timing import Pulses, Schedule
 
 @dataclass(frozen=True, eq=False)
 class Steering:
-    """A factor on each echo and on each scatterer. Echoes at 0, or no scatterers, are left out."""
+    """A factor on each echo and on each scatterer.
+
+    An echo whose factor is 0 is not rendered, and nor is the clutter if `scatterers` is empty.
+    """
 
     echoes: ComplexArray
     scatterers: ComplexArray

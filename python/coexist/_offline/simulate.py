@@ -3,14 +3,18 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from .. import _gnuradio
-from .._model.arrays import ComplexArray
+from .._model import draws
+from .._model.arrays import ComplexArray, complex_normal
+from .._model.echoes import make_echoes
+from .._model.multipath import Antennas
 from .._model.radar_waveform import RadarWaveform
-from .._model.waveform_train import render_radar
+from .._model.waveform_train import waveform_train
 from .._wifi.rates import Rate
 from .._wifi.scene import RadioPath, wifi_scene
 
@@ -38,9 +42,14 @@ class AddedRadar:
     freq_offset: float = 0.0
 
 
-def link_amplitude(power_db: float) -> float:
+def link_amplitude(power_db: float, antennas: Antennas, seed: int) -> float:
     """The RMS of a link that stays within full scale under pulses of this relative power."""
-    return float(1 / (_CREST + _OVERSHOOT * 10 ** (power_db / 20)))
+    link, radar = _CREST, _OVERSHOOT * 10 ** (power_db / 20)
+    if antennas.delay_spread is not None:
+        link *= antennas.multipath(seed, draws.LINK_PATHS).peak_gain
+        radar *= antennas.multipath(seed, draws.RADAR_PATHS).peak_gain
+    # Noise does not fade with the link.
+    return float(1 / (max(link, _CREST) + radar))
 
 
 def packet_blocks(
@@ -76,31 +85,43 @@ def wifi_blocks(packets: int, seed: int, amplitude: float, **scene: Any) -> Iter
         yield amplitude * wifi_scene(rng, count, paths=[_WIFI_PATH], first=done, **scene).samples
 
 
-def _power(samples: ComplexArray) -> float:
-    sizes = abs(samples[np.isfinite(samples)].astype(complex))
+def measured(blocks: Iterator[ComplexArray]) -> tuple[Iterator[ComplexArray], float]:
+    """The same blocks, and the mean power of the first over all its antennas."""
+    if (first := next(blocks, None)) is None:
+        return blocks, 0.0
+    sizes = abs(first[np.isfinite(first)].astype(complex))
     if not sizes.any():
         raise ValueError(
-            f"the first {len(samples):,} samples are silent, so they cannot set the radar's level;"
-            " cut the silence off"
+            f"the first {first.shape[-1]:,} samples are silent, so they cannot set the radar's"
+            " level; cut the silence off"
         )
-    return float(np.mean(sizes**2))
+    return chain([first], blocks), float(np.mean(sizes**2))
+
+
+def received(
+    blocks: Iterable[ComplexArray], antennas: Antennas, seed: int, noise_var: float
+) -> Iterator[ComplexArray]:
+    """One stream as the antennas receive it, each with its own multipath and noise."""
+    generators = antennas.generators(seed, draws.NOISE)
+    for rows in antennas.multipath(seed, draws.LINK_PATHS).streamed(blocks):
+        noise = np.array([complex_normal(rng, rows.shape[1]) for rng in generators])
+        yield (rows + noise_var**0.5 * noise).astype(np.complex64).reshape(*antennas.rows, -1)
 
 
 def with_radar(
-    blocks: Iterable[ComplexArray], radar: AddedRadar, rate: float, link_power: float | None = None
+    blocks: Iterable[ComplexArray],
+    radar: AddedRadar,
+    rate: float,
+    link_power: float,
+    antennas: Antennas,
+    seed: int,
 ) -> Iterator[ComplexArray]:
-    """Add the radar to each block. Without `link_power`, the first block's mean power is used."""
+    """Add the radar to each block."""
+    behaviour = {"echoes": make_echoes(0.0), "pulse_power_db": radar.power_db, "seed": seed}
+    train = waveform_train(radar.waveform, rate, radar.freq_offset, antennas, **behaviour)
     # The first pulse leaves half an interval in, so that the start does not cut it.
     place = -round(float(radar.waveform.intervals.min()) * rate / 2)
     for block in blocks:
-        link_power = link_power or _power(block)
-        pulses = render_radar(
-            radar.waveform,
-            rate,
-            len(block),
-            start=place,
-            pulse_power_db=radar.power_db,
-            freq_offset=radar.freq_offset,
-        )
+        pulses = train.samples(place, block.shape[-1])
         yield (block + link_power**0.5 * pulses).astype(np.complex64)
-        place += len(block)
+        place += block.shape[-1]
