@@ -174,6 +174,15 @@ def test_packets_arrive_where_the_stock_receiver_has_none(compiled, name):
 
 
 @pytest.mark.slow
+def test_two_antennas_deliver_the_frames_that_one_loses(compiled):
+    output = succeed(compiled, sys.executable, "two_antennas.py", "--seed", "2")
+    one, two = map(int, re.findall(r"delivered (\d+)$", output, re.MULTILINE))
+    assert "200 frames" in output
+    assert 20 < one < 70
+    assert two >= 190
+
+
+@pytest.mark.slow
 def test_dvbt_needs_the_canceller_and_then_loses_nothing_to_the_radar(compiled):
     ours, alone, clear = (
         int(succeed(compiled, sys.executable, "dvbt.py", *flags).split()[-1])

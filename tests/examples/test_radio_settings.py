@@ -15,6 +15,11 @@ CASES = [
     # Otherwise the radio's clock counts from its start, and the frames are dated 1970.
     ("usrp_rx", None, "source.set_time_now(uhd.time_spec(time.time())"),
     ("wifi_usrp_rx", None, "source.set_time_now(uhd.time_spec(time.time())"),
+    # One stream of two channels starts at a set time, so their samples are aligned.
+    ("two_antennas_usrp", None, "channels=list(range(0,2))"),
+    ("two_antennas_usrp", None, "source.set_subdev_spec(subdev, 0)"),
+    ("two_antennas_usrp", None, "source.set_center_freq(freq, 1)"),
+    ("two_antennas_usrp", None, "source.set_time_now(uhd.time_spec(time.time())"),
     ("usrp_tx", None, "sink.set_samp_rate(rate)"),
     # The link fills 53/64 of the rate. With 0, a HackRF takes 3/4 or less, and a Pluto its least.
     ("soapy_rx", "source", "source.set_bandwidth(0, rate)"),

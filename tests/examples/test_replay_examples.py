@@ -146,3 +146,17 @@ def test_the_wifi_examples_write_a_capture(tmp_path, name):
         block(flowgraph, "source").update(id="blocks_file_source", parameters=parameters)
     assert "16 frames delivered" in run_example(tmp_path, flowgraph)
     assert [frame for _, frame in records(tmp_path / "wifi.pcap")] == sent.frames
+
+
+@pytest.mark.slow
+def test_the_two_channel_usrp_example_nulls_a_radar(tmp_path):
+    scene = "--link wifi --wifi-rate 12 --packets 40 --antennas 2 --radar fresh-code --pri 150e-6"
+    call(tmp_path, "coexist", "simulate", "air.sigmf-meta", "--power-db", "25", *scene.split())
+    flowgraph = load("two_antennas_usrp")
+    parameters = {"path": str(tmp_path / "air.sigmf-meta"), "outputs": "2"}
+    block(flowgraph, "source").update(id="coexist_recording_source", parameters=parameters)
+    output = run_example(tmp_path, flowgraph)
+    delivered = len(records(tmp_path / "wifi.pcap"))
+    assert f"{delivered} frames delivered" in output
+    # Every frame is hit, so the first antenna alone delivers none.
+    assert delivered >= 20
