@@ -58,6 +58,15 @@ def solve_cold(
 def filter_spans(
     samples: ComplexArray, spans: NDArray[np.int64], weights: ComplexArray, out: ComplexArray, /
 ) -> None: ...
+def remove_phase_noise(
+    samples: ComplexArray,
+    span: NDArray[np.int64],
+    weights: ComplexArray,
+    blocker: ComplexArray,
+    harmless: float,
+    out: ComplexArray,
+    /,
+) -> bool: ...
 def covariances(samples: ComplexArray, spans: NDArray[np.int64], lags: int, /) -> ComplexArray: ...
 def prefix_nats(samples: ComplexArray, begin: int, end: int, /) -> float: ...
 def resample(

@@ -19,6 +19,12 @@ struct Snapshots {
     void filter(const Complex* weights, Span span, Complex* out) const;
     /// out[i * size() + j] = mean over the span of conj(snapshot(t)[i]) snapshot(t)[j]
     void covariance(Span span, Complex* out) const;
+    /// Takes out of `out`, which `filter` wrote, what the phase noise of a shared oscillator let in
+    /// of a tone or a chirp in the span. `blocker` nulls the link, so that the pulse shows the
+    /// phase. Returns whether it did, which it does only if that is over the power `harmless` and
+    /// falls.
+    bool remove_phase_noise(const Complex* weights, const Complex* blocker, Span span,
+                            float harmless, Complex* out) const;
 };
 
 /// The evidence that the burst which holds `part` of these `n` samples has OFDM's cyclic prefix.

@@ -7,24 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._model.arrays import RealArray
-from .._native import core
 from .._tracking import spans
 from .._tracking.spans import Spans
-from . import filters
-from .filters import CELL
-from .view import PAUSE, View, cell_spans
+from .stations import Stations
+from .view import PAUSE, View, smoothed
 
 # Two cells of noise stay under this factor of its mean, and two of OFDM under the second.
 _SILENT, _CREST = 2.5, 2
-# A null must promise this factor more of signal over interference, since the link's spectrum
-# behind it is another.
+# A null must promise this factor more of signal over interference, which is only an estimate.
 _MARGIN = 4
 # It must leave the link this far over the noise unless it costs little, and so much of its power.
-_LEAST_SNR, _LEAST_LINK = 10, 0.01
-# A pulse under this share of the link's power spoils no frame of 64-QAM.
-_HARMLESS = 0.002
-# Cells that a transmission's blocker is learnt from.
-_TRAINING = 12
+_LEAST_SNR, _LEAST_LINK = 10, 0.001
+# Cells of pulses that cover two symbols of 64 carriers, and that no false alarm lasts.
+_COVERED = 6
 
 
 @dataclass(frozen=True)
@@ -32,7 +27,7 @@ class Parts:
     """Transmissions and silences in turn, as spans of cells, and what is best for each.
 
     `choices` holds 0 for the first antenna, or a null's number from 1. `links` has a row for each
-    of those, with the link's power over the noise.
+    of those, with the link's power over the noise, less what an uneven spectrum costs.
     """
 
     cells: Spans
@@ -41,61 +36,48 @@ class Parts:
     links: RealArray
 
 
-def _smoothed(power: RealArray) -> RealArray:
-    """Each cell with the one before it."""
-    smooth = power.copy()
-    smooth[..., 1:] += power[..., :-1]
-    smooth[..., 1:] /= 2
-    return smooth
-
-
 def _cut(view: View, power: RealArray, count: int) -> tuple[Spans, NDArray[np.bool_]]:
     """The parts that begin in so many cells. Under a pulse, only a null can show a silence."""
-    quiet = _smoothed(np.where(view.pulse, power.min(axis=0), power[0])) < _SILENT
-    runs = spans.runs(quiet)
-    # A cell at each end is left to the transmission, for its edges.
-    runs = runs[runs[:, 1] - runs[:, 0] >= PAUSE - 1] + [0, -1]
+    runs = spans.runs(smoothed(np.where(view.pulse, power.min(axis=0), power[0])) < _SILENT)
+    # Smoothing has left one cell to the transmission before. The next gets one too, for its edge.
+    runs = runs[runs[:, 1] - runs[:, 0] >= PAUSE - 1] - [0, 1]
     edges = np.concatenate([[0], runs.ravel(), [view.cells]])
     cells = np.column_stack([edges[:-1], edges[1:]])
     wanted = (cells[:, 0] < count) & (cells[:, 1] > cells[:, 0])
     return cells[wanted], (np.arange(len(cells)) % 2 == 1)[wanted]
 
 
-def _faint(view: View, cells: Spans) -> RealArray:
-    """The peak power, over the noise, of anything in each transmission that comes from elsewhere.
-
-    Its own blocker uncovers a pulse that is far under it, and yet spoils a dense constellation.
-    """
-    lengths = cells[:, 1] - cells[:, 0]
-    sizes = np.minimum(lengths, _TRAINING)
-    pair = view.samples[:2]
-    matrices = filters.covariances(pair, cell_spans(cells[:, 0] + (lengths - sizes) // 2, sizes))
-    left = np.zeros(cells[-1, 1] * CELL, np.complex64)
-    core.filter_spans(pair, cells * CELL, filters.blockers(matrices, view.noise[:2]), left)
-    power = np.append(_smoothed(filters.cell_powers(left)), 0)
-    peaks = np.maximum.reduceat(power, cells.ravel())[::2]
-    logs = np.add.reduceat(np.log(np.maximum(power, 1)), cells.ravel())[::2]
-    return np.maximum(peaks - 2 * _CREST * np.exp(logs / lengths), 0)
-
-
-def choose(view: View, count: int) -> Parts:
-    """For the parts that begin in the first `count` cells, by all that is in view of each."""
-    power = np.vstack([view.power[:1], view.nulled]) / view.noise[0]
-    cells, silent = _cut(view, power, count)
+def _links(power: RealArray, pulse: NDArray[np.bool_], cells: Spans) -> RealArray:
+    """The mean power between the pulses. Where those fill a part, the best null bounds it."""
     firsts, lengths = cells[:, 0], cells[:, 1] - cells[:, 0]
-    power, pulse = power[:, : cells[-1, 1]], view.pulse[: cells[-1, 1]]
-    clear = lengths - np.add.reduceat(pulse, firsts, dtype=int)
-    # With few cells clear of pulses, the link is what the best null leaves.
-    least = (np.add.reduceat(power, firsts, axis=1) / lengths).min(axis=0)
-    links = (np.add.reduceat(power * ~pulse, firsts, axis=1) + least / 2) / (clear + 0.5)
-    links = np.maximum(links, 1)
-    peaks = np.maximum.reduceat(_smoothed(power) * pulse, firsts, axis=1)
-    excess = np.maximum(peaks - _CREST * links, 0)
-    unsure = ~silent & (excess[0] == 0) & (lengths > PAUSE)
+    means = np.add.reduceat(power, firsts, axis=1) / lengths
+    guesses = np.minimum(means, _MARGIN * means.min(axis=0))
+    clear = np.add.reduceat(~pulse, firsts, dtype=int)
+    between = np.add.reduceat(power * ~pulse, firsts, axis=1)
+    return np.maximum((between + guesses / 2) / (clear + 0.5), 1)
+
+
+def choose(view: View, count: int, evenness: RealArray, stations: Stations) -> Parts:
+    """For the parts that begin in the first `count` cells, by all that is in view of each.
+
+    One that no pulse hits keeps the first antenna. Any other gets the highest ratio of the link to
+    the peak of the interference.
+    """
+    power = np.vstack([view.power[:1], view.nulled]) / np.float32(view.noise[0])
+    cells, silent = _cut(view, power, count)
+    power, pulse, firsts = power[:, : cells[-1, 1]], view.pulse[: cells[-1, 1]], cells[:, 0]
+    links, power = _links(power, pulse, cells), smoothed(power)
+    # Behind a null any cell counts, since it may raise a radar that the first antenna hardly hears.
+    power[0] *= pulse
+    excess = np.maximum(np.maximum.reduceat(power, firsts, axis=1) - _CREST * links, 0)
+    # A long pulse may hide in the first antenna's link, but was found by standing out from it.
+    covered = np.add.reduceat(pulse, firsts, dtype=int) >= _COVERED
+    excess[0] = np.maximum(excess[0], covered * _MARGIN * links[0])
+    unsure = ~silent & (excess[0] == 0) & (cells[:, 1] - firsts > PAUSE)
     if len(view.nulled) and unsure.any():
-        faint = _faint(view, cells[unsure])
-        excess[0, unsure] = faint * (faint > _HARMLESS * links[0, unsure])
+        excess[0, unsure] = stations.faint_pulses(view, cells[unsure], links[0, unsure])
+    links *= evenness[:, None]
     merits = links / (1 + excess)
-    merits[0] *= _MARGIN
+    merits[0] *= np.where(excess[0] > 0, _MARGIN, np.inf)
     merits[(links < _LEAST_LINK * links[0]) | (links < np.minimum(links[0] / 2, _LEAST_SNR))] = 0
     return Parts(cells, silent, merits.argmax(axis=0), links)

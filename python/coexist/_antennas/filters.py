@@ -6,6 +6,7 @@ have a row for each antenna, with `LEAD` columns ahead of sample 0.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray, RealArray
 from .._native import core
@@ -51,17 +52,19 @@ def powers_through(weights: ComplexArray, matrices: ComplexArray) -> RealArray:
     return (matrices.reshape(len(matrices), -1) @ form.ravel()).real
 
 
-def predictors(matrices: ComplexArray, loading: RealArray) -> ComplexArray:
+def predictors(
+    matrices: ComplexArray, loading: RealArray, leading: NDArray[np.int64] | None = None
+) -> ComplexArray:
     """The columns that span the prediction-error filters of a process, for each covariance.
 
     One source has an innovation in only one direction, so some such filter nulls it at every
     frequency. `loading` on the diagonal stands for white noise, which the filter leaves white: it
-    has no notch of its own, and its energy comes first. Their top square is the inverse of the
-    innovations' covariance.
+    has no notch of its own, and its energy comes first. Their rows at the `leading` taps, by
+    default those of lag 0, are the inverse of the innovations' covariance.
     """
     size = matrices.shape[-1]
     loaded = matrices + np.eye(size) * loading[..., None, :]
-    units = np.eye(size, size // LAGS)
+    units = np.eye(size, size // LAGS) if leading is None else np.eye(size)[:, leading]
     return np.linalg.solve(loaded, np.broadcast_to(units, (*loaded.shape[:-1], size // LAGS)))
 
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Learning the weights that null each radar, from its pulses and from the samples between them."""
+"""Keeping pieces of the pulses and of the samples between them, and the nulls that they give."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,152 +8,150 @@ from .._model.arrays import ComplexArray, RealArray
 from .._tracking import spans
 from .._tracking.spans import Spans
 from . import filters
-from .filters import CELL, LAGS
-from .view import View, cell_spans
+from .filters import CELL, LAGS, LEAD
+from .null_fit import fit_nulls
+from .view import Cells, View, cell_spans
 
-MOST_NULLS = 3
-# Cells in a piece of a pulse, and the pieces that are kept: in all, and of one view.
-_PIECE, _KEPT, _AT_ONCE = 4, 128, 16
+# Cells in a piece.
+_PIECE = 4
+# Pieces of pulses that one view gives, and that are kept; and the same for the samples between them.
+_AT_ONCE, _LOUD = 32, 160
+_BETWEEN, _QUIET = 16, 64
 # Samples over which a piece's weight falls by e, so that a null follows a turning beam.
 _FOLLOWING = 1 << 19
 # Samples without a pulse, after which there is no radar.
 _MEMORY = 1 << 21
-_ROUNDS = 4
-_QK = 64
-_E = 0.1
-_E2 = 0.1
-_T = 1.4
-_STANDS_OUT = 2
-# A null takes a pulse down by this factor, to within the second of the loudest link behind it.
-_LEAST_DEPTH, _HEADROOM = 4, 3
-# One that keeps a smaller share of the link points at the link.
-_LEAST_LINK = 0.01
-# Single precision resolves no deeper null.
-_DEEPEST = 1e-6
+# Fits of one null: those earned with each view, the most saved up, and those kept for a surprise.
+_EARNED, _MOST_SAVED, _RESERVE = 0.15, 16, 12
+# Behind a good null, a pulse leaves within this factor of some piece between the pulses.
+_ALIKE = 3
 
 
-def _spread(count: int) -> NDArray[np.int64]:
-    """Indices under `count`, evenly apart."""
-    return ((np.arange(_AT_ONCE) + 0.5) / _AT_ONCE * count).astype(np.int64)
-
-
-def _pieces(pulses: Spans) -> Spans:
-    """Spread evenly over the pulses, and over the length of each."""
+def _pieces(view: View, pulses: Spans) -> Spans:
+    """Spread evenly over the pulses, and over the length of each. Where there is a choice, one in
+    the link's silence is worth hundreds of the others."""
     lengths = pulses[:, 1] - pulses[:, 0]
     counts = -(-lengths // _PIECE)
-    ends = np.cumsum(counts)
-    chosen = np.unique(_spread(ends[-1]))
-    pulse = ends.searchsorted(chosen, "right")
+    pulse = np.arange(len(pulses)).repeat(counts)
     sizes = np.minimum(lengths[pulse], _PIECE)
-    into = np.minimum((chosen - (ends - counts)[pulse]) * _PIECE, lengths[pulse] - sizes)
-    return cell_spans(pulses[pulse, 0] + into, sizes)
+    into = (np.arange(len(pulse)) - (np.cumsum(counts) - counts)[pulse]) * _PIECE
+    pieces = cell_spans(pulses[pulse, 0] + np.minimum(into, lengths[pulse] - sizes), sizes)
+    if len(pieces) <= _AT_ONCE:
+        return pieces
+    ends = pieces - [0, 1]
+    left = view.nulled.min(axis=0, initial=np.finfo(np.float32).max)[ends].max(axis=1)
+    groups = np.arange(len(pieces)) * _AT_ONCE // len(pieces)
+    order = np.lexsort((left / view.level[ends].min(axis=1).clip(1), groups))
+    return pieces[order[groups.searchsorted(np.arange(_AT_ONCE))]]
 
 
 def _between(view: View) -> Spans | None:
     """Pieces that are clear of any pulse, spread evenly."""
-    hit = view.pulse[: view.cells // _PIECE * _PIECE].reshape(-1, _PIECE).any(axis=1)
-    clear = np.flatnonzero(~hit)
-    return cell_spans(clear[_spread(len(clear))] * _PIECE, _PIECE) if len(clear) else None
+    hit = np.zeros(view.cells // _PIECE + 1, bool)
+    hit[np.flatnonzero(view.pulse) // _PIECE] = True
+    clear = np.flatnonzero(~hit[:-1])
+    chosen = ((np.arange(_BETWEEN) + 0.5) / _BETWEEN * len(clear)).astype(int)
+    return cell_spans(clear[chosen] * _PIECE, _PIECE) if len(clear) else None
 
 
-def _levels(matrices: ComplexArray) -> RealArray:
-    return np.einsum("kii->k", matrices).real / matrices.shape[-1]
+def _evenness(view: View, pieces: Spans, nulls: ComplexArray) -> RealArray:
+    """Within the link's band, and against its spectrum at all the antennas together."""
+    places = pieces[:, :1] * CELL + np.arange(LEAD + _PIECE * CELL)
+    samples, antennas = view.samples.take(places.ravel(), axis=1), len(view.samples)
+    options = [*(filters.alone(row, antennas) for row in range(antennas)), *nulls]
+    rows = np.array([filters.filtered(samples, weights) for weights in options])
+    rows = np.pad(rows, [(0, 0), (0, LEAD)]).reshape(len(rows), len(pieces), -1)[..., :-LEAD]
+    parts = rows.reshape(len(rows), -1, 2 * CELL) * np.hanning(2 * CELL)
+    spectra = (abs(np.fft.fft(parts)) ** 2).mean(axis=1) + np.finfo(float).tiny
+    link = 1 / view.noise @ spectra[:antennas]
+    band = link > link.mean() / 10
+    gains = spectra[[0, *range(antennas, len(rows))]][:, band] / link[band]
+    return np.exp(np.log(gains).mean(axis=1)) * link[band].sum() / (gains @ link[band])
 
 
-def _mean(matrices: ComplexArray, weights: RealArray) -> ComplexArray:
-    parts = matrices.view(np.float32).reshape(len(matrices), -1)
-    return (weights.astype(np.float32) @ parts).view(np.complex64).reshape(matrices.shape[1:])
+class _Ring:
+    """The latest covariances, and when each was seen."""
 
+    def __init__(self, length: int, antennas: int) -> None:
+        self._matrices = np.zeros((length, LAGS * antennas, LAGS * antennas), np.complex64)
+        self._times = np.zeros(length, np.int64)
+        self._count = 0
 
-def _radar_in(loud: ComplexArray, quiet: ComplexArray) -> ComplexArray:
-    """The part of one covariance that stands out from another."""
-    root = np.linalg.cholesky(quiet + _E2 * np.eye(len(quiet)))
-    inverse = np.linalg.inv(root)
-    ratios, vectors = np.linalg.eigh(inverse @ loud @ inverse.conj().T)
-    kept = ratios > _STANDS_OUT
-    columns = root @ vectors[:, kept]
-    return (columns * (ratios[kept] - 1)) @ columns.conj().T
+    def add(self, matrices: ComplexArray, times: NDArray[np.int64] | int) -> None:
+        slots = (self._count + np.arange(len(matrices))) % len(self._times)
+        self._matrices[slots], self._times[slots] = matrices, times
+        self._count += len(matrices)
 
+    @property
+    def matrices(self) -> ComplexArray:
+        return self._matrices[: self._count]
 
-def _null(radar: ComplexArray, link: ComplexArray) -> ComplexArray:
-    """Of the prediction-error filters of a radar in white noise, the one that keeps most link."""
-    columns = filters.predictors(radar, _E * _T ** (np.arange(len(radar)) // (len(radar) // LAGS)))
-    columns = columns @ np.linalg.inv(np.linalg.cholesky(columns[: columns.shape[1]])).conj().T
-    weights = columns @ np.linalg.eigh(columns.conj().T @ link @ columns)[1][:, -1]
-    return weights / np.linalg.norm(weights)
-
-
-def _robust_null(loud: ComplexArray, quiet: ComplexArray, shares: RealArray) -> ComplexArray:
-    """Each piece counts inversely to what the null leaves of it, which is the likeliest fit if the
-    link comes and goes. So pulses in silences decide, and another radar's hardly count."""
-    levels, link = _levels(loud), _mean(quiet, np.ones(len(quiet)))
-    left, beside = levels / 100, _levels(quiet)
-    for _ in range(_ROUNDS):
-        left = np.maximum(left, np.maximum(_DEEPEST * levels, 1))
-        # The link under the pulses is weighed like that between them, rank for rank.
-        alike = np.sort(left)[beside.argsort().argsort() * len(left) // len(beside)]
-        link_part = _mean(quiet, 1 / np.maximum(beside, alike) / len(quiet))
-        weights = _null(_radar_in(_mean(loud, shares / shares.sum() / left), link_part), link)
-        left, beside = (filters.powers_through(weights, each) for each in (loud, quiet))
-    return weights
+    @property
+    def times(self) -> NDArray[np.int64]:
+        return self._times[: self._count]
 
 
 class Nulls:
-    """`weights` holds one set for each direction, the commonest first. Each leaves as much noise as
-    the first antenna has."""
+    """What has been learnt of the radars' directions.
+
+    Attributes:
+        weights: A set for each direction, the commonest first. Each leaves as much noise as the
+            first antenna has.
+        losses: The factor by which each lowers the link, against the antennas' mean.
+        evenness: For the first antenna and each null, the link's geometric mean over frequency,
+            against its mean. A code's errors follow the former.
+        new: Whether the latest fit added a direction.
+    """
 
     def __init__(self, antennas: int) -> None:
-        size = LAGS * antennas
-        self.weights: ComplexArray = np.zeros((0, LAGS, antennas), np.complex64)
-        self._loud, self._quiet = np.zeros((2, _KEPT, size, size), np.complex64)
+        self._antennas, self._credit = antennas, float(_MOST_SAVED)
+        self._forget()
+
+    def _forget(self) -> None:
+        self.weights: ComplexArray = np.zeros((0, LAGS, self._antennas), np.complex64)
         self.losses: RealArray = np.zeros(0)
-        self._times = np.full(_KEPT, -np.inf)
-        self._count = self._views = 0
-        self._noise: RealArray = np.ones(antennas)
+        self.evenness: RealArray = np.ones(1)
+        self._loud, self._quiet = _Ring(_LOUD, self._antennas), _Ring(_QUIET, self._antennas)
+        # Pieces are kept in units of this noise, so that the channels' gains do not matter.
+        self._noise: RealArray = np.ones(self._antennas)
+        self._surprised = self.new = False
 
-    def learn(self, view: View, found: NDArray[np.bool_], clock: int) -> bool:
-        """From the cells in which pulses were just `found`. Returns whether the weights changed."""
-        if found.any():
-            self._keep(view, spans.runs(found), clock)
-            self._fit(view.noise, clock)
-            return True
-        if len(self.weights) and clock - self._times.max() > _MEMORY:
-            self.weights = self.weights[:0]
-            return True
-        return False
+    def learn(self, view: View, found: Cells, clock: int) -> bool:
+        """From the cells in which pulses were just `found`, in a view that ends at `clock`.
 
-    def _keep(self, view: View, pulses: Spans, clock: int) -> None:
-        pieces = _pieces(pulses)
-        if (between := _between(view)) is None:
-            return
-        if clock - self._times.max() > _MEMORY:
-            self._noise, self._count, self._views = view.noise, 0, 0
-            self._times[:] = -np.inf
-        slots = (self._count + np.arange(len(pieces))) % _KEPT
-        roots = np.tile(self._noise**-0.5, LAGS)
-        scales = np.outer(roots, roots).astype(np.float32)
-        self._loud[slots] = filters.covariances(view.samples, pieces) * scales
-        first = self._views * _AT_ONCE % _QK
-        self._quiet[first : first + _AT_ONCE] = filters.covariances(view.samples, between) * scales
-        self._views += 1
-        self._times[slots] = clock + (pieces[:, 0] - view.cells) * CELL
-        self._count += len(pieces)
+        Returns whether the weights changed.
+        """
+        self._credit = min(self._credit + _EARNED, _MOST_SAVED)
+        times = self._loud.times
+        forgotten = bool(len(times)) and clock - times.max() > _MEMORY
+        if forgotten:
+            self._forget()
+        if not found.any() or (between := _between(view)) is None:
+            return forgotten
+        self._keep(view, _pieces(view, spans.runs(found)), between, clock)
+        if self._credit < (1 if self._surprised else _RESERVE):
+            return forgotten
+        shares = np.exp(np.maximum(self._loud.times - clock, -_MEMORY) / _FOLLOWING)
+        weights, self.losses, fits = fit_nulls(self._loud.matrices, self._quiet.matrices, shares)
+        self._credit, self._surprised = self._credit - fits, False
+        self.new = len(weights) > len(self.weights)
+        weights = weights / np.sqrt(self._noise)
+        noises = (abs(weights) ** 2 @ view.noise).sum(axis=1) / view.noise[0]
+        self.weights = (weights / np.sqrt(noises)[:, None, None]).astype(np.complex64)
+        self.evenness = _evenness(view, between, self.weights)
+        return True
 
-    def _fit(self, noise: RealArray, clock: int) -> None:
-        count = min(self._count, _KEPT)
-        loud, quiet = self._loud[:count], self._quiet[: min(_QK, self._views * _AT_ONCE)]
-        shares = np.exp(np.maximum(self._times[:count] - clock, -_MEMORY) / _FOLLOWING)
-        levels, found, losses = _levels(loud), list[ComplexArray](), []
-        while len(found) < MOST_NULLS and shares.any():
-            weights = _robust_null(loud, quiet, shares)
-            left, link = (filters.powers_through(weights, each) for each in (loud, quiet))
-            done = left < np.maximum(_HEADROOM * link.max(), levels / 300)
-            nulled = done & (left < levels / _LEAST_DEPTH)
-            if not shares[nulled].any() or link.sum() < _LEAST_LINK * _levels(quiet).sum():
-                break
-            weights = weights.reshape(LAGS, -1) / np.sqrt(self._noise)
-            found.append(weights * np.sqrt(noise[0] / (abs(weights) ** 2 @ noise).sum()))
-            losses.append(max(_levels(quiet).sum() / link.sum(), 1))
-            shares[done] = 0
-        self.losses = np.array(losses)
-        self.weights = np.array(found, np.complex64).reshape(-1, *self.weights.shape[1:])
+    def _keep(self, view: View, pieces: Spans, between: Spans, clock: int) -> None:
+        if not len(self._loud.times):
+            self._noise = view.noise
+        matrices = filters.covariances(view.samples, np.concatenate([pieces, between]))
+        count = len(pieces)
+        if len(self.weights):
+            left = np.array([filters.powers_through(each, matrices) for each in self.weights])
+            logs = np.log(np.maximum(left, view.noise[0]))
+            apart = abs(logs[:, :count, None] - logs[:, None, count:]).min(axis=(0, 2))
+        self._surprised |= not len(self.weights) or bool(apart.max() > np.log(_ALIKE))
+        roots = np.tile(self._noise**-0.5, LAGS).astype(np.float32)
+        matrices *= np.outer(roots, roots)
+        self._loud.add(matrices[:count], clock + (pieces[:, 0] - view.cells) * CELL)
+        self._quiet.add(matrices[count:], clock)

@@ -1,30 +1,36 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Finding pulses: by the raw canceller's detection, and by where they come from."""
+"""Finding pulses by where they come from."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray, RealArray
 from .._native import core
 from .._tracking import spans
-from .._tracking.core_owner import CoreOwner
 from .._tracking.spans import Spans
 from . import filters
-from .filters import CELL, LEAD
-from .view import View, cell_spans
-
-Cells = NDArray[np.bool_]
+from .filters import CELL
+from .view import Cells, View, cell_spans
 
 # A null takes its radar down by the first factor, and its edges by the second.
 _NULLED, _NULLED_EDGE = 16, 3
 # In cells: what is shorter is no packet, and what is longer holds an OFDM symbol of any link.
 _SHORTEST_PACKET, _LONGEST_SYMBOL = 9, 96
-# An intruder stands out by this factor from the cells on each side of it, and lasts up to so many.
+# An intruder stands out by this factor from so many cells before it, and lasts up to so many.
 _STANDS_OUT, _SIDE, _LONGEST_PULSE = 4, 4, 200
-# The factor by which one source must fall behind its own blocker, and another must not.
+# A transmission lies this far over the noise, and its own blocker takes it down as far.
 _BLOCKED = 10
+# Intruders that are tested in a hop, which bounds the time.
 _MOST_TESTED = 4
+# The evidence that the raw canceller takes for proof of a prefix.
 _PREFIX_NATS = 20
+# A pulse goes on while it is this factor over nine tenths of the other cells.
+_GOES_ON = 3
+
+
+def _holding(runs: Spans, cells: Cells) -> Spans:
+    """The runs that hold any of these cells."""
+    places = np.flatnonzero(cells)
+    return runs[places.searchsorted(runs[:, 1]) > places.searchsorted(runs[:, 0])]
 
 
 def _is_ofdm(view: View, first: int, end: int, weights: ComplexArray) -> bool:
@@ -35,41 +41,53 @@ def _is_ofdm(view: View, first: int, end: int, weights: ComplexArray) -> bool:
     return nats > _PREFIX_NATS
 
 
+def _is_station(view: View, first: int, end: int) -> bool:
+    """Whether a burst that a null takes down stands alone, and has a prefix."""
+    sides = [max(first - 2, 0), min(end + 1, view.cells - 1)]
+    if view.nulled[:, sides].min(axis=0).max() > _BLOCKED * view.noise[0]:
+        return False
+    loudest = int((view.power[:, first:end].sum(axis=1) / view.noise).argmax())
+    return _is_ofdm(view, first, end, filters.alone(loudest, len(view.noise)))
+
+
 def known_pulses(view: View, start: int, losses: RealArray) -> Cells:
     """From this cell on, those that a null takes down far more than the link, whose `losses` behind
     each are given. A station may lie that way too."""
     found = np.zeros(view.cells, bool)
-    heard = view.noise[0] / (len(view.noise) * view.noise) @ view.power[:, start:]
+    if not len(view.nulled) or start == view.cells:
+        return found
     left = (view.nulled[:, start:] * losses[:, None]).min(axis=0)
-    depth = heard / np.maximum(left, view.noise[0])
-    busy = _BLOCKED * view.noise[0]
-    runs = spans.runs(depth > _NULLED_EDGE)
-    deep = np.append(0, np.cumsum(depth > _NULLED))
-    for first, end in (runs[deep[runs[:, 1]] > deep[runs[:, 0]]] + start).tolist():
-        sides = [max(first - 2, 0), min(end + 1, view.cells - 1)]
-        if end - first >= _SHORTEST_PACKET and view.nulled[:, sides].min(axis=0).max() < busy:
-            loudest = (view.power[:, first:end].sum(axis=1) / view.noise).argmax()
-            if _is_ofdm(view, first, end, filters.alone(int(loudest), len(view.noise))):
-                continue
-        found[first:end] = True
+    depth = view.level[start:] * view.floor[0] / np.maximum(left, view.noise[0])
+    for first, end in (
+        _holding(spans.runs(depth > _NULLED_EDGE), depth > _NULLED) + start
+    ).tolist():
+        found[first:end] = end - first < _SHORTEST_PACKET or not _is_station(view, first, end)
     return found
 
 
+def whole(view: View, found: Cells) -> Cells:
+    """With the loud cells beside them. Of a long sweep, only parts may have been found."""
+    if not found.any() or not len(rest := view.level[~(found | view.pulse)]):
+        return found
+    rank, grown = len(rest) * 9 // 10, found.copy()
+    loud = view.level > _GOES_ON * np.partition(rest, rank)[rank]
+    for first, end in _holding(spans.runs(found | loud), found).tolist():
+        grown[first:end] = True
+    return grown
+
+
 def _raised(view: View, start: int) -> list[tuple[int, int]]:
-    """The bursts that lie on a transmission, which goes on after them."""
-    level, bursts = view.level, list[tuple[int, int]]()
-    first = max(start, _SIDE + 1)
-    if view.cells - first <= 2:
-        return bursts
+    """From this cell on, the bursts that begin on a transmission."""
+    level, first = view.level, max(start, _SIDE + 1)
+    if view.cells - first <= _SIDE:
+        return []
     sides = np.array([level[first - 1 - k : -2 - k] for k in range(1, _SIDE + 1)])
     rises = np.minimum(level[first:-1], level[first + 1 :]) > _STANDS_OUT * sides.max(axis=0)
-    rises &= ~view.pulse[first:-1]
-    if not rises.any():
-        return bursts
-    rises &= sides.min(axis=0) > _BLOCKED * view.noise[0] / view.floor[0]
+    rises &= ~view.pulse[first:-1] & (sides.min(axis=0) > _BLOCKED * view.noise[0] / view.floor[0])
+    bursts: list[tuple[int, int]] = []
     for at in np.flatnonzero(rises).tolist():
-        begin, side = first + at, sides[:, at].mean()
-        length = int((level[begin : begin + _LONGEST_PULSE] < 2 * side).argmax())
+        begin = first + at
+        length = int((level[begin : begin + _LONGEST_PULSE] < 2 * sides[:, at].mean()).argmax())
         if length > _SIDE and not (bursts and begin < bursts[-1][1]):
             bursts.append((begin, begin + length))
     return bursts[:: -(-len(bursts) // _MOST_TESTED) or 1]
@@ -78,35 +96,18 @@ def _raised(view: View, start: int) -> list[tuple[int, int]]:
 def intruders(view: View, start: int) -> Cells:
     """From this cell on, the pulses that one antenna takes for packets, as it does a long code.
 
-    Such a pulse lies on a transmission, comes from elsewhere, leaves it going on, and has no prefix.
+    Such a pulse lands on a transmission from elsewhere, leaves it going on, and has no prefix.
     """
     found = np.zeros(view.cells, bool)
     for first, end in _raised(view, start):
-        both = filters.covariances(
-            view.samples, cell_spans(first + np.array([-1 - _SIDE, 1]), _SIDE)
-        )
+        places = cell_spans(np.array([first - 1 - _SIDE, first + 1]), _SIDE)
+        link, pulse = both = filters.covariances(view.samples, places)
         weights = filters.blockers(both, view.noise)
         (link_left, pulse_passed), (link_passed, pulse_left) = (
             filters.powers_through(each, both) for each in weights
         )
-        rise = np.trace(both[1]).real / np.trace(both[0]).real
-        elsewhere = pulse_passed > _BLOCKED * rise * link_left
+        elsewhere = pulse_passed / np.trace(pulse).real > _BLOCKED * link_left / np.trace(link).real
         goes_on = _BLOCKED * link_left < link_passed < _STANDS_OUT * pulse_left
         if elsewhere and goes_on and not _is_ofdm(view, first - 1, end + 1, weights[0]):
             found[first - 1 : end + 1] = True
     return found
-
-
-class Detection(CoreOwner):
-    """That of `PulseCanceller`, with nothing fitted or changed."""
-
-    _core: core.PulseCanceller
-
-    def __init__(self) -> None:
-        self._make_core(core.PulseCanceller.detector)
-
-    def find(self, samples: ComplexArray, *, flush: bool) -> Spans:
-        """The pulses that the next samples complete, counted from the first of those."""
-        held = self._core.held()
-        spare = np.empty(held + len(samples), np.complex64)
-        return self._core.process(samples, flush, -held, spare, False)[3]

@@ -45,6 +45,19 @@ void filter_spans(const Antennas& samples, const Spans& spans, const Samples& we
     }
 }
 
+bool remove_phase_noise(const Antennas& samples, const Spans& span, const Samples& weights,
+                        const Samples& blocker, float harmless, OutSamples& out) {
+    require(weights.ndim() == 2, "weights must be by lag and antenna");
+    const Snapshots snapshots = snapshots_of(samples, weights.shape(0), span);
+    require(weights.size() == snapshots.size() && blocker.size() == snapshots.size(),
+            "weights must match the antennas");
+    require(span.shape(0) == 1 && span_at(span, 0).end <= out.size() &&
+                span_at(span, 0).size() > snapshots.lags,
+            "out must hold one span, longer than the lags");
+    return snapshots.remove_phase_noise(weights.data(), blocker.data(), span_at(span, 0), harmless,
+                                        out.mutable_data());
+}
+
 OutSamples covariances(const Antennas& samples, const Spans& spans, Index lags) {
     const Snapshots snapshots = snapshots_of(samples, lags, spans);
     const Index size = snapshots.size();
@@ -60,6 +73,8 @@ OutSamples covariances(const Antennas& samples, const Spans& spans, Index lags) 
 void bind_antennas(py::module_& module) {
     module.def("filter_spans", &filter_spans, py::arg().noconvert(), py::arg(), py::arg(),
                py::arg().noconvert());
+    module.def("remove_phase_noise", &remove_phase_noise, py::arg().noconvert(), py::arg(),
+               py::arg(), py::arg(), py::arg(), py::arg().noconvert());
     module.def("covariances", &covariances, py::arg().noconvert(), py::arg(), py::arg());
     module.def("prefix_nats", [](const Samples& samples, Index begin, Index end) {
         require(begin < end && Span{0, samples.size()}.holds({begin, end}), "no such burst");

@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The raw canceller's detection, on the samples that the nulls do not explain."""
+
+import numpy as np
+
+from .._model.arrays import ComplexArray, RealArray
+from .._native import core
+from .._tracking import spans
+from .._tracking.core_owner import CoreOwner
+from .._tracking.spans import Spans
+from .filters import CELL, LEAD
+from .view import Cells, View
+
+# A cell of OFDM stays under this factor of the link's loudest power.
+_STANDS_OUT = 4
+# While the nulls explain every pulse, one look in so many follows the link's level.
+_ROUTINE = 8
+
+
+class _Detector(CoreOwner):
+    """That of `PulseCanceller` on one antenna, with nothing fitted or changed."""
+
+    _core: core.PulseCanceller
+
+    def __init__(self) -> None:
+        self._make_core(core.PulseCanceller.detector)
+
+    def stands_out(self, power: RealArray) -> bool:
+        return bool(power.max(initial=0) > _STANDS_OUT * self._core.link_power())
+
+    def find(self, samples: ComplexArray, *, flush: bool) -> Spans:
+        """The pulses that the next samples complete, counted from the first of those."""
+        held = self._core.held()
+        spare = np.empty(held + len(samples), np.complex64)
+        return self._core.process(samples, flush, -held, spare, False)[3]
+
+    def skip(self, count: int) -> Spans:
+        """The same, for so many samples that need no look."""
+        pulses = self.find(np.zeros(0, np.complex64), flush=True)
+        self._core.skip(count)
+        return pulses
+
+
+def _without(pulses: Cells, samples: ComplexArray, nulled: ComplexArray) -> ComplexArray:
+    """The samples, with the quietest of the `nulled` rows in the place of each pulse."""
+    out = samples.copy()
+    for first, end in spans.runs(pulses).tolist():
+        part = slice(max(first - 1, 0) * CELL, (end + 1) * CELL)
+        row = np.linalg.norm(nulled[:, part], axis=1).argmin() if len(nulled) > 1 else 0
+        out[part] = nulled[row, part]
+    return out
+
+
+class Detection:
+    """Until there is a null it watches the second antenna too, since a radar may fade at one."""
+
+    def __init__(self) -> None:
+        self._first, self._second = _Detector(), _Detector()
+        self._looks = 0
+
+    def find(
+        self, view: View, start: int, count: int, known: Cells, nulled: ComplexArray, *, flush: bool
+    ) -> Cells:
+        """The pulses that `count` new samples from the cell `start` bring to light.
+
+        `nulled` has those samples behind each null, which takes down the `known` pulses.
+        """
+        self._looks += 1
+        first, second = view.part(start, view.cells)[:2, LEAD:]
+        wanted = True, self._second.stands_out(view.power[1, start:])
+        if len(nulled):
+            rest = np.minimum(view.power[0, start:], view.nulled[:, start:].min(axis=0))
+            wanted = self._looks % _ROUTINE == 0 or self._first.stands_out(rest), False
+            first = _without(known[start:], first, nulled) if wanted[0] else first
+        found = np.zeros(view.cells, bool)
+        for detector, row, looks in zip(
+            (self._first, self._second), (first, second), wanted, strict=True
+        ):
+            pulses = detector.find(row[:count], flush=flush) if looks else detector.skip(count)
+            for begin, end in pulses.tolist():
+                found[start + begin // CELL : start - (-end // CELL)] = True
+        return found

@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Nulls from the covariances of `loud` pieces, which hold pulses, and of `quiet` ones, which do not.
+
+Both are in units of the noise.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._model.arrays import ComplexArray, RealArray
+from . import filters
+from .filters import LAGS
+
+MOST_NULLS = 3
+# From this power over the link's, a degree of phase noise within 100 kHz leaks -20 dB or more.
+STRONG = 2000
+_ROUNDS = 4
+# The most samples by which antennas are brought into step, and the cost of a tap ahead of that.
+_MOST_DELAY, _AHEAD = 5, 1e4
+# Over what a null leaves of a piece: the white noise that a fit assumes at the first lag, and the
+# factor by which it grows with each. Late taps then cost more, which keeps the filter in a prefix.
+_LOADING, _TAPER = 0.015, 1.4
+# More of it is taken, as long as the pieces are left no louder than by this factor.
+_SHORTER, _WORSE = (0.06, 0.25), 1.3
+# The link's share of the loud pieces is known only within this factor.
+_STANDS_OUT = 2
+# A null takes a pulse down by at least this factor.
+_LEAST_DEPTH = 4
+# It is done with one that falls to within a factor of the loudest link, or by the second factor.
+_HEADROOM, _AMPLE_DEPTH = 3, 300
+# A null points at the link if it keeps under this share of it, and little more than the noise.
+_LEAST_LINK, _LEAST_SNR = 0.03, 10
+# The depth that the first round assumes, and the most that single precision resolves.
+_USUAL_DEPTH, _DEEPEST = 100, 1e6
+
+
+def _levels(matrices: ComplexArray) -> RealArray:
+    return np.einsum("kii->k", matrices).real / matrices.shape[-1]
+
+
+def _sum(matrices: ComplexArray, factors: RealArray) -> ComplexArray:
+    parts = matrices.view(np.float32).reshape(len(matrices), -1)
+    total = (factors.astype(np.float32) @ parts).view(np.complex64)
+    return total.reshape(matrices.shape[1:]).astype(complex)
+
+
+def _radar_in(loud: ComplexArray, quiet: ComplexArray) -> ComplexArray:
+    """The part of one covariance that stands out from another, by their generalised eigenvectors."""
+    rounding = np.trace(quiet).real / _DEEPEST
+    root = np.linalg.cholesky(quiet + (_LOADING + rounding) * np.eye(len(quiet)))
+    inverse = np.linalg.inv(root)
+    ratios, vectors = np.linalg.eigh(inverse @ loud @ inverse.conj().T)
+    kept = ratios > _STANDS_OUT
+    columns = root @ vectors[:, kept]
+    return (columns * (ratios[kept] - 1)) @ columns.conj().T
+
+
+def _delays(*matrices: ComplexArray) -> NDArray[np.int64]:
+    """The lags that bring the antennas into step, by their correlation with the first."""
+    antennas = len(matrices[0]) // LAGS
+    strengths = np.zeros((2 * _MOST_DELAY + 1, antennas))
+    for matrix in matrices:
+        powers = matrix.diagonal().real + 1
+        square = (abs(matrix) ** 2 / np.outer(powers, powers)).reshape(LAGS, antennas, LAGS, -1)
+        strengths += np.vstack([square[_MOST_DELAY:0:-1, 0, 0], square[0, 0, : _MOST_DELAY + 1]])
+    lags = strengths.argmax(axis=0)
+    lags[0] = _MOST_DELAY
+    return np.minimum(lags - lags.min(), _MOST_DELAY)
+
+
+def _null(
+    radar: ComplexArray, link: ComplexArray, delays: NDArray[np.int64], loading: float
+) -> ComplexArray:
+    """Of the prediction-error filters of a radar in white noise, the one that keeps most link."""
+    leading = delays * len(delays) + np.arange(len(delays))
+    away = (np.arange(LAGS)[:, None] - delays).ravel()
+    columns = filters.predictors(radar, loading * np.where(away < 0, _AHEAD, _TAPER**away), leading)
+    columns = columns @ np.linalg.inv(np.linalg.cholesky(columns[leading])).conj().T
+    weights = columns @ np.linalg.eigh(columns.conj().T @ link @ columns)[1][:, -1]
+    return weights / np.linalg.norm(weights)
+
+
+def _robust_null(loud: ComplexArray, quiet: ComplexArray, shares: RealArray) -> ComplexArray:
+    """Each piece counts inversely to what the null leaves of it, which is the likeliest fit if the
+    link comes and goes. So pulses in silences decide, and another radar's hardly count."""
+    levels, link = _levels(loud), _sum(quiet, np.ones(len(quiet)))
+    left, beside = levels / _USUAL_DEPTH, _levels(quiet)
+    delays = _delays(link, _sum(loud, shares))
+    for _ in range(_ROUNDS):
+        left = np.maximum(left, np.maximum(levels / _DEEPEST, 1))
+        # The link under the pulses is weighed like that between them, rank for rank.
+        alike = np.sort(left)[beside.argsort().argsort() * len(left) // len(beside)]
+        link_part = _sum(quiet, 1 / np.maximum(beside, alike) / len(quiet))
+        radar = _radar_in(_sum(loud, shares / shares.sum() / left), link_part)
+        weights = _null(radar, link, delays, _LOADING)
+        left, beside = (filters.powers_through(weights, each) for each in (loud, quiet))
+    # No filter nulls a strong pulse's phase noise. It would only whiten it, and the link with it.
+    strong = np.average(levels, weights=shares) > STRONG * _levels(quiet).max()
+    for loading in _SHORTER if strong else ():
+        shorter = _null(radar, link, delays, loading)
+        ratios = filters.powers_through(shorter, loud) / np.maximum(left, 1)
+        if np.average(ratios, weights=shares) > _WORSE:
+            break
+        weights = shorter
+    return weights
+
+
+def fit_nulls(
+    loud: ComplexArray, quiet: ComplexArray, shares: RealArray
+) -> tuple[ComplexArray, RealArray, int]:
+    """The weights of each null, the factor by which each lowers the link, and the fits it took.
+
+    Each is fitted to the pieces that those before it left. `shares` weighs the loud ones.
+    """
+    levels, link_level = _levels(loud), _levels(quiet).sum()
+    found, losses, fits = list[ComplexArray](), [], 0
+    while fits < MOST_NULLS and shares.any():
+        weights, fits = _robust_null(loud, quiet, shares), fits + 1
+        left, link = (filters.powers_through(weights, each) for each in (loud, quiet))
+        done = left < np.maximum(_HEADROOM * link.max(), levels / _AMPLE_DEPTH)
+        nulls_any = shares[done & (left < levels / _LEAST_DEPTH)].any()
+        if not nulls_any or link.sum() <= min(_LEAST_LINK * link_level, _LEAST_SNR * len(link)):
+            break
+        found.append(weights)
+        losses.append(max(link_level / link.sum(), 1))
+        shares = np.where(done, 0, shares)
+    return np.reshape(found, (-1, LAGS, loud.shape[1] // LAGS)), np.array(losses), fits
