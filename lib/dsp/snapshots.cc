@@ -10,6 +10,14 @@ void Snapshots::filter(const Complex* weights, Span span, Complex* out) const {
                          span.size());
 }
 
+void Snapshots::powers(const Complex* weights, Span span, Index cell, float* out) const {
+    ComplexArray values(cell);
+    for (Index at = span.begin; at < span.end; at += cell) {
+        kernels::filter_rows(weights, samples + at, stride, antennas, lags, values.data(), cell);
+        out[at / cell] = kernels::energy(values.data(), cell) / static_cast<float>(cell);
+    }
+}
+
 void Snapshots::covariance(Span span, Complex* out) const {
     const auto entry = [&](Index lag, Index antenna, Index other_lag, Index other) -> Complex& {
         return out[(lag * antennas + antenna) * size() + other_lag * antennas + other];

@@ -58,6 +58,14 @@ def solve_cold(
 def filter_spans(
     samples: ComplexArray, spans: NDArray[np.int64], weights: ComplexArray, out: ComplexArray, /
 ) -> None: ...
+def filtered_powers(
+    samples: ComplexArray,
+    spans: NDArray[np.int64],
+    weights: ComplexArray,
+    cell: int,
+    out: RealArray,
+    /,
+) -> None: ...
 def remove_phase_noise(
     samples: ComplexArray,
     span: NDArray[np.int64],

@@ -17,6 +17,9 @@ struct Snapshots {
 
     /// out[t] = sum over i of weights[i] snapshot(t)[i], for each `t` in the span
     void filter(const Complex* weights, Span span, Complex* out) const;
+    /// out[t / cell] = the mean power of that output in each cell of the span, which holds whole
+    /// ones
+    void powers(const Complex* weights, Span span, Index cell, float* out) const;
     /// out[i * size() + j] = mean over the span of conj(snapshot(t)[i]) snapshot(t)[j]
     void covariance(Span span, Complex* out) const;
     /// Takes out of `out`, which `filter` wrote, what the phase noise of a shared oscillator let in

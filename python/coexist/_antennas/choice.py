@@ -20,6 +20,8 @@ _MARGIN = 4
 _LEAST_SNR, _LEAST_LINK = 10, 0.001
 # Cells of pulses that cover two symbols of 64 carriers, and that no false alarm lasts.
 _COVERED = 6
+# A pulse this far over the link is found wherever it lies.
+_EVIDENT = 30
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,12 @@ def _links(power: RealArray, pulse: NDArray[np.bool_], cells: Spans) -> RealArra
     return np.maximum((between + guesses / 2) / (clear + 0.5), 1)
 
 
+def _weak(view: View, links: RealArray) -> bool:
+    """Whether any pulse that was found is so weak that its like on a transmission may not be."""
+    peaks = np.maximum.reduceat(np.append(view.power[0], 0), spans.runs(view.pulse).ravel())[::2]
+    return bool((peaks < _EVIDENT * links[0].max() * view.noise[0]).any())
+
+
 def choose(view: View, count: int, evenness: RealArray, stations: Stations) -> Parts:
     """For the parts that begin in the first `count` cells, by all that is in view of each.
 
@@ -74,7 +82,7 @@ def choose(view: View, count: int, evenness: RealArray, stations: Stations) -> P
     covered = np.add.reduceat(pulse, firsts, dtype=int) >= _COVERED
     excess[0] = np.maximum(excess[0], covered * _MARGIN * links[0])
     unsure = ~silent & (excess[0] == 0) & (cells[:, 1] - firsts > PAUSE)
-    if len(view.nulled) and unsure.any():
+    if len(view.nulled) and unsure.any() and stations.due(_weak(view, links[:, ~silent])):
         excess[0, unsure] = stations.faint_pulses(view, cells[unsure], links[0, unsure])
     links *= evenness[:, None]
     merits = links / (1 + excess)

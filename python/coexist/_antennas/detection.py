@@ -41,13 +41,16 @@ class _Detector(CoreOwner):
         return pulses
 
 
-def _without(pulses: Cells, samples: ComplexArray, nulled: ComplexArray) -> ComplexArray:
-    """The samples, with the quietest of the `nulled` rows in the place of each pulse."""
-    out = samples.copy()
-    for first, end in spans.runs(pulses).tolist():
-        part = slice(max(first - 1, 0) * CELL, (end + 1) * CELL)
-        row = np.linalg.norm(nulled[:, part], axis=1).argmin() if len(nulled) > 1 else 0
-        out[part] = nulled[row, part]
+def _without(pulses: Cells, view: View, start: int, nulls: ComplexArray) -> ComplexArray:
+    """The first antenna from this cell on, with the quietest null in the place of each pulse."""
+    part, runs = view.part(start, view.cells), spans.runs(pulses[start:])
+    out = part[0, LEAD:].copy()
+    if len(runs):
+        runs = np.clip(runs + np.array([-1, 1]), 0, view.cells - start)
+        left = np.add.reduceat(
+            np.pad(view.nulled[:, start:], [(0, 0), (0, 1)]), runs.ravel(), axis=1
+        )
+        core.filter_spans(part, runs * CELL, nulls[left[:, ::2].argmin(axis=0)], out)
     return out
 
 
@@ -59,19 +62,19 @@ class Detection:
         self._looks = 0
 
     def find(
-        self, view: View, start: int, count: int, known: Cells, nulled: ComplexArray, *, flush: bool
+        self, view: View, start: int, count: int, known: Cells, nulls: ComplexArray, *, flush: bool
     ) -> Cells:
         """The pulses that `count` new samples from the cell `start` bring to light.
 
-        `nulled` has those samples behind each null, which takes down the `known` pulses.
+        The `nulls` take down the `known` pulses.
         """
         self._looks += 1
         first, second = view.part(start, view.cells)[:2, LEAD:]
         wanted = True, self._second.stands_out(view.power[1, start:])
-        if len(nulled):
+        if len(nulls):
             rest = np.minimum(view.power[0, start:], view.nulled[:, start:].min(axis=0))
             wanted = self._looks % _ROUTINE == 0 or self._first.stands_out(rest), False
-            first = _without(known[start:], first, nulled) if wanted[0] else first
+            first = _without(known, view, start, nulls) if wanted[0] else first
         found = np.zeros(view.cells, bool)
         for detector, row, looks in zip(
             (self._first, self._second), (first, second), wanted, strict=True

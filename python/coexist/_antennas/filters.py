@@ -41,6 +41,13 @@ def cell_powers(samples: ComplexArray) -> RealArray:
     return np.einsum("...i,...i->...", parts, parts) / np.float32(CELL)
 
 
+def write_powers(
+    samples: ComplexArray, cells: Spans, weights: ComplexArray, out: RealArray
+) -> None:
+    """Those of the cells in each span behind its own weights, without keeping the samples."""
+    core.filtered_powers(samples, cells * CELL, weights, CELL, out)
+
+
 def covariances(samples: ComplexArray, cells: Spans) -> ComplexArray:
     """For each span of cells, the matrix ``R`` by which flattened weights give ``w^H R w``."""
     return core.covariances(samples, cells * CELL, LAGS)

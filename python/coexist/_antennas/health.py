@@ -29,7 +29,7 @@ _COPIED = 1e-7
 # Radians from one half of a stretch to the other: 300 Hz at 20 MS/s.
 _DRIFT = 0.05
 # Hops that must agree on a fault, and those between looks at channels that have proved sound.
-_VOTES, _REST = 3, 32
+_VOTES, _REST = 3, 16
 
 
 def _delayed(samples: ComplexArray) -> ComplexArray:

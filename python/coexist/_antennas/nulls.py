@@ -22,7 +22,7 @@ _FOLLOWING = 1 << 19
 # Samples without a pulse, after which there is no radar.
 _MEMORY = 1 << 21
 # Fits of one null: those earned with each view, the most saved up, and those kept for a surprise.
-_EARNED, _MOST_SAVED, _RESERVE = 0.15, 16, 12
+_EARNED, _MOST_SAVED, _RESERVE = 0.1, 8, 6
 # Behind a good null, a pulse leaves within this factor of some piece between the pulses.
 _ALIKE = 3
 

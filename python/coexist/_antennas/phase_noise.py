@@ -13,7 +13,7 @@ from .stations import HARMLESS, Stations
 from .view import PAUSE, View
 
 # Cells of a hop that may be mended, which bounds the time.
-_MOST_CELLS = 192
+_MOST_CELLS = 256
 
 
 def remove_phase_noise(

@@ -20,7 +20,7 @@ _STANDS_OUT, _SIDE, _LONGEST_PULSE = 4, 4, 200
 # A transmission lies this far over the noise, and its own blocker takes it down as far.
 _BLOCKED = 10
 # Intruders that are tested in a hop, which bounds the time.
-_MOST_TESTED = 4
+_MOST_TESTED = 6
 # The evidence that the raw canceller takes for proof of a prefix.
 _PREFIX_NATS = 20
 # A pulse goes on while it is this factor over nine tenths of the other cells.
@@ -56,7 +56,7 @@ def known_pulses(view: View, start: int, losses: RealArray) -> Cells:
     found = np.zeros(view.cells, bool)
     if not len(view.nulled) or start == view.cells:
         return found
-    left = (view.nulled[:, start:] * losses[:, None]).min(axis=0)
+    left = (view.nulled[:, start:] * losses[:, None].astype(np.float32)).min(axis=0)
     depth = view.level[start:] * view.floor[0] / np.maximum(left, view.noise[0])
     for first, end in (
         _holding(spans.runs(depth > _NULLED_EDGE), depth > _NULLED) + start

@@ -4,18 +4,17 @@
 import numpy as np
 
 from .._model.arrays import ComplexArray, RealArray
-from .._native import core
 from .._tracking.spans import Spans
 from .detection import Detection
-from .filters import CELL, LEAD, cell_powers
+from .filters import CELL, write_powers
 from .nulls import Nulls
 from .pulses import intruders, known_pulses, whole
 from .switch import Switch
 from .view import Cells, View
 
-# Samples taken at once, and looked ahead. At 20 MS/s they hold a frame of 1,500 bytes at 6 Mb/s,
-# and a few pulses of most radars.
-HOP = 1 << 16
+# Samples taken at once, and looked ahead. At 20 MS/s they hold Wi-Fi's longest transmission, and a
+# few pulses of any radar. Fewer would not hide Python's overhead.
+HOP = 1 << 17
 
 
 class Steering:
@@ -48,24 +47,22 @@ class Steering:
         self._held = view.rest(cells, done)
         return out[:done], np.minimum(changed, done)
 
-    def _nulled(self, view: View, start: int) -> ComplexArray:
-        """From this cell on, behind each null."""
-        part = view.part(start, view.cells)
-        out = np.empty((len(self.nulls.weights), part.shape[1] - LEAD), np.complex64)
-        for weights, row in zip(self.nulls.weights, out, strict=True) if out.size else ():
-            core.filter_spans(part, np.array([[0, len(row)]]), weights[None], row)
-        return out
+    def _nulled(self, view: View, start: int) -> RealArray:
+        """The power behind each null, from this cell on."""
+        out = np.empty((len(self.nulls.weights), view.cells), np.float32)
+        for weights, row in zip(self.nulls.weights, out, strict=True) if start < view.cells else ():
+            write_powers(view.samples, np.array([[start, view.cells]]), weights[None], row)
+        return out[:, start:]
 
     def _find(self, view: View, start: int, count: int, flush: bool) -> Cells:
         """Mark the pulses that the cells from `start` on bring to light, and return those."""
-        nulled = self._nulled(view, start)
-        view.nulled = np.concatenate([self._held.nulled, cell_powers(nulled)], axis=1)
+        view.nulled = np.concatenate([self._held.nulled, self._nulled(view, start)], axis=1)
         known = known_pulses(view, start, self.nulls.losses)
-        detected = self._detection.find(view, start, count, known, nulled, flush=flush)
+        detected = self._detection.find(view, start, count, known, self.nulls.weights, flush=flush)
         return view.mark(whole(view, known | detected)) | view.mark(intruders(view, start))
 
     def _learn(self, view: View, found: Cells) -> bool:
         """Returns whether the nulls changed."""
         if changed := self.nulls.learn(view, found, self._clock):
-            view.nulled = cell_powers(self._nulled(view, 0))
+            view.nulled = self._nulled(view, 0)
         return changed

@@ -19,6 +19,8 @@ PAUSE = 4
 _QUIETEST, _FLOOR_BIAS = 8, 0.8
 # Single precision hides noise that is further under the signal.
 _LEAST_NOISE = 1e-7
+# Its inverse, and that of the least noise under it, are still in single precision's range.
+_TINY = np.float32(1e-30)
 
 
 def cell_spans(firsts: NDArray[np.int64], length: int | NDArray[np.int64]) -> Spans:
@@ -78,13 +80,13 @@ class View:
 
     @cached_property
     def _mean(self) -> RealArray:
-        return self.power @ np.full(self.cells, 1 / self.cells) + np.finfo(np.float32).tiny
+        return self.power @ np.full(self.cells, 1 / self.cells, np.float32) + _TINY
 
     @cached_property
     def _quietest(self) -> Spans:
         length = min(PAUSE, self.cells)
         levels = (1 / self._mean @ self.power)[: self.cells // length * length]
-        levels = levels.reshape(-1, length) @ np.ones(length)
+        levels = levels.reshape(-1, length) @ np.ones(length, np.float32)
         # Zeros are samples that were lost.
         levels[levels == 0] = np.inf
         count = min(_QUIETEST, -(-len(levels) // _QUIETEST))
@@ -101,7 +103,7 @@ class View:
     @cached_property
     def level(self) -> RealArray:
         """The power of each cell over the floor, averaged over the antennas."""
-        return 1 / (len(self.floor) * self.floor) @ self.power
+        return (1 / (len(self.floor) * self.floor)).astype(np.float32) @ self.power
 
     @cached_property
     def noise(self) -> RealArray:

@@ -28,21 +28,43 @@ Snapshots snapshots_of(const Antennas& samples, Index lags, const Spans& spans) 
     return {samples.data() + lags - 1, samples.strides(0) / item, samples.shape(0), lags};
 }
 
-void filter_spans(const Antennas& samples, const Spans& spans, const Samples& weights,
-                  OutSamples& out) {
+/// Calls `work` with the snapshots, and with each span and its weights. None may pass `end`.
+template <typename Work>
+void each_span(const Antennas& samples, const Spans& spans, const Samples& weights, Index end,
+               Work work) {
     require(weights.ndim() == 3, "weights must be by span, lag and antenna");
     const Snapshots snapshots = snapshots_of(samples, weights.shape(1), spans);
-    require(weights.shape(0) == spans.shape(0) && weights.shape(2) == snapshots.antennas,
-            "weights must match the spans and the antennas");
-    for (Index row = 0; row < spans.shape(0); ++row) {
-        require(span_at(spans, row).end <= out.size(), "out must hold the spans");
-    }
-    Complex* values = out.mutable_data();
     const Index count = spans.shape(0);
+    require(weights.shape(0) == count && weights.shape(2) == snapshots.antennas,
+            "weights must match the spans and the antennas");
+    for (Index row = 0; row < count; ++row) {
+        require(span_at(spans, row).end <= end, "out must hold the spans");
+    }
     const py::gil_scoped_release release;
     for (Index row = 0; row < count; ++row) {
-        snapshots.filter(weights.data() + row * snapshots.size(), span_at(spans, row), values);
+        work(snapshots, span_at(spans, row), weights.data() + row * snapshots.size());
     }
+}
+
+void filter_spans(const Antennas& samples, const Spans& spans, const Samples& weights,
+                  OutSamples& out) {
+    each_span(
+        samples, spans, weights, out.size(),
+        [values = out.mutable_data()](const Snapshots& snapshots, Span span, const Complex* taps) {
+            snapshots.filter(taps, span, values);
+        });
+}
+
+void filtered_powers(const Antennas& samples, const Spans& spans, const Samples& weights,
+                     Index cell, OutFloats& out) {
+    require(cell > 0 && std::all_of(spans.data(), spans.data() + spans.size(),
+                                    [&](Index edge) { return edge % cell == 0; }),
+            "spans must hold whole cells");
+    each_span(samples, spans, weights, out.size() * cell,
+              [cell, values = out.mutable_data()](const Snapshots& snapshots, Span span,
+                                                  const Complex* taps) {
+                  snapshots.powers(taps, span, cell, values);
+              });
 }
 
 bool remove_phase_noise(const Antennas& samples, const Spans& span, const Samples& weights,
@@ -73,6 +95,8 @@ OutSamples covariances(const Antennas& samples, const Spans& spans, Index lags) 
 void bind_antennas(py::module_& module) {
     module.def("filter_spans", &filter_spans, py::arg().noconvert(), py::arg(), py::arg(),
                py::arg().noconvert());
+    module.def("filtered_powers", &filtered_powers, py::arg().noconvert(), py::arg(), py::arg(),
+               py::arg(), py::arg().noconvert());
     module.def("remove_phase_noise", &remove_phase_noise, py::arg().noconvert(), py::arg(),
                py::arg(), py::arg(), py::arg(), py::arg().noconvert());
     module.def("covariances", &covariances, py::arg().noconvert(), py::arg(), py::arg());
