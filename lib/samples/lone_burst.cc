@@ -21,7 +21,7 @@ double prefix_nats(const Complex* samples, Index n, Span part) {
     const Waveform waveform(own, 1);
     // The chips of a code of signs recur by chance, as a prefix does.
     if (waveform.tone() > proof_nats || waveform.sign_code() > proof_nats) {
-        return 0;
+        return -proof_nats;
     }
     PrefixSearch search;
     search.purity = std::max(1 - greater_side(backlog, burst.span).power / burst.power, 0.25);

@@ -31,6 +31,7 @@ struct Snapshots {
 };
 
 /// The evidence that the burst which holds `part` of these `n` samples has OFDM's cyclic prefix.
+/// It is negative for a tone or a code of signs.
 double prefix_nats(const Complex* samples, Index n, Span part);
 
 } // namespace gr::coexist

@@ -15,6 +15,8 @@ from .view import Cells, View
 _STANDS_OUT = 4
 # While the nulls explain every pulse, one look in so many follows the link's level.
 _ROUTINE = 8
+# Samples that a slow sweep lasts, and no preamble or overshoot does.
+_SWEEP = 2048
 
 
 class _Detector(CoreOwner):
@@ -28,7 +30,7 @@ class _Detector(CoreOwner):
     def stands_out(self, power: RealArray) -> bool:
         return bool(power.max(initial=0) > _STANDS_OUT * self._core.link_power())
 
-    def find(self, samples: ComplexArray, *, flush: bool) -> Spans:
+    def find(self, samples: ComplexArray, flush: bool) -> Spans:
         """The pulses that the next samples complete, counted from the first of those."""
         held = self._core.held()
         spare = np.empty(held + len(samples), np.complex64)
@@ -36,7 +38,7 @@ class _Detector(CoreOwner):
 
     def skip(self, count: int) -> Spans:
         """The same, for so many samples that need no look."""
-        pulses = self.find(np.zeros(0, np.complex64), flush=True)
+        pulses = self.find(np.zeros(0, np.complex64), True)
         self._core.skip(count)
         return pulses
 
@@ -55,7 +57,10 @@ def _without(pulses: Cells, view: View, start: int, nulls: ComplexArray) -> Comp
 
 
 class Detection:
-    """Until there is a null it watches the second antenna too, since a radar may fade at one."""
+    """Until there is a null it looks for slow sweeps at the second antenna too.
+
+    Fading breaks one up at the first antenna now and then, and it has no edge to be found by.
+    """
 
     def __init__(self) -> None:
         self._first, self._second = _Detector(), _Detector()
@@ -70,16 +75,14 @@ class Detection:
         """
         self._looks += 1
         first, second = view.part(start, view.cells)[:2, LEAD:]
-        wanted = True, self._second.stands_out(view.power[1, start:])
+        looks, sweeps = True, self._second.stands_out(view.power[1, start:])
         if len(nulls):
             rest = np.minimum(view.power[0, start:], view.nulled[:, start:].min(axis=0))
-            wanted = self._looks % _ROUTINE == 0 or self._first.stands_out(rest), False
-            first = _without(known, view, start, nulls) if wanted[0] else first
+            looks, sweeps = self._looks % _ROUTINE == 0 or self._first.stands_out(rest), False
+            first = _without(known, view, start, nulls) if looks else first
+        pulses = self._first.find(first[:count], flush) if looks else self._first.skip(count)
+        others = self._second.find(second[:count], flush) if sweeps else self._second.skip(count)
         found = np.zeros(view.cells, bool)
-        for detector, row, looks in zip(
-            (self._first, self._second), (first, second), wanted, strict=True
-        ):
-            pulses = detector.find(row[:count], flush=flush) if looks else detector.skip(count)
-            for begin, end in pulses.tolist():
-                found[start + begin // CELL : start - (-end // CELL)] = True
+        for begin, end in np.vstack([pulses, others[np.diff(others)[:, 0] > _SWEEP]]).tolist():
+            found[start + begin // CELL : start - (-end // CELL)] = True
         return found

@@ -9,19 +9,19 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._model.arrays import ComplexArray, RealArray
 from .filters import CELL, LAGS
 
-CONSTANT, DEAD, DUPLICATE, INCOHERENT, DRIFTING = FAULTS = (
-    "is dead: its samples never change",
-    "is dead: it shows only noise while antenna {} receives",
-    "is a copy of antenna {}",
-    f"is not coherent with antenna {{}}, or is more than {LAGS // 2 - 1} samples apart from it",
-    "is not coherent with antenna {}: its phase drifts, as with an oscillator of its own",
-)
+# Each takes the antenna that it was compared with.
+CONSTANT = "is dead: its samples never change"
+DEAD = "is dead: it shows only noise while antenna {} receives"
+DUPLICATE = "is a duplicate of antenna {}"
+INCOHERENT = f"is not coherent with antenna {{}}, or more than {LAGS // 2} samples apart from it"
+DRIFTING = "is not coherent with antenna {}: its phase drifts, as with an oscillator of its own"
 _SOUND = ""
 
-# Cells in a stretch that is examined.
-_STRETCH = 32
-# A signal lies this far over the floor, where a dead channel stays under the second factor.
-_SIGNAL, _FLAT = 30, 1.5
+# Cells in a stretch that is examined, and in the quietest one, which gives the floor.
+_STRETCH, _FLOOR = 32, 8
+# Over the floor: the most that noise reaches, what is enough to compare, and what any live antenna
+# would show some of.
+_FLAT, _HEARD, _SIGNAL = 1.8, 8, 100
 # The least share of a signal that another antenna predicts. Chance gives a hundredth.
 _LEAST_SHARED = 0.15
 # No two receivers agree this closely, since each has its own noise.
@@ -49,8 +49,8 @@ def _copied(one: ComplexArray, other: ComplexArray) -> bool:
 
 
 def _shared(one: ComplexArray, other: ComplexArray) -> tuple[float, float]:
-    """The share of `other` that a filter predicts from `one`, in the better half, and the phase by
-    which that filter is off in the other half, where it fits there too."""
+    """The share of `other` that a filter predicts from `one` in the first half, and the phase by
+    which that filter is off in the second, or NaN if it does not fit there."""
     halves = [
         (_delayed(a - a.mean()), _centred(b - b.mean()))
         for a, b in zip(np.split(one, 2), np.split(other, 2), strict=True)
@@ -65,6 +65,36 @@ def _shared(one: ComplexArray, other: ComplexArray) -> tuple[float, float]:
         for columns, target in halves
     ]
     return float(abs(fits[0])) ** 2, float(np.angle(fits[1])) if abs(fits[1]) ** 2 > 0.9 else np.nan
+
+
+class _Stretches:
+    """A hop's `quiet` stretch, and its `loud` one, which the antenna `best` hears best."""
+
+    def __init__(self, samples: ComplexArray, levels: RealArray, alive: list[int]) -> None:
+        floors = levels.reshape(len(levels), -1, _FLOOR).mean(axis=2, dtype=float).min(axis=1)
+        # Lost samples are zeros, and must not make a signal of the noise.
+        means = levels.mean(axis=2, dtype=float)
+        floors = np.where(floors > 0, floors, means.mean(axis=1) + np.finfo(float).tiny)[:, None]
+        self._rises = means / floors
+        # One that is loud throughout most likely holds one source.
+        self._at = (levels.min(axis=2) / floors)[alive].sum(axis=0).argmax()
+        places = self._at, self._rises[alive].sum(axis=0).argmin()
+        size = _STRETCH * CELL
+        self.loud, self.quiet = (samples[:, at * size :][:, :size] for at in places)
+        self.best = max(alive, key=lambda row: self._rises[row, self._at])
+
+    def hears(self, row: int) -> bool:
+        return bool(self._rises[row, self._at] > _HEARD)
+
+    def varies(self, row: int) -> bool:
+        return bool(self._rises[row].max() > _FLAT)
+
+    def dead(self, row: int) -> bool:
+        """A link that never pauses is as flat as noise, but another antenna shares it."""
+        if self.varies(row) or self._rises[self.best, self._at] < _SIGNAL:
+            return False
+        pairs = ((each[self.best], each[row]) for each in (self.loud, self.quiet))
+        return all(_shared(*pair)[0] < _LEAST_SHARED for pair in pairs)
 
 
 @dataclass
@@ -104,51 +134,41 @@ class Health:
 
     def examine(self, samples: ComplexArray, power: RealArray, *, ended: bool) -> None:
         """Look at a hop, with the power of its cells. If `ended`, there may be no further proof."""
-        self._ended = ended
-        count = power.shape[1] // _STRETCH
-        if count < 2:
-            return
-        self._hops += 1
-        alive = [row for row, each in enumerate(power) if each.max() > each.min()]
-        alive += [row for row in range(len(power)) if row not in alive and samples[row].std()]
+        self._ended, count = ended, power.shape[1] // _STRETCH
+        alive = [
+            row
+            for row in range(len(power) if count > 1 else 0)
+            if np.ptp(power[row]) or (samples[row] != samples[row, 0]).any()
+        ]
         if not alive:
             return
+        self._hops += 1
         for row, record in enumerate(self._records):
             if row not in alive:
                 record.note(CONSTANT, row)
             elif record.fault == CONSTANT:
-                record.fault = _SOUND
+                self._records[row] = _Record()
         sound = all(each.was_sound and not each.fault for each in self._records[1:])
         if not sound or self._hops % _REST == 0:
             levels = power[:, : count * _STRETCH].reshape(len(power), count, -1)
-            self._compare(samples, levels, sorted(alive))
+            self._compare(_Stretches(samples, levels, alive), alive)
 
-    def _compare(self, samples: ComplexArray, levels: RealArray, alive: list[int]) -> None:
-        floors = np.maximum(levels.reshape(len(levels), -1, 8).mean(axis=2).min(axis=1), 1e-37)
-        rises = levels.mean(axis=2, dtype=float) / floors[:, None]
-        # The loudest stretch that is level, and so holds one source.
-        steady = (levels[alive].min(axis=2) / floors[alive, None].astype(float)).sum(axis=0)
-        loud, quiet = steady.argmax(), rises[alive].sum(axis=0).argmin()
-        size = _STRETCH * CELL
-        louds, quiets = (samples[:, at * size :][:, :size] for at in (loud, quiet))
-        best = max(alive, key=lambda row: rises[row, loud])
-        heard = rises[best, loud] > _SIGNAL
+    def _compare(self, seen: _Stretches, alive: list[int]) -> None:
         earlier: list[int] = []
         for row in alive:
             record = self._records[row]
-            if copies := [other for other in earlier if _copied(quiets[other], quiets[row])]:
-                record.note(DUPLICATE, copies[0])
+            if copied := [each for each in earlier if _copied(seen.quiet[each], seen.quiet[row])]:
+                record.note(DUPLICATE, copied[0])
                 continue
-            if heard and rises[row].max() < _FLAT * np.median(rises[row]) < _SIGNAL / 4:
-                if _shared(quiets[best], quiets[row])[0] < _LEAST_SHARED:
-                    record.note(DEAD, best)
-                    continue
-            if earlier and min(rises[[earlier[0], row], loud]) > _SIGNAL / 4:
-                share, drift = _shared(louds[earlier[0]], louds[row])
+            if seen.dead(row):
+                record.note(DEAD, seen.best)
+                continue
+            if earlier and seen.hears(earlier[0]) and seen.hears(row):
+                share, drift = _shared(seen.loud[earlier[0]], seen.loud[row])
                 drifting = record.drifting(drift)
                 fault = INCOHERENT if share < _LEAST_SHARED else DRIFTING if drifting else _SOUND
                 record.note(fault, earlier[0])
-            elif record.fault == DUPLICATE or (heard and record.fault == DEAD):
+            elif record.fault == DUPLICATE or (record.fault == DEAD and seen.varies(row)):
                 record.note(_SOUND, row)
             earlier.append(row)
 

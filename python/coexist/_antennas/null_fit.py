@@ -29,7 +29,7 @@ _LEAST_DEPTH = 4
 # It is done with one that falls to within a factor of the loudest link, or by the second factor.
 _HEADROOM, _AMPLE_DEPTH = 3, 300
 # A null points at the link if it keeps under this share of it, and little more than the noise.
-_LEAST_LINK, _LEAST_SNR = 0.03, 10
+_LEAST_LINK, _LEAST_SNR = 0.5, 10
 # The depth that the first round assumes, and the most that single precision resolves.
 _USUAL_DEPTH, _DEEPEST = 100, 1e6
 
@@ -112,16 +112,18 @@ def fit_nulls(
 
     Each is fitted to the pieces that those before it left. `shares` weighs the loud ones.
     """
-    levels, link_level = _levels(loud), _levels(quiet).sum()
+    levels, quiet_levels = _levels(loud), _levels(quiet)
+    busy = quiet_levels >= min(_HEADROOM, quiet_levels.max())
     found, losses, fits = list[ComplexArray](), [], 0
     while fits < MOST_NULLS and shares.any():
         weights, fits = _robust_null(loud, quiet, shares), fits + 1
         left, link = (filters.powers_through(weights, each) for each in (loud, quiet))
         done = left < np.maximum(_HEADROOM * link.max(), levels / _AMPLE_DEPTH)
         nulls_any = shares[done & (left < levels / _LEAST_DEPTH)].any()
-        if not nulls_any or link.sum() <= min(_LEAST_LINK * link_level, _LEAST_SNR * len(link)):
+        kept, usual = np.median(link[busy]), np.median(quiet_levels[busy])
+        if not nulls_any or kept <= min(_LEAST_LINK * usual, _LEAST_SNR):
             break
         found.append(weights)
-        losses.append(max(link_level / link.sum(), 1))
+        losses.append(max(quiet_levels.sum() / max(link.sum(), 1), 1))
         shares = np.where(done, 0, shares)
     return np.reshape(found, (-1, LAGS, loud.shape[1] // LAGS)), np.array(losses), fits

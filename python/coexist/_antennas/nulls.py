@@ -10,6 +10,7 @@ from .._tracking.spans import Spans
 from . import filters
 from .filters import CELL, LAGS, LEAD
 from .null_fit import fit_nulls
+from .pulses import LONGEST_PULSE
 from .view import Cells, View, cell_spans
 
 # Cells in a piece.
@@ -25,6 +26,8 @@ _MEMORY = 1 << 21
 _EARNED, _MOST_SAVED, _RESERVE = 0.1, 8, 6
 # Behind a good null, a pulse leaves within this factor of some piece between the pulses.
 _ALIKE = 3
+# Weights that leave the link less even, against the first antenna, are a notch and no null.
+_LEAST_EVEN = 0.1
 
 
 def _pieces(view: View, pulses: Spans) -> Spans:
@@ -115,6 +118,7 @@ class Nulls:
         # Pieces are kept in units of this noise, so that the channels' gains do not matter.
         self._noise: RealArray = np.ones(self._antennas)
         self._surprised = self.new = False
+        self._pulses = 0
 
     def learn(self, view: View, found: Cells, clock: int) -> bool:
         """From the cells in which pulses were just `found`, in a view that ends at `clock`.
@@ -128,17 +132,23 @@ class Nulls:
             self._forget()
         if not found.any() or (between := _between(view)) is None:
             return forgotten
-        self._keep(view, _pieces(view, spans.runs(found)), between, clock)
-        if self._credit < (1 if self._surprised else _RESERVE):
+        pulses = spans.runs(found)
+        self._keep(view, _pieces(view, pulses), between, clock)
+        self._pulses += len(pulses) + np.count_nonzero(found) // LONGEST_PULSE
+        # A lone pulse may be a collision that no prefix gave away.
+        if self._pulses < 2 or self._credit < (1 if self._surprised else _RESERVE):
             return forgotten
         shares = np.exp(np.maximum(self._loud.times - clock, -_MEMORY) / _FOLLOWING)
-        weights, self.losses, fits = fit_nulls(self._loud.matrices, self._quiet.matrices, shares)
+        weights, losses, fits = fit_nulls(self._loud.matrices, self._quiet.matrices, shares)
         self._credit, self._surprised = self._credit - fits, False
-        self.new = len(weights) > len(self.weights)
         weights = weights / np.sqrt(self._noise)
         noises = (abs(weights) ** 2 @ view.noise).sum(axis=1) / view.noise[0]
-        self.weights = (weights / np.sqrt(noises)[:, None, None]).astype(np.complex64)
-        self.evenness = _evenness(view, between, self.weights)
+        weights = (weights / np.sqrt(noises)[:, None, None]).astype(np.complex64)
+        evenness = _evenness(view, between, weights)
+        kept = evenness >= _LEAST_EVEN * evenness[0]
+        self.new = kept[1:].sum() > len(self.weights)
+        self.weights, self.losses = weights[kept[1:]], losses[kept[1:]]
+        self.evenness = evenness[kept]
         return True
 
     def _keep(self, view: View, pieces: Spans, between: Spans, clock: int) -> None:

@@ -8,22 +8,24 @@ from .._native import core
 from .._tracking import spans
 from .._tracking.spans import Spans
 from . import filters
-from .filters import CELL
+from .filters import CELL, LEAD
 from .view import Cells, View, cell_spans
 
+# In cells, as for the raw canceller. Only a sweep lasts longer.
+LONGEST_PULSE = 200
 # A null takes its radar down by the first factor, and its edges by the second.
 _NULLED, _NULLED_EDGE = 16, 3
 # In cells: what is shorter is no packet, and what is longer holds an OFDM symbol of any link.
 _SHORTEST_PACKET, _LONGEST_SYMBOL = 9, 96
-# An intruder stands out by this factor from so many cells before it, and lasts up to so many.
-_STANDS_OUT, _SIDE, _LONGEST_PULSE = 4, 4, 200
+# An intruder stands out by this factor from so many cells before it.
+_STANDS_OUT, _SIDE = 4, 4
 # A transmission lies this far over the noise, and its own blocker takes it down as far.
 _BLOCKED = 10
 # Intruders that are tested in a hop, which bounds the time.
 _MOST_TESTED = 6
 # The evidence that the raw canceller takes for proof of a prefix.
 _PREFIX_NATS = 20
-# A pulse goes on while it is this factor over nine tenths of the other cells.
+# A pulse goes on while it is this factor over the floor, and over most of the link.
 _GOES_ON = 3
 
 
@@ -34,11 +36,16 @@ def _holding(runs: Spans, cells: Cells) -> Spans:
 
 
 def _is_ofdm(view: View, first: int, end: int, weights: ComplexArray) -> bool:
-    """Whether a burst shows a cyclic prefix behind these weights."""
+    """Whether a burst shows a cyclic prefix behind these weights, and no antenna shows a code.
+
+    Multipath may hide a code's signs in any one view of it, and its chips recur by chance.
+    """
     last, begin = min(end, first + _LONGEST_SYMBOL), max(first - 2 * _SIDE, 0)
-    samples = filters.filtered(view.part(begin, last + 2 * _SIDE), weights)
-    nats = core.prefix_nats(samples, (first + 1 - begin) * CELL, (last - 1 - begin) * CELL)
-    return nats > _PREFIX_NATS
+    part = view.part(begin, last + 2 * _SIDE)
+    span = (first + 1 - begin) * CELL, (last - 1 - begin) * CELL
+    if core.prefix_nats(filters.filtered(part, weights), *span) <= _PREFIX_NATS:
+        return False
+    return all(core.prefix_nats(row[LEAD:], *span) >= 0 for row in part[:2])
 
 
 def _is_station(view: View, first: int, end: int) -> bool:
@@ -67,9 +74,10 @@ def known_pulses(view: View, start: int, losses: RealArray) -> Cells:
 
 def whole(view: View, found: Cells) -> Cells:
     """With the loud cells beside them. Of a long sweep, only parts may have been found."""
-    if not found.any() or not len(rest := view.level[~(found | view.pulse)]):
+    if not found.any():
         return found
-    rank, grown = len(rest) * 9 // 10, found.copy()
+    rest = np.append(view.level[(view.level > _GOES_ON) & ~(found | view.pulse)], _GOES_ON)
+    rank, grown = len(rest) * 4 // 5, found.copy()
     loud = view.level > _GOES_ON * np.partition(rest, rank)[rank]
     for first, end in _holding(spans.runs(found | loud), found).tolist():
         grown[first:end] = True
@@ -87,7 +95,7 @@ def _raised(view: View, start: int) -> list[tuple[int, int]]:
     bursts: list[tuple[int, int]] = []
     for at in np.flatnonzero(rises).tolist():
         begin = first + at
-        length = int((level[begin : begin + _LONGEST_PULSE] < 2 * sides[:, at].mean()).argmax())
+        length = int((level[begin : begin + LONGEST_PULSE] < 2 * sides[:, at].mean()).argmax())
         if length > _SIDE and not (bursts and begin < bursts[-1][1]):
             bursts.append((begin, begin + length))
     return bursts[:: -(-len(bursts) // _MOST_TESTED) or 1]

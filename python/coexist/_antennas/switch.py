@@ -18,7 +18,7 @@ from .view import View
 _ENDLESS = 1 << 17
 # Its weights may then change by their own size in so many samples: by -30 dB in 4,000.
 _GLIDE = 1 << 17
-# A null that costs such a link more than half of its power must leave it this far over the noise.
+# A null that costs such a link more than 6 dB must leave it this far over the noise.
 _AMPLE_SNR = 100
 # Weights that lie closer differ only by rounding.
 _SAME = 1e-5
@@ -62,7 +62,7 @@ class Switch:
 
     def _glide(self, nulls: Nulls, links: RealArray, noise: RealArray, count: int) -> ComplexArray:
         """The weights after so many samples of a slow move, which a receiver takes for fading."""
-        nulled = len(links) > 1 and links[1] > min(links[0] / 2, _AMPLE_SNR)
+        nulled = len(links) > 1 and links[1] > min(links[0] / 4, _AMPLE_SNR)
         goal, now, noise = (
             nulls.weights[0] if nulled else self._first,
             self._weights,
