@@ -20,6 +20,8 @@ _MARGIN = 4
 _LEAST_SNR, _LEAST_LINK = 10, 0.001
 # Cells of pulses that cover two symbols of 64 carriers, and that no false alarm lasts.
 _COVERED = 6
+# A null that is this deep has removed a pulse, though its phase noise may still stand out.
+_DEEP = 3000
 # A pulse this far over the link is found wherever it lies.
 _EVIDENT = 30
 
@@ -84,8 +86,11 @@ def choose(view: View, count: int, evenness: RealArray, stations: Stations) -> P
     unsure = ~silent & (excess[0] == 0) & (cells[:, 1] - firsts > PAUSE)
     if len(view.nulled) and unsure.any() and stations.due(_weak(view, links[:, ~silent])):
         excess[0, unsure] = stations.faint_pulses(view, cells[unsure], links[0, unsure])
+    # What a null only lowers, such as clutter, is better left as a canceller after it has learnt it.
+    removed = excess[1:] < np.maximum(links[1:], excess[0] / _DEEP)
     links *= evenness[:, None]
     merits = links / (1 + excess)
     merits[0] *= np.where(excess[0] > 0, _MARGIN, np.inf)
+    merits[1:] *= removed
     merits[(links < _LEAST_LINK * links[0]) | (links < np.minimum(links[0] / 2, _LEAST_SNR))] = 0
     return Parts(cells, silent, merits.argmax(axis=0), links)

@@ -27,7 +27,7 @@ _EARNED, _MOST_SAVED, _RESERVE = 0.1, 8, 6
 # Behind a good null, a pulse leaves within this factor of some piece between the pulses.
 _ALIKE = 3
 # Weights that leave the link less even, against the first antenna, are a notch and no null.
-_LEAST_EVEN = 0.1
+_LEAST_EVEN = 0.15
 
 
 def _pieces(view: View, pulses: Spans) -> Spans:
