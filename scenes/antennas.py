@@ -92,7 +92,8 @@ def traffic(
     gaps: tuple[int, int] = (600, 1200),
 ) -> tuple[Samples, NDArray[np.int64]]:
     """Frames from the `stations`, each of which is its taps, and the span of each."""
-    link, spans, at = np.zeros((len(stations[0]), length), np.complex64), [], 500
+    link, at = np.zeros((len(stations[0]), length), np.complex64), 500
+    spans: list[tuple[int, int]] = []
     while True:
         frame, taps = frames[rng.integers(len(frames))], stations[rng.integers(len(stations))]
         end = at + len(frame) + taps.shape[1] - 1

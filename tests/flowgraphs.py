@@ -44,6 +44,23 @@ class Sink:
         return [pmt.to_python(found.value) for found in self._sink.tags()]
 
 
+class Live(gr.sync_block):
+    """Sends samples up to `allowed`, and ends after the last."""
+
+    def __init__(self, samples, allowed):
+        super().__init__("live", None, [np.complex64])
+        self.samples, self.allowed, self.sent = samples, allowed, 0
+
+    def work(self, _, outputs):
+        if self.sent == len(self.samples):
+            return -1
+        piece = self.samples[self.sent : self.allowed][: len(outputs[0])]
+        outputs[0][: len(piece)] = piece
+        self.sent += len(piece)
+        time.sleep(0.002)
+        return len(piece)
+
+
 def run(block, *inputs, tags=(), count=None, cut=CUTS[-1], top=None):
     """Pass arrays through a block, with `tags` on the first, and return the sink of output 0."""
     top = top or gr.top_block()

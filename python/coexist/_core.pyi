@@ -115,9 +115,7 @@ class PulseCanceller(Canceller):
     latency: int
     least_look_ahead: int
     most_stored: int
-    @staticmethod
-    def detector() -> PulseCanceller: ...
-    def __init__(self, look_ahead: int, blank: bool, fft_len: int, /) -> None: ...
+    def __init__(self, look_ahead: int, blank: bool, fft_len: int, cancel: bool, /) -> None: ...
     def process(
         self,
         samples: NDArray[np.complex64],

@@ -12,7 +12,7 @@ from gnuradio import blocks, coexist, gr
 from gnuradio.coexist._blocks.backlog import MAX_SPAN, SpanJoiner
 from gnuradio.coexist._blocks.time_tags import time_value
 
-from flowgraphs import Sink, noise, run, run_for_messages, source, tag, wait_until
+from flowgraphs import Live, Sink, noise, run, run_for_messages, source, tag, wait_until
 
 RATE = 1e6
 PRI = 3000.4
@@ -34,23 +34,6 @@ def scene():
 @pytest.fixture(scope="module")
 def cleaned(scene):
     return coexist.cancel_pulses(scene, RATE)
-
-
-class Live(gr.sync_block):
-    """Sends samples up to `allowed`, and ends after the last."""
-
-    def __init__(self, samples, allowed):
-        super().__init__("live", None, [np.complex64])
-        self.samples, self.allowed, self.sent = samples, allowed, 0
-
-    def work(self, _, outputs):
-        if self.sent == len(self.samples):
-            return -1
-        piece = self.samples[self.sent : self.allowed][: len(outputs[0])]
-        outputs[0][: len(piece)] = piece
-        self.sent += len(piece)
-        time.sleep(0.002)
-        return len(piece)
 
 
 def start_live(samples, allowed, **options):

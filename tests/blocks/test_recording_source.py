@@ -6,8 +6,8 @@ import pmt
 import pytest
 from gnuradio import blocks, coexist, gr
 from gnuradio.coexist._cli import main
-from gnuradio.coexist._recordings.gaps import gaps_in
 from gnuradio.coexist._recordings import open_recording
+from gnuradio.coexist._recordings.gaps import gaps_in
 from gnuradio.coexist._tracking.stamps import Gap
 from gnuradio.grc.core.platform import Platform
 
@@ -214,7 +214,6 @@ def test_one_antenna_is_taken_on_every_pass(tmp_path, samples):
         ({"outputs": 3}, "outputs must be 1 or the number of antennas, which is 2"),
         ({"outputs": 2, "antenna": 0}, "outputs must be 1"),
         ({"antenna": 2}, "not among the 2 antennas"),
-        ({}, "has 2 antennas"),
     ],
 )
 def test_outputs_and_antenna_must_fit_the_recording(tmp_path, samples, options, cause):

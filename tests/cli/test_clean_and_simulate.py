@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 from gnuradio import coexist
 from gnuradio.coexist._cli import main
-from gnuradio.coexist._recordings.gaps import gaps_in
 from gnuradio.coexist._offline.spectrogram import FRAME_LEN, MAX_COLUMNS, Spectrogram
 from gnuradio.coexist._recordings.base import StoredRecording, Tag
+from gnuradio.coexist._recordings.gaps import gaps_in
 from gnuradio.coexist._recordings.samples import CF32
 from gnuradio.coexist._tracking.stamps import Gap
 

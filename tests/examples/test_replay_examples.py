@@ -159,4 +159,4 @@ def test_the_two_channel_usrp_example_nulls_a_radar(tmp_path):
     delivered = len(records(tmp_path / "wifi.pcap"))
     assert f"{delivered} frames delivered" in output
     # Every frame is hit, so the first antenna alone delivers none.
-    assert delivered >= 20
+    assert delivered >= 36

@@ -18,6 +18,7 @@ from folders import ROOT
         ("imperfect", "11a-qpsk"),
         ("wifi", "11n-64qam"),
         ("wifi_picture", "11a-64qam"),
+        ("antennas", "11a-bpsk"),
     ],
 )
 def test_missing_recordings_fail_and_name_their_source(tmp_path, name, source):

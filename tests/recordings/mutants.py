@@ -21,8 +21,8 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from gnuradio.coexist._recordings.gaps import gaps_in
 from gnuradio.coexist._recordings import RecordingError, create_recording, open_recording
+from gnuradio.coexist._recordings.gaps import gaps_in
 from scipy.io import loadmat  # noqa: F401  (so that loading it is not charged to a mutant)
 
 SPARE_MEMORY = 256 << 20

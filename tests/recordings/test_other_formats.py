@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from gnuradio import coexist
 from gnuradio.coexist._cli import main
-from gnuradio.coexist._recordings.gaps import gaps_in
 from gnuradio.coexist._recordings import riff
+from gnuradio.coexist._recordings.gaps import gaps_in
 from gnuradio.coexist._tracking.stamps import Gap
 from scipy.io import savemat, wavfile
 

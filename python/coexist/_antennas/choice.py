@@ -58,7 +58,9 @@ def _links(power: RealArray, pulse: NDArray[np.bool_], cells: Spans) -> RealArra
     guesses = np.minimum(means, _MARGIN * means.min(axis=0))
     clear = np.add.reduceat(~pulse, firsts, dtype=int)
     between = np.add.reduceat(power * ~pulse, firsts, axis=1)
-    return np.maximum((between + guesses / 2) / (clear + 0.5), 1)
+    # Such a part may have taken in a silence too, and its clear cells be those.
+    filled = _MARGIN * clear < lengths
+    return np.maximum(between / np.maximum(clear, 1), np.maximum(filled * _CREST * guesses, 1))
 
 
 def _weak(view: View, links: RealArray) -> bool:
@@ -86,7 +88,7 @@ def choose(view: View, count: int, evenness: RealArray, stations: Stations) -> P
     unsure = ~silent & (excess[0] == 0) & (cells[:, 1] - firsts > PAUSE)
     if len(view.nulled) and unsure.any() and stations.due(_weak(view, links[:, ~silent])):
         excess[0, unsure] = stations.faint_pulses(view, cells[unsure], links[0, unsure])
-    # What a null only lowers, such as clutter, is better left as a canceller after it has learnt it.
+    # What a null only lowers, such as clutter, is better left as a later canceller has learnt it.
     removed = excess[1:] < np.maximum(links[1:], excess[0] / _DEEP)
     links *= evenness[:, None]
     merits = links / (1 + excess)

@@ -25,7 +25,7 @@ class _Detector(CoreOwner):
     _core: core.PulseCanceller
 
     def __init__(self) -> None:
-        self._make_core(core.PulseCanceller.detector)
+        self._make_core(core.PulseCanceller, core.PulseCanceller.latency, True, 0, False)
 
     def stands_out(self, power: RealArray) -> bool:
         return bool(power.max(initial=0) > _STANDS_OUT * self._core.link_power())

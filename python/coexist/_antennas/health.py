@@ -2,6 +2,7 @@
 """Whether the channels can be combined: alive, distinct, and from one oscillator and clock."""
 
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -22,13 +23,17 @@ _STRETCH, _FLOOR = 32, 8
 # Over the floor: the most that noise reaches, what is enough to compare, and what any live antenna
 # would show some of.
 _FLAT, _HEARD, _SIGNAL = 1.8, 8, 100
+# The power of OFDM steps by a fifth from cell to cell, and that of a sweep by less than this.
+_NOISE_LIKE = 0.08
 # The least share of a signal that another antenna predicts. Chance gives a hundredth.
 _LEAST_SHARED = 0.15
 # No two receivers agree this closely, since each has its own noise.
 _COPIED = 1e-7
-# Radians from one half of a stretch to the other: 300 Hz at 20 MS/s.
-_DRIFT = 0.05
-# Hops that must agree on a fault, and those between looks at channels that have proved sound.
+# Samples over which two oscillators are taken to stay in phase.
+_SEGMENT = 112
+# Cycles per sample: 300 Hz at 20 MS/s.
+_DRIFT = 1.5e-5
+# Stretches that must agree on a fault, and the hops between looks at channels that are sound.
 _VOTES, _REST = 3, 16
 
 
@@ -49,26 +54,22 @@ def _copied(one: ComplexArray, other: ComplexArray) -> bool:
 
 
 def _shared(one: ComplexArray, other: ComplexArray) -> tuple[float, float]:
-    """The share of `other` that a filter predicts from `one` in the first half, and the phase by
-    which that filter is off in the second, or NaN if it does not fit there."""
-    halves = [
-        (_delayed(a - a.mean()), _centred(b - b.mean()))
-        for a, b in zip(np.split(one, 2), np.split(other, 2), strict=True)
-    ]
-    columns, target = halves[0]
-    normal = columns.conj().T @ columns
-    normal += np.eye(LAGS + 1) * (1e-6 * normal[0, 0].real + np.finfo(float).tiny)
-    taps = np.linalg.solve(normal, columns.conj().T @ target)
-    fits = [
-        np.vdot(columns @ taps, target)
-        / (np.linalg.norm(columns @ taps) * np.linalg.norm(target) + np.finfo(float).tiny)
-        for columns, target in halves
-    ]
-    return float(abs(fits[0])) ** 2, float(np.angle(fits[1])) if abs(fits[1]) ** 2 > 0.9 else np.nan
+    """The share of `other` that a filter predicts from `one`, and the cycles per sample by which
+    they drift apart. The filter is fitted to the first segment, and judged on each other one."""
+    columns, target = _delayed(one - one.mean()), _centred(other - other.mean())
+    normal = columns[:_SEGMENT].conj().T @ columns[:_SEGMENT]
+    normal += np.eye(LAGS + 1) * (1e-3 * normal[0, 0].real + np.finfo(float).tiny)
+    taps = np.linalg.solve(normal, columns[:_SEGMENT].conj().T @ target[:_SEGMENT])
+    end = len(target) // _SEGMENT * _SEGMENT
+    pair = np.array([columns @ taps, target])[:, _SEGMENT:end].reshape(2, -1, _SEGMENT)
+    pair /= np.linalg.norm(pair, axis=2, keepdims=True) + np.finfo(float).tiny
+    fits = (pair[0].conj() * pair[1]).sum(axis=1)
+    drift = np.angle(np.vdot(fits[:-1], fits[1:])) / (2 * np.pi * _SEGMENT)
+    return float(np.mean(abs(fits) ** 2)), float(drift)
 
 
 class _Stretches:
-    """A hop's `quiet` stretch, and its `loud` one, which the antenna `best` hears best."""
+    """A hop's `quiet` stretch, and its `louds`, the first of which `best` hears best."""
 
     def __init__(self, samples: ComplexArray, levels: RealArray, alive: list[int]) -> None:
         floors = levels.reshape(len(levels), -1, _FLOOR).mean(axis=2, dtype=float).min(axis=1)
@@ -76,24 +77,28 @@ class _Stretches:
         means = levels.mean(axis=2, dtype=float)
         floors = np.where(floors > 0, floors, means.mean(axis=1) + np.finfo(float).tiny)[:, None]
         self._rises = means / floors
-        # One that is loud throughout most likely holds one source.
-        self._at = (levels.min(axis=2) / floors)[alive].sum(axis=0).argmax()
-        places = self._at, self._rises[alive].sum(axis=0).argmin()
-        size = _STRETCH * CELL
-        self.loud, self.quiet = (samples[:, at * size :][:, :size] for at in places)
-        self.best = max(alive, key=lambda row: self._rises[row, self._at])
+        # One that is loud and level most likely holds one source.
+        level = levels.min(axis=2) / (levels.max(axis=2) + floors)
+        # A slow sweep is more level than OFDM, and turns the antennas' phases apart by itself.
+        level *= abs(np.diff(levels[..., :_FLOOR])).mean(axis=2) > _NOISE_LIKE * means
+        self._at = (level**2 * self._rises)[alive].sum(axis=0).argsort()[: -_VOTES - 1 : -1]
+        places, size = [self._rises[alive].sum(axis=0).argmin(), *self._at], _STRETCH * CELL
+        self.quiet, *self.louds = (samples[:, at * size :][:, :size] for at in places)
+        self.best = max(alive, key=lambda row: self._rises[row, self._at[0]])
 
-    def hears(self, row: int) -> bool:
-        return bool(self._rises[row, self._at] > _HEARD)
+    def heard(self, *rows: int) -> list[ComplexArray]:
+        """These antennas' samples in each loud stretch that all of them hear."""
+        enough = self._rises[list(rows)].min(axis=0)[self._at] > _HEARD
+        return [loud[list(rows)] for loud in compress(self.louds, enough)]
 
     def varies(self, row: int) -> bool:
         return bool(self._rises[row].max() > _FLAT)
 
     def dead(self, row: int) -> bool:
         """A link that never pauses is as flat as noise, but another antenna shares it."""
-        if self.varies(row) or self._rises[self.best, self._at] < _SIGNAL:
+        if self.varies(row) or self._rises[self.best, self._at[0]] < _SIGNAL:
             return False
-        pairs = ((each[self.best], each[row]) for each in (self.loud, self.quiet))
+        pairs = ((each[self.best], each[row]) for each in (self.louds[0], self.quiet))
         return all(_shared(*pair)[0] < _LEAST_SHARED for pair in pairs)
 
 
@@ -112,15 +117,15 @@ class _Record:
         self.fault, self.against = fault, against
         self.was_sound |= fault == _SOUND
 
-    def drifting(self, drift: float) -> bool:
+    def compare(self, share: float, drift: float, against: int) -> None:
         """A moving station turns the phase too, but not by the same every time."""
-        if not np.isnan(drift):
-            self.drifts = [*self.drifts[1 - _VOTES :], drift]
-        steady = len(self.drifts) > 1 and np.ptp(self.drifts) < abs(np.mean(self.drifts)) / 2
-        return steady and min(map(abs, self.drifts)) > _DRIFT
+        self.drifts = [*self.drifts[1 - _VOTES :], drift]
+        steady = np.ptp(self.drifts) < abs(np.mean(self.drifts)) / 2
+        drifts = steady and min(map(abs, self.drifts)) > _DRIFT
+        self.note(INCOHERENT if share < _LEAST_SHARED else DRIFTING if drifts else _SOUND, against)
 
     def proven(self, ended: bool) -> bool:
-        certain = self.fault in (CONSTANT, DUPLICATE) or (ended and not self.was_sound)
+        certain = self.fault in (CONSTANT, DUPLICATE) or (ended and self.fault == DEAD)
         return self.fault != _SOUND and (certain or self.votes >= _VOTES)
 
 
@@ -163,13 +168,10 @@ class Health:
             if seen.dead(row):
                 record.note(DEAD, seen.best)
                 continue
-            if earlier and seen.hears(earlier[0]) and seen.hears(row):
-                share, drift = _shared(seen.loud[earlier[0]], seen.loud[row])
-                drifting = record.drifting(drift)
-                fault = INCOHERENT if share < _LEAST_SHARED else DRIFTING if drifting else _SOUND
-                record.note(fault, earlier[0])
-            elif record.fault == DUPLICATE or (record.fault == DEAD and seen.varies(row)):
+            if record.fault == DUPLICATE or (record.fault == DEAD and seen.varies(row)):
                 record.note(_SOUND, row)
+            for pair in seen.heard(earlier[0], row) if earlier else ():
+                record.compare(*_shared(*pair), earlier[0])
             earlier.append(row)
 
     def faults(self) -> dict[int, str]:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Nulls from the covariances of `loud` pieces, which hold pulses, and of `quiet` ones, which do not.
+"""Nulls from the covariances of `loud` pieces, which hold pulses, and of `quiet` ones.
 
 Both are in units of the noise.
 """
@@ -12,22 +12,23 @@ from . import filters
 from .filters import LAGS
 
 MOST_NULLS = 3
-# From this power over the link's, a degree of phase noise within 100 kHz leaks -20 dB or more.
-STRONG = 2000
 _ROUNDS = 4
+
 # The most samples by which antennas are brought into step, and the cost of a tap ahead of that.
 _MOST_DELAY, _AHEAD = 5, 1e4
 # Over what a null leaves of a piece: the white noise that a fit assumes at the first lag, and the
 # factor by which it grows with each. Late taps then cost more, which keeps the filter in a prefix.
 _LOADING, _TAPER = 0.015, 1.4
-# More of it is taken, as long as the pieces are left no louder than by this factor.
-_SHORTER, _WORSE = (0.06, 0.25), 1.3
+# More of it is taken in turn, until the filter is so flat.
+_SHORTER, _FLAT = (0.06, 0.25, 1.0), 0.55
 # The link's share of the loud pieces is known only within this factor.
 _STANDS_OUT = 2
 # A null takes a pulse down by at least this factor.
 _LEAST_DEPTH = 4
 # It is done with one that falls to within a factor of the loudest link, or by the second factor.
 _HEADROOM, _AMPLE_DEPTH = 3, 300
+# The quantile of the quiet pieces that stands for the loudest link. A missed pulse may be louder.
+_LOUDEST = 0.9
 # A null points at the link if it keeps under this share of it, and little more than the noise.
 _LEAST_LINK, _LEAST_SNR = 0.5, 10
 # The depth that the first round assumes, and the most that single precision resolves.
@@ -45,7 +46,7 @@ def _sum(matrices: ComplexArray, factors: RealArray) -> ComplexArray:
 
 
 def _radar_in(loud: ComplexArray, quiet: ComplexArray) -> ComplexArray:
-    """The part of one covariance that stands out from another, by their generalised eigenvectors."""
+    """The part of one covariance that stands out from another, by generalised eigenvectors."""
     rounding = np.trace(quiet).real / _DEEPEST
     root = np.linalg.cholesky(quiet + (_LOADING + rounding) * np.eye(len(quiet)))
     inverse = np.linalg.inv(root)
@@ -80,29 +81,61 @@ def _null(
     return weights / np.linalg.norm(weights)
 
 
-def _robust_null(loud: ComplexArray, quiet: ComplexArray, shares: RealArray) -> ComplexArray:
+def _flatness(weights: ComplexArray) -> float:
+    """The geometric mean of the noise's gain over frequency, against its mean."""
+    gains = (abs(np.fft.fft(weights.reshape(LAGS, -1), 4 * LAGS, axis=0)) ** 2).sum(axis=1)
+    return float(np.exp(np.log(gains).mean()) / gains.mean())
+
+
+def _robust_null(
+    loud: ComplexArray, quiet: ComplexArray, shares: RealArray, start: RealArray
+) -> ComplexArray:
     """Each piece counts inversely to what the null leaves of it, which is the likeliest fit if the
-    link comes and goes. So pulses in silences decide, and another radar's hardly count."""
+    link comes and goes. So pulses in silences decide, and another radar's hardly count.
+    The first round takes the shares `start`."""
     levels, link = _levels(loud), _sum(quiet, np.ones(len(quiet)))
     left, beside = levels / _USUAL_DEPTH, _levels(quiet)
     delays = _delays(link, _sum(loud, shares))
-    for _ in range(_ROUNDS):
+    for taken in (start, *[shares] * (_ROUNDS - 1)):
         left = np.maximum(left, np.maximum(levels / _DEEPEST, 1))
         # The link under the pulses is weighed like that between them, rank for rank.
         alike = np.sort(left)[beside.argsort().argsort() * len(left) // len(beside)]
         link_part = _sum(quiet, 1 / np.maximum(beside, alike) / len(quiet))
-        radar = _radar_in(_sum(loud, shares / shares.sum() / left), link_part)
+        radar = _radar_in(_sum(loud, taken / taken.sum() / left), link_part)
         weights = _null(radar, link, delays, _LOADING)
         left, beside = (filters.powers_through(weights, each) for each in (loud, quiet))
-    # No filter nulls a strong pulse's phase noise. It would only whiten it, and the link with it.
-    strong = np.average(levels, weights=shares) > STRONG * _levels(quiet).max()
-    for loading in _SHORTER if strong else ():
-        shorter = _null(radar, link, delays, loading)
-        ratios = filters.powers_through(shorter, loud) / np.maximum(left, 1)
-        if np.average(ratios, weights=shares) > _WORSE:
+    # No filter nulls clutter or phase noise. It would only whiten them, and notch the link.
+    for loading in _SHORTER:
+        if _flatness(weights) > _FLAT:
             break
-        weights = shorter
+        weights = _null(radar, link, delays, loading)
     return weights
+
+
+def _best_null(
+    loud: ComplexArray, quiet: ComplexArray, shares: RealArray
+) -> tuple[ComplexArray, int]:
+    """And the fits that it took. From all the pieces, a fit may settle between two radars, so
+    unless it leaves no more than the link, another starts from one strong piece."""
+    weights = _robust_null(loud, quiet, shares, shares)
+    left, link = (filters.powers_through(weights, each) for each in (loud[shares > 0], quiet))
+    if (np.quantile(left, [0.1, 0.9]) < _HEADROOM * np.quantile(link, [0.1, _LOUDEST])).all():
+        return weights, 1
+    strongest = np.eye(len(loud))[(_levels(loud) * shares).argmax()]
+    options = weights, _robust_null(loud, quiet, shares, strongest)
+    costs = [
+        np.average(np.log(filters.powers_through(each, loud).clip(1)), weights=shares)
+        - np.log(filters.powers_through(each, quiet).clip(1).mean())
+        for each in options
+    ]
+    return options[int(costs[1] < costs[0])], 2
+
+
+def _spares_link(weights: ComplexArray, quiet: ComplexArray) -> bool:
+    levels = _levels(quiet)
+    busy = levels >= min(_HEADROOM, levels.max())
+    kept = np.median(filters.powers_through(weights, quiet[busy]))
+    return bool(kept > min(_LEAST_LINK * np.median(levels[busy]), _LEAST_SNR))
 
 
 def fit_nulls(
@@ -112,18 +145,23 @@ def fit_nulls(
 
     Each is fitted to the pieces that those before it left. `shares` weighs the loud ones.
     """
-    levels, quiet_levels = _levels(loud), _levels(quiet)
-    busy = quiet_levels >= min(_HEADROOM, quiet_levels.max())
-    found, losses, fits = list[ComplexArray](), [], 0
-    while fits < MOST_NULLS and shares.any():
-        weights, fits = _robust_null(loud, quiet, shares), fits + 1
+    levels, rest = _levels(loud), shares
+    found, lefts, fits = list[ComplexArray](), list[RealArray](), 0
+    while len(found) < MOST_NULLS and rest.any():
+        weights, tries = _best_null(loud, quiet, rest)
+        fits += tries
         left, link = (filters.powers_through(weights, each) for each in (loud, quiet))
-        done = left < np.maximum(_HEADROOM * link.max(), levels / _AMPLE_DEPTH)
-        nulls_any = shares[done & (left < levels / _LEAST_DEPTH)].any()
-        kept, usual = np.median(link[busy]), np.median(quiet_levels[busy])
-        if not nulls_any or kept <= min(_LEAST_LINK * usual, _LEAST_SNR):
+        done = left < np.maximum(_HEADROOM * np.quantile(link, _LOUDEST), levels / _AMPLE_DEPTH)
+        if not (rest[done & (left < levels / _LEAST_DEPTH)].any() and _spares_link(weights, quiet)):
             break
         found.append(weights)
-        losses.append(max(quiet_levels.sum() / max(link.sum(), 1), 1))
-        shares = np.where(done, 0, shares)
-    return np.reshape(found, (-1, LAGS, loud.shape[1] // LAGS)), np.array(losses), fits
+        lefts.append(left)
+        rest = np.where(done, 0, rest)
+    # The earlier ones were pulled towards the radars of the later.
+    for number in range(len(found) - 1):
+        if (own := shares * (np.argmin(lefts, axis=0) == number)).any():
+            weights, fits = _robust_null(loud, quiet, own, own), fits + 1
+            found[number] = weights if _spares_link(weights, quiet) else found[number]
+    links = np.array([filters.powers_through(weights, quiet).sum() for weights in found])
+    losses = np.maximum(_levels(quiet).sum() / links, 1)
+    return np.reshape(found, (-1, LAGS, loud.shape[1] // LAGS)), losses, fits

@@ -15,7 +15,9 @@ from .view import Cells, View, cell_spans
 
 # Cells in a piece.
 _PIECE = 4
-# Pieces of pulses that one view gives, and that are kept; and the same for the samples between them.
+# One is learnt from if it is within this factor of its pulse's peak.
+_RANGE = 30
+# Pieces of pulses that one view gives, and that are kept; the same for the samples between them.
 _AT_ONCE, _LOUD = 32, 160
 _BETWEEN, _QUIET = 16, 64
 # Samples over which a piece's weight falls by e, so that a null follows a turning beam.
@@ -24,10 +26,12 @@ _FOLLOWING = 1 << 19
 _MEMORY = 1 << 21
 # Fits of one null: those earned with each view, the most saved up, and those kept for a surprise.
 _EARNED, _MOST_SAVED, _RESERVE = 0.1, 8, 6
-# Behind a good null, a pulse leaves within this factor of some piece between the pulses.
-_ALIKE = 3
+# Behind a good null, a pulse leaves within so many dB of some piece between the pulses.
+_ALIKE = 5
+# The dB by which a fit must lower the latest pieces, on average, to count as following them.
+_GAIN = 2
 # Weights that leave the link less even, against the first antenna, are a notch and no null.
-_LEAST_EVEN = 0.15
+_LEAST_EVEN = 0.05
 
 
 def _pieces(view: View, pulses: Spans) -> Spans:
@@ -39,6 +43,10 @@ def _pieces(view: View, pulses: Spans) -> Spans:
     sizes = np.minimum(lengths[pulse], _PIECE)
     into = (np.arange(len(pulse)) - (np.cumsum(counts) - counts)[pulse]) * _PIECE
     pieces = cell_spans(pulses[pulse, 0] + np.minimum(into, lengths[pulse] - sizes), sizes)
+    # A pulse's span may have taken in the frame under it, if that comes from nearly the same side.
+    peaks = np.maximum.reduceat(np.append(view.level, 0), pulses.ravel())[::2][pulse]
+    highest = np.maximum.reduceat(np.append(view.level, 0), pieces.ravel())[::2]
+    pieces = pieces[highest * _RANGE >= peaks]
     if len(pieces) <= _AT_ONCE:
         return pieces
     ends = pieces - [0, 1]
@@ -70,6 +78,14 @@ def _evenness(view: View, pieces: Spans, nulls: ComplexArray) -> RealArray:
     band = link > link.mean() / 10
     gains = spectra[[0, *range(antennas, len(rows))]][:, band] / link[band]
     return np.exp(np.log(gains).mean(axis=1)) * link[band].sum() / (gains @ link[band])
+
+
+def _left(nulls: ComplexArray, matrices: ComplexArray, noise: float) -> RealArray:
+    """The dB that the best of the nulls leaves of each piece, down to the noise."""
+    powers = np.reshape(
+        [filters.powers_through(each, matrices) for each in nulls], (-1, len(matrices))
+    )
+    return 10 * np.log10(powers.min(axis=0, initial=np.finfo(np.float32).max).clip(noise))
 
 
 class _Ring:
@@ -133,35 +149,40 @@ class Nulls:
         if not found.any() or (between := _between(view)) is None:
             return forgotten
         pulses = spans.runs(found)
-        self._keep(view, _pieces(view, pulses), between, clock)
+        latest = self._keep(view, _pieces(view, pulses), between, clock)
         self._pulses += len(pulses) + np.count_nonzero(found) // LONGEST_PULSE
         # A lone pulse may be a collision that no prefix gave away.
         if self._pulses < 2 or self._credit < (1 if self._surprised else _RESERVE):
             return forgotten
         shares = np.exp(np.maximum(self._loud.times - clock, -_MEMORY) / _FOLLOWING)
         weights, losses, fits = fit_nulls(self._loud.matrices, self._quiet.matrices, shares)
-        self._credit, self._surprised = self._credit - fits, False
         weights = weights / np.sqrt(self._noise)
         noises = (abs(weights) ** 2 @ view.noise).sum(axis=1) / view.noise[0]
         weights = (weights / np.sqrt(noises)[:, None, None]).astype(np.complex64)
         evenness = _evenness(view, between, weights)
         kept = evenness >= _LEAST_EVEN * evenness[0]
+        # A fit that deepens the nulls is free, so that they follow paths that keep changing.
+        gain = _left(self.weights, latest, view.noise[0]) - _left(weights, latest, view.noise[0])
+        self._credit -= 0 if len(self.weights) and gain.mean() > _GAIN else fits
+        self._surprised = False
         self.new = kept[1:].sum() > len(self.weights)
         self.weights, self.losses = weights[kept[1:]], losses[kept[1:]]
         self.evenness = evenness[kept]
         return True
 
-    def _keep(self, view: View, pieces: Spans, between: Spans, clock: int) -> None:
+    def _keep(self, view: View, pieces: Spans, between: Spans, clock: int) -> ComplexArray:
+        """Returns the covariances of the `pieces`."""
         if not len(self._loud.times):
             self._noise = view.noise
-        matrices = filters.covariances(view.samples, np.concatenate([pieces, between]))
-        count = len(pieces)
-        if len(self.weights):
-            left = np.array([filters.powers_through(each, matrices) for each in self.weights])
-            logs = np.log(np.maximum(left, view.noise[0]))
-            apart = abs(logs[:, :count, None] - logs[:, None, count:]).min(axis=(0, 2))
-        self._surprised |= not len(self.weights) or bool(apart.max() > np.log(_ALIKE))
+        loud, quiet = (filters.covariances(view.samples, each) for each in (pieces, between))
+        alike = np.zeros(len(loud), bool)
+        for weights in self.weights[:, None]:
+            apart = np.subtract.outer(
+                *(_left(weights, each, view.noise[0]) for each in (loud, quiet))
+            )
+            alike |= abs(apart).min(axis=1) < _ALIKE
+        self._surprised |= not alike.all()
         roots = np.tile(self._noise**-0.5, LAGS).astype(np.float32)
-        matrices *= np.outer(roots, roots)
-        self._loud.add(matrices[:count], clock + (pieces[:, 0] - view.cells) * CELL)
-        self._quiet.add(matrices[count:], clock)
+        self._loud.add(loud * np.outer(roots, roots), clock + (pieces[:, 0] - view.cells) * CELL)
+        self._quiet.add(quiet * np.outer(roots, roots), clock)
+        return loud

@@ -8,10 +8,11 @@ from .._native import core
 from .._tracking import spans
 from .choice import Parts
 from .filters import CELL
-from .null_fit import STRONG
 from .stations import HARMLESS, Stations
 from .view import PAUSE, View
 
+# From this power over the link's, a degree of phase noise within 100 kHz leaks -20 dB or more.
+_STRONG = 2000
 # Cells of a hop that may be mended, which bounds the time.
 _MOST_CELLS = 256
 
@@ -27,7 +28,7 @@ def remove_phase_noise(
     links = parts.links.min(axis=0) * view.noise[0]
     firsts, lengths = parts.cells[:, 0], parts.cells[:, 1] - parts.cells[:, 0]
     loud = (view.level * view.pulse)[: parts.cells[-1, 1]] * view.floor[0]
-    strong = np.maximum.reduceat(loud, firsts) > STRONG * links
+    strong = np.maximum.reduceat(loud, firsts) > _STRONG * links
     wanted = strong & ~parts.silent & (lengths > PAUSE)
     if not (rows := [row for row in weights if wanted[row]]):
         return

@@ -109,8 +109,13 @@ class View:
     def noise(self) -> RealArray:
         """The part of the floor that no antenna shares with another."""
         matrix = filters.covariances(self.samples, self._quietest).mean(axis=0)
-        columns = filters.predictors(matrix, np.tile(self.floor, LAGS) * 100 * _LEAST_NOISE)
-        roots = np.sqrt(self.floor)
-        precisions = np.linalg.eigvalsh(columns[: len(roots)] * np.outer(roots, roots))
-        # Noise alone puts them within a factor of two.
-        return self.floor * min(2 * abs(precisions[0] / precisions[-1]), 1)
+        count = len(self.floor)
+        roots = np.tile(self.floor**-0.5, LAGS)
+        matrix = matrix * np.outer(roots, roots) + 100 * _LEAST_NOISE * np.eye(len(roots))
+        # The errors of predicting the antennas together and apart give one less their coherence,
+        # as a geometric mean over frequency. Neither a spur nor the noise's own colour sways that.
+        apart = np.array([matrix[row::count, row::count] for row in range(count)])
+        together = np.linalg.inv(matrix)[:count, :count]
+        unshared = abs(np.linalg.inv(apart)[:, 0, 0].prod() / np.linalg.det(together))
+        # Chance shares up to half.
+        return self.floor * min(2 * unshared ** (1 / (count - 1)), 1)

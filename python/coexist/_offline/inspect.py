@@ -122,7 +122,7 @@ def inspect_recording(
 
     def pieces() -> Iterator[Piece]:
         sharer = sharers.pop() if sharers else None
-        for rows in pieces_of(lanes if sharer else first, advance):
+        for rows in pieces_of(lanes if wifi else first, advance):
             if sharer:
                 sharer.take(rows)
             yield rows[FIRST]

@@ -73,6 +73,7 @@ class SampleCleaner(CoreOwner):
             _checks.integer("look_ahead", look_ahead, least, LATENCY),
             _checks.flag("blank", blank),
             0 if fft_len is None else _checks.fft_len(fft_len),
+            True,
         )
         self._returned = 0
         self._reporter = Reporter(unit_pulse)

@@ -177,17 +177,12 @@ void bind_cancellers(py::module_& module) {
         .def("emitters", [](const Canceller& self) { return Emitters{self.emitters()}; });
 
     py::class_<PulseCanceller, Canceller>(module, "PulseCanceller")
-        .def(py::init([](Index look_ahead, bool blank, Index fft_len) {
+        .def(py::init([](Index look_ahead, bool blank, Index fft_len, bool cancel) {
             require(look_ahead >= PulseCanceller::least_look_ahead, "look_ahead is too short");
             require(fft_len >= 0, "fft_len is negative");
-            return PulseCanceller::make({look_ahead, blank, fft_len});
+            require(cancel || look_ahead >= PulseCanceller::latency, "detection must look ahead");
+            return PulseCanceller::make({look_ahead, blank, fft_len, cancel});
         }))
-        .def_static("detector",
-                    [] {
-                        PulseCanceller::Settings settings;
-                        settings.cancel = false;
-                        return PulseCanceller::make(settings);
-                    })
         .def_readonly_static("least_look_ahead", &PulseCanceller::least_look_ahead)
         .def_readonly_static("most_stored", &Profile::most_pulses)
         .def_readonly_static("latency", &PulseCanceller::latency)
