@@ -144,6 +144,6 @@ documentation: |-
     Variable: the name, in quotes, of the vector or matrix to read from a .mat file that holds several; otherwise None.
     Swap I and Q: exchange them, which mirrors the spectrum.
     Antenna: send only this one, counted from 0; otherwise None.
-    Outputs: 1, or the number of antennas, to send each on its own port with all the tags.
+    Outputs: with 1, several antennas are combined, as by Antenna Combiner. With their number, each goes to its own port with all the tags.
 
 file_format: 1

@@ -49,6 +49,14 @@ def test_frames_under_a_strong_chirp_and_phase_noise_arrive(seed):
     assert share(scene, combined(scene), cancel=True) >= 0.6
 
 
+def test_a_slow_sweep_is_found_where_detection_is_blind(rng, monkeypatch):
+    blind = "gnuradio.coexist._antennas.detection.Detection._pulses"
+    monkeypatch.setattr(blind, lambda *_: np.zeros((0, 2), int))
+    monkeypatch.setattr("gnuradio.coexist._antennas.steering.intruders", lambda v, _: v.pulse)
+    scene = named_scene(rng, "altimeter", LENGTH, FRAMES)
+    assert share(scene, combined(scene)) >= 0.9
+
+
 def test_removing_phase_noise_adds_frames(monkeypatch):
     name = "chirp, phase noise"
     scenes = [named_scene(generator(name, seed), name, LENGTH, FRAMES) for seed in range(4)]
@@ -214,6 +222,19 @@ def test_bad_or_lost_samples_cost_only_their_own_frames(rng, value):
     samples = combined(scene)
     assert np.isfinite(samples).all()
     assert share(scene, samples) >= 0.9
+
+
+@pytest.mark.filterwarnings("ignore:antenna")
+@pytest.mark.parametrize("seed", range(12))
+def test_wild_steps_of_the_gain_leave_the_output_whole(seed):
+    rng = np.random.default_rng(seed)
+    samples = named_scene(rng, "Link 16", 400_000, FRAMES).samples
+    for _ in range(3):
+        begin, end = np.sort(rng.integers(400_000, size=2))
+        samples[rng.integers(2) :, begin:end] *= np.float32(10 ** rng.uniform(-12, 11))
+    out = coexist.combine_antennas(samples).samples
+    assert len(out) == 400_000
+    assert np.isfinite(out).all()
 
 
 def test_a_scene_without_noise_is_nulled(rng):

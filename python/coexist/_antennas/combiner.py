@@ -125,12 +125,18 @@ class AntennaCombiner:
         self._health.examine(samples[:, :count], power[:, : count // CELL], ended=flush)
         results = []
         if (rows := self._health.usable()) != self._rows:
-            none = samples[self._rows, :0], power[self._rows, :0], 0
-            results.append(self._result(*self._steering.take(*none, flush=True)))
+            results.append(self._steered(samples[self._rows, :0], power[self._rows, :0], 0, True))
             self._rows, self._steering = rows, Steering(len(rows))
         if len(rows) < self._antennas:
             samples, power = samples[rows], power[rows]
-        return [*results, self._result(*self._steering.take(samples, power, count, flush=flush))]
+        return [*results, self._steered(samples, power, count, flush)]
+
+    def _steered(
+        self, samples: ComplexArray, power: RealArray, count: int, flush: bool
+    ) -> CombinedSamples:
+        # Levels that are hundreds of dB apart overflow the estimates, and then give no null.
+        with np.errstate(all="ignore"):
+            return self._result(*self._steering.take(samples, power, count, flush=flush))
 
     def _result(self, samples: ComplexArray, combined: spans.Spans) -> CombinedSamples:
         start, self._given = self._given, self._given + len(samples)

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from .._model.arrays import ComplexArray, RealArray
+from .._model.arrays import ComplexArray
 from .._native import core
 from .._tracking import spans
 from .._tracking.core_owner import CoreOwner
@@ -15,32 +15,6 @@ from .view import Cells, View
 _STANDS_OUT = 4
 # While the nulls explain every pulse, one look in so many follows the link's level.
 _ROUTINE = 8
-# Samples that a slow sweep lasts, and no preamble or overshoot does.
-_SWEEP = 2048
-
-
-class _Detector(CoreOwner):
-    """That of `PulseCanceller` on one antenna, with nothing fitted or changed."""
-
-    _core: core.PulseCanceller
-
-    def __init__(self) -> None:
-        self._make_core(core.PulseCanceller, core.PulseCanceller.latency, True, 0, False)
-
-    def stands_out(self, power: RealArray) -> bool:
-        return bool(power.max(initial=0) > _STANDS_OUT * self._core.link_power())
-
-    def find(self, samples: ComplexArray, flush: bool) -> Spans:
-        """The pulses that the next samples complete, counted from the first of those."""
-        held = self._core.held()
-        spare = np.empty(held + len(samples), np.complex64)
-        return self._core.process(samples, flush, -held, spare, False)[3]
-
-    def skip(self, count: int) -> Spans:
-        """The same, for so many samples that need no look."""
-        pulses = self.find(np.zeros(0, np.complex64), True)
-        self._core.skip(count)
-        return pulses
 
 
 def _without(pulses: Cells, view: View, start: int, nulls: ComplexArray) -> ComplexArray:
@@ -56,14 +30,13 @@ def _without(pulses: Cells, view: View, start: int, nulls: ComplexArray) -> Comp
     return out
 
 
-class Detection:
-    """Until there is a null it looks for slow sweeps at the second antenna too.
+class Detection(CoreOwner):
+    """That of `PulseCanceller` on the first antenna, with nothing fitted or changed."""
 
-    Fading breaks one up at the first antenna now and then, and it has no edge to be found by.
-    """
+    _core: core.PulseCanceller
 
     def __init__(self) -> None:
-        self._first, self._second = _Detector(), _Detector()
+        self._make_core(core.PulseCanceller, core.PulseCanceller.latency, True, 0, False)
         self._looks = 0
 
     def find(
@@ -74,15 +47,25 @@ class Detection:
         The `nulls` take down the `known` pulses.
         """
         self._looks += 1
-        first, second = view.part(start, view.cells)[:2, LEAD:]
-        looks, sweeps = True, self._second.stands_out(view.power[1, start:])
-        if len(nulls):
-            rest = np.minimum(view.power[0, start:], view.nulled[:, start:].min(axis=0))
-            looks, sweeps = self._looks % _ROUTINE == 0 or self._first.stands_out(rest), False
-            first = _without(known, view, start, nulls) if looks else first
-        pulses = self._first.find(first[:count], flush) if looks else self._first.skip(count)
-        others = self._second.find(second[:count], flush) if sweeps else self._second.skip(count)
+        if not len(nulls):
+            pulses = self._pulses(view.part(start, view.cells)[0, LEAD:][:count], flush)
+        elif self._looks % _ROUTINE == 0 or self._unexplained(view, start):
+            pulses = self._pulses(_without(known, view, start, nulls)[:count], flush)
+        else:
+            pulses = self._pulses(np.zeros(0, np.complex64), True)
+            self._core.skip(count)
         found = np.zeros(view.cells, bool)
-        for begin, end in np.vstack([pulses, others[np.diff(others)[:, 0] > _SWEEP]]).tolist():
+        for begin, end in pulses.tolist():
             found[start + begin // CELL : start - (-end // CELL)] = True
         return found
+
+    def _unexplained(self, view: View, start: int) -> bool:
+        """Whether anything is louder than the link has been, even behind the nulls."""
+        rest = np.minimum(view.power[0, start:], view.nulled[:, start:].min(axis=0))
+        return bool(rest.max(initial=0) > _STANDS_OUT * self._core.link_power())
+
+    def _pulses(self, samples: ComplexArray, flush: bool) -> Spans:
+        """Those that the next samples complete, counted from the first of these."""
+        held = self._core.held()
+        spare = np.empty(held + len(samples), np.complex64)
+        return self._core.process(samples, flush, -held, spare, False)[3]

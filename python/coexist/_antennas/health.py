@@ -25,6 +25,8 @@ _STRETCH, _FLOOR = 32, 8
 _FLAT, _HEARD, _SIGNAL = 1.8, 8, 100
 # The power of OFDM steps by a fifth from cell to cell, and that of a sweep by less than this.
 _NOISE_LIKE = 0.08
+# A lag at which only a link of under a tenth of the band is still correlated.
+_LAG = 7
 # The least share of a signal that another antenna predicts. Chance gives a hundredth.
 _LEAST_SHARED = 0.15
 # No two receivers agree this closely, since each has its own noise.
@@ -44,6 +46,12 @@ def _delayed(samples: ComplexArray) -> ComplexArray:
 
 def _centred(samples: ComplexArray) -> ComplexArray:
     return samples[LAGS // 2 : -LAGS // 2].astype(complex)
+
+
+def _tone_like(samples: ComplexArray) -> bool:
+    """A slow sweep is, and it turns the antennas' phases apart by itself."""
+    values = samples - samples.mean(dtype=complex)
+    return bool(abs(np.vdot(values[:-_LAG], values[_LAG:])) > np.vdot(values, values).real / 2)
 
 
 def _copied(one: ComplexArray, other: ComplexArray) -> bool:
@@ -79,7 +87,7 @@ class _Stretches:
         self._rises = means / floors
         # One that is loud and level most likely holds one source.
         level = levels.min(axis=2) / (levels.max(axis=2) + floors)
-        # A slow sweep is more level than OFDM, and turns the antennas' phases apart by itself.
+        # A slow sweep is more level still, and of no use.
         level *= abs(np.diff(levels[..., :_FLOOR])).mean(axis=2) > _NOISE_LIKE * means
         self._at = (level**2 * self._rises)[alive].sum(axis=0).argsort()[: -_VOTES - 1 : -1]
         places, size = [self._rises[alive].sum(axis=0).argmin(), *self._at], _STRETCH * CELL
@@ -87,9 +95,10 @@ class _Stretches:
         self.best = max(alive, key=lambda row: self._rises[row, self._at[0]])
 
     def heard(self, *rows: int) -> list[ComplexArray]:
-        """These antennas' samples in each loud stretch that all of them hear."""
+        """These antennas' samples in each loud stretch that all of them hear, and that is broad."""
         enough = self._rises[list(rows)].min(axis=0)[self._at] > _HEARD
-        return [loud[list(rows)] for loud in compress(self.louds, enough)]
+        heard = (loud[list(rows)] for loud in compress(self.louds, enough))
+        return [each for each in heard if not _tone_like(each[0])]
 
     def varies(self, row: int) -> bool:
         return bool(self._rises[row].max() > _FLAT)

@@ -12,15 +12,15 @@ from . import filters
 from .filters import LAGS
 
 MOST_NULLS = 3
+# Rounds of weighing the pieces. More gained nothing on the benchmark's scenes.
 _ROUNDS = 4
-
 # The most samples by which antennas are brought into step, and the cost of a tap ahead of that.
 _MOST_DELAY, _AHEAD = 5, 1e4
 # Over what a null leaves of a piece: the white noise that a fit assumes at the first lag, and the
 # factor by which it grows with each. Late taps then cost more, which keeps the filter in a prefix.
 _LOADING, _TAPER = 0.015, 1.4
 # More of it is taken in turn, until the filter is so flat.
-_SHORTER, _FLAT = (0.06, 0.25, 1.0), 0.55
+_SHORTER, _FLAT = (0.06, 0.25, 1.0), 0.45
 # The link's share of the loud pieces is known only within this factor.
 _STANDS_OUT = 2
 # A null takes a pulse down by at least this factor.

@@ -29,7 +29,7 @@ _EARNED, _MOST_SAVED, _RESERVE = 0.1, 8, 6
 # Behind a good null, a pulse leaves within so many dB of some piece between the pulses.
 _ALIKE = 5
 # The dB by which a fit must lower the latest pieces, on average, to count as following them.
-_GAIN = 2
+_GAIN = 0.7
 # Weights that leave the link less even, against the first antenna, are a notch and no null.
 _LEAST_EVEN = 0.05
 
@@ -75,7 +75,7 @@ def _evenness(view: View, pieces: Spans, nulls: ComplexArray) -> RealArray:
     parts = rows.reshape(len(rows), -1, 2 * CELL) * np.hanning(2 * CELL)
     spectra = (abs(np.fft.fft(parts)) ** 2).mean(axis=1) + np.finfo(float).tiny
     link = 1 / view.noise @ spectra[:antennas]
-    band = link > link.mean() / 10
+    band = link >= link.max() / 30
     gains = spectra[[0, *range(antennas, len(rows))]][:, band] / link[band]
     return np.exp(np.log(gains).mean(axis=1)) * link[band].sum() / (gains @ link[band])
 
@@ -155,12 +155,19 @@ class Nulls:
         if self._pulses < 2 or self._credit < (1 if self._surprised else _RESERVE):
             return forgotten
         shares = np.exp(np.maximum(self._loud.times - clock, -_MEMORY) / _FOLLOWING)
-        weights, losses, fits = fit_nulls(self._loud.matrices, self._quiet.matrices, shares)
+        try:
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                weights, losses, fits = fit_nulls(self._loud.matrices, self._quiet.matrices, shares)
+        except (np.linalg.LinAlgError, FloatingPointError):
+            # The pieces span more than single precision holds, as after a huge step of the gain.
+            self._credit -= 1
+            self._forget()
+            return True
         weights = weights / np.sqrt(self._noise)
         noises = (abs(weights) ** 2 @ view.noise).sum(axis=1) / view.noise[0]
         weights = (weights / np.sqrt(noises)[:, None, None]).astype(np.complex64)
-        evenness = _evenness(view, between, weights)
-        kept = evenness >= _LEAST_EVEN * evenness[0]
+        evenness = np.nan_to_num(_evenness(view, between, weights))
+        kept = np.append(True, evenness[1:] > _LEAST_EVEN * evenness[0])
         # A fit that deepens the nulls is free, so that they follow paths that keep changing.
         gain = _left(self.weights, latest, view.noise[0]) - _left(weights, latest, view.noise[0])
         self._credit -= 0 if len(self.weights) and gain.mean() > _GAIN else fits

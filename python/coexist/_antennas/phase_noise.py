@@ -25,10 +25,10 @@ def remove_phase_noise(
     out: ComplexArray,
 ) -> None:
     """From `out`, in the parts for whose rows there are `weights`."""
-    links = parts.links.min(axis=0) * view.noise[0]
+    links = parts.links * view.noise[0]
     firsts, lengths = parts.cells[:, 0], parts.cells[:, 1] - parts.cells[:, 0]
     loud = (view.level * view.pulse)[: parts.cells[-1, 1]] * view.floor[0]
-    strong = np.maximum.reduceat(loud, firsts) > _STRONG * links
+    strong = np.maximum.reduceat(loud, firsts) > _STRONG * links.max(axis=0)
     wanted = strong & ~parts.silent & (lengths > PAUSE)
     if not (rows := [row for row in weights if wanted[row]]):
         return
@@ -41,5 +41,5 @@ def remove_phase_noise(
             pulse[1] = min(pulse[1], pulse[0] + left)
             if pulse[1] - pulse[0] > 1:
                 left -= pulse[1] - pulse[0]
-                span, harmless = pulse[None] * CELL, HARMLESS * links[row]
+                span, harmless = pulse[None] * CELL, HARMLESS * links[:, row].min()
                 core.remove_phase_noise(view.samples, span, weights[row], blocker, harmless, out)

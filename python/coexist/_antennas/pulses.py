@@ -63,7 +63,7 @@ def known_pulses(view: View, start: int, losses: RealArray) -> Cells:
     found = np.zeros(view.cells, bool)
     if not len(view.nulled) or start == view.cells:
         return found
-    left = (view.nulled[:, start:] * losses[:, None].astype(np.float32)).min(axis=0)
+    left = (view.nulled[:, start:] * losses[:, None]).min(axis=0)
     depth = view.level[start:] * view.floor[0] / np.maximum(left, view.noise[0])
     for first, end in (
         _holding(spans.runs(depth > _NULLED_EDGE), depth > _NULLED) + start

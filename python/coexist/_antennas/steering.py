@@ -9,6 +9,7 @@ from .detection import Detection
 from .filters import CELL, write_powers
 from .nulls import Nulls
 from .pulses import intruders, known_pulses, whole
+from .sweeps import slow_sweeps
 from .switch import Switch
 from .view import Cells, View
 
@@ -59,7 +60,8 @@ class Steering:
         view.nulled = np.concatenate([self._held.nulled, self._nulled(view, start)], axis=1)
         known = known_pulses(view, start, self.nulls.losses)
         detected = self._detection.find(view, start, count, known, self.nulls.weights, flush=flush)
-        return view.mark(whole(view, known | detected)) | view.mark(intruders(view, start))
+        found = whole(view, known | detected | slow_sweeps(view, start))
+        return view.mark(found) | view.mark(intruders(view, start))
 
     def _learn(self, view: View, found: Cells) -> bool:
         """Returns whether the nulls changed."""
