@@ -7,6 +7,7 @@ import io
 import json
 import tempfile
 import time
+import warnings
 from concurrent.futures import Executor
 from functools import partial
 from pathlib import Path
@@ -103,8 +104,10 @@ def random(report: Report, args: argparse.Namespace, pool: Executor) -> None:
 
 def untouched(link: str, seed: int) -> tuple[bool, bool]:
     samples = radar_free(generator(link, seed), link, LENGTH // 2)
-    result = coexist.combine_antennas(samples)
-    return np.array_equal(result.samples, samples[0]), not result.faults
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = coexist.combine_antennas(samples)
+    return np.array_equal(result.samples, samples[0]), not caught
 
 
 def no_radar(report: Report, args: argparse.Namespace, pool: Executor) -> None:
