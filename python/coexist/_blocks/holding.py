@@ -141,7 +141,7 @@ class HoldingBlock(BatchedBlock):
         return self.give(output_items[0])
 
     def take(self, *received: Any, **_: Any) -> None:
-        """Accept all these samples, an array for each input."""
+        """Accept all these samples, an array for each input. Each subclass names its own."""
         raise NotImplementedError
 
     def release(self) -> None:

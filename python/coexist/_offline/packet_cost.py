@@ -67,8 +67,10 @@ class _Hits:
         self.settle(_OPEN)
 
     def add_nulled(self, until: float) -> None:
+        """Count those before a place as delivered by cancelling, attempted here or not."""
         while self._nulled and self._nulled[0] < until:
             self._facts(self._nulled.popleft()).add("cancelled")
+            self.settle(_OPEN)
 
     def _facts(self, header: int) -> set[str]:
         place = next((at for at in self._open if abs(at - header) < self._symbol_len), header)

@@ -43,7 +43,8 @@ def save_picture(path: Path, before: Spectrogram, after: Spectrogram, findings: 
     bottom = max(float(np.percentile(powers[0], 5)), top - _RANGE_DB)
     seconds, edge = findings.samples / findings.rate, findings.rate / 2e6
     unit, span = ("ms", seconds * 1e3) if seconds < 1 else ("s", seconds)
-    titles = "Before", f"After: {findings.pulses_removed:,} pulses removed"
+    combined = f"{findings.antennas} antennas combined, then " * (findings.antennas > 1)
+    titles = "Before", f"After: {combined}{findings.pulses_removed:,} pulses removed"
     for axis, power, title in zip(axes[:, 0], powers, titles, strict=True):
         image = axis.imshow(
             power,
