@@ -8,7 +8,7 @@ import numpy as np
 from .._model.arrays import ComplexArray
 from .._recordings import Recording, RecordingError
 from .._recordings.base import BLOCK
-from .combiner import MOST_ANTENNAS, AntennaCombiner, CombinedSamples
+from .hops import MOST_ANTENNAS, CombinedSamples, Hops
 
 # The rows that `Lanes` gives. The other antennas follow.
 FIRST, COMBINED = 0, 1
@@ -43,22 +43,22 @@ class Lanes:
         if self.count == 1:
             yield from ([np.atleast_2d(block)[0]] for block in self.recording.blocks(size))
             return
-        combiner, self.combined = AntennaCombiner(self.recording.antennas), 0
-        combiner._warned = self._warned
+        hops, self.combined = Hops(self.recording.antennas, self._warned), 0
         waiting: ComplexArray = np.zeros((self.recording.antennas, 0), np.complex64)
 
-        def rows(result: CombinedSamples) -> Iterator[list[ComplexArray]]:
+        def rows(results: list[CombinedSamples]) -> Iterator[list[ComplexArray]]:
             nonlocal waiting
-            self.combined += int(np.diff(result.combined).sum())
-            self.strangers = {row + 1 for row in combiner._health.strangers()}
-            (first, *others), waiting = np.split(waiting, [len(result.samples)], axis=1)
-            if len(first):
-                yield [first, result.samples, *others]
+            self.strangers = {row + 1 for row in hops.strangers()}
+            for result in results:
+                self.combined += int(np.diff(result.combined).sum())
+                (first, *others), waiting = np.split(waiting, [len(result.samples)], axis=1)
+                if len(first):
+                    yield [first, result.samples, *others]
 
         for block in self.recording.blocks(size):
             waiting = np.concatenate([waiting, block], axis=1)
-            yield from rows(combiner.process(block))
-        yield from rows(combiner.flush())
+            yield from rows(hops.take(block))
+        yield from rows(hops.flush())
 
     def output(self, size: int = BLOCK) -> Iterator[ComplexArray]:
         """The combined row, or the only one."""

@@ -4,7 +4,7 @@
 import pmt
 
 from .. import _checks
-from .._antennas.combiner import AntennaCombiner, CombinedSamples
+from .._antennas.hops import LATENCY, CombinedSamples, Hops
 from .._model.arrays import ComplexArray
 from .backlog import Backlog, TagQueue
 from .holding import HoldingBlock
@@ -31,16 +31,16 @@ class antenna_combiner(HoldingBlock):
         LATENCY: The most samples that the block holds back.
     """
 
-    LATENCY = AntennaCombiner.LATENCY
+    LATENCY = LATENCY
 
     def __init__(
         self, antennas: int = 2, *, tag_changes: bool = True, flush_timeout: float | None = None
     ) -> None:
-        self._combiner = AntennaCombiner(antennas)
-        super().__init__(self.LATENCY, [], inputs=int(antennas))
+        self._hops = Hops(antennas)
+        super().__init__(self.LATENCY, [], inputs=self._hops.antennas)
         self.set_tag_changes(tag_changes)
         self.set_flush_timeout(flush_timeout)
-        self._latest = self._combiner.flush()
+        self._latest = self._hops.nothing()
         self._taken, self._done, self._tags = 0, Backlog(), TagQueue()
 
     def set_tag_changes(self, tag_changes: bool) -> None:
@@ -67,12 +67,11 @@ class antenna_combiner(HoldingBlock):
                     self._tags.add(mark[0], 0, tag.key, tag.value, tag.srcid)
             seen.update(marks)
         self._taken += count
-        for result in self._combiner._results(received):
-            self._queue(self._combiner._joined([result]))
+        self._queue(self._hops.take(received))
 
     def release(self) -> None:
         """Combine what is held."""
-        self._queue(self._combiner.flush())
+        self._queue(self._hops.flush())
 
     def give(self, output: ComplexArray) -> int:
         """Write samples that are ready, with their tags, and return how many."""
@@ -86,8 +85,9 @@ class antenna_combiner(HoldingBlock):
         """Whether any sample has come in and not gone out."""
         return self._taken > self._done.start
 
-    def _queue(self, result: CombinedSamples) -> None:
-        self._latest = result
-        self._done.append(result.samples)
-        for begin, end in result.combined.tolist() if self._tag_changes else ():
-            self._tags.add(begin, 1, COMBINED_KEY, pmt.from_long(end - begin), self.alias_pmt())
+    def _queue(self, results: list[CombinedSamples]) -> None:
+        for result in results:
+            self._latest = result
+            self._done.append(result.samples)
+            for begin, end in result.combined.tolist() if self._tag_changes else ():
+                self._tags.add(begin, 1, COMBINED_KEY, pmt.from_long(end - begin), self.alias_pmt())

@@ -142,7 +142,7 @@ def _delivered(
         for receiver, sink in zip(firsts, sinks, strict=True)
     ]
     if logs:
-        strangers = combiner._combiner._health.strangers()
+        strangers = combiner._hops.strangers()
         logs = [log for row, log in enumerate(logs, -1) if row not in strangers]
         results[-1] = _united(results[-1], logs, firsts[-1].fft_len + firsts[-1].cp_len)
     return results
