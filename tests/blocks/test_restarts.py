@@ -101,6 +101,20 @@ def pulses(top, endless, _):
     return Rig(lambda: tail.whole() and 0.8 < np.var(tail.data[60_000:]) < 1.2, rewind)
 
 
+def antennas(top, endless, _):
+    """One block splits the antennas, so that a restart loses as many samples of each."""
+    rng, count = np.random.default_rng(2), 300_000
+    radar = coexist.render_radar(
+        "link-16", 20e6, count, pulse_power_db=30, antennas=2, start=90_000
+    )
+    rows = np.outer([1, 1j], noise(rng, count)) + 0.01 * noise(rng, 2, count) + radar
+    split, block = blocks.vector_to_streams(SAMPLE, 2), coexist.antenna_combiner(2)
+    rewind = feed(top, rows.T.astype(np.complex64), endless, split, block)
+    top.connect((split, 1), (block, 1))
+    tail, left = Tail(top, block, count), np.var(rows[0]) / 3
+    return Rig(lambda: tail.whole() and np.var(tail.data) < left, rewind)
+
+
 def recording(top, endless, folder):
     np.arange(5000).astype(np.complex64).tofile(folder / "ramp.cf32")
     block = coexist.recording_source(folder / "ramp.cf32", repeat=True)
@@ -176,6 +190,7 @@ RIGS = {
     SYMBOL_BLOCKS: symbol_link,
     "soft_demapper": demapper,
     "pulse_canceller": pulses,
+    "antenna_combiner": antennas,
     "radar_monitor": monitored,
     "recording_source": recording,
     "ofdm_rx long": packet_link(*LONG),
