@@ -42,8 +42,8 @@ RealArray smoothed(const RealArray& values) {
     return local_mean(local_mean(values, smoothing), smoothing);
 }
 
-/// A tone or a chirp follows from its last sample. What does not, its `error`, is to first order
-/// the sum over the lags of `slopes` times the phase at each.
+/// A tone or a chirp follows from its last sample. What does not is to first order j times
+/// `error`, the sum over the lags of `slopes` times the phase at each.
 struct Prediction {
     explicit Prediction(const Terms& terms) {
         const Index n = terms.rows() - 1;
@@ -53,11 +53,12 @@ struct Prediction {
         ComplexArray step(n);
         step.real() = smoothed(turns.real()) / power;
         step.imag() = smoothed(turns.imag()) / power;
-        error = pulse.tail(n) - step * pulse.head(n);
+        const ComplexArray missed = pulse.tail(n) - step * pulse.head(n);
+        error = ComplexArray::Zero(n);
+        kernels::add_scaled({0, -1}, missed.data(), error.data(), n);
         slopes = Terms::Zero(n, terms.cols() + 1);
         slopes.leftCols(terms.cols()) = terms.bottomRows(n);
         slopes.rightCols(terms.cols()) -= terms.topRows(n).colwise() * step;
-        slopes *= Complex(0, 1);
         size = slopes.abs2().rowwise().sum() + std::numeric_limits<float>::min();
     }
 
@@ -140,7 +141,8 @@ bool Snapshots::remove_phase_noise(const Complex* weights, const Complex* blocke
     }
     auto samples_out = ComplexArray::Map(out + mended.begin, n);
     const ComplexArray before = samples_out * scale;
-    const ComplexArray after = before - Complex(0, 1) * leak;
+    ComplexArray after = before;
+    kernels::add_scaled({0, -1}, leak.data(), after.data(), n);
     const bool better = after.abs2().sum() < before.abs2().sum();
     if (better) {
         samples_out = after / scale;
