@@ -65,7 +65,7 @@ def _links(power: RealArray, pulse: NDArray[np.bool_], cells: Spans) -> RealArra
 
 def _weak(view: View, links: RealArray) -> bool:
     """Whether any pulse that was found is so weak that its like on a transmission may not be."""
-    peaks = np.maximum.reduceat(np.append(view.power[0], 0), spans.runs(view.pulse).ravel())[::2]
+    peaks = spans.reduced(np.maximum, np.append(view.power[0], 0), *spans.runs(view.pulse).T)
     return bool((peaks < _EVIDENT * links[0].max() * view.noise[0]).any())
 
 

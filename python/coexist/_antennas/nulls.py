@@ -39,13 +39,13 @@ def _pieces(view: View, pulses: Spans) -> Spans:
     the link's silence is worth hundreds of the others."""
     lengths = pulses[:, 1] - pulses[:, 0]
     counts = -(-lengths // _PIECE)
-    pulse = np.arange(len(pulses)).repeat(counts)
+    number, pulse = spans.members(np.zeros_like(counts), counts)
     sizes = np.minimum(lengths[pulse], _PIECE)
-    into = (np.arange(len(pulse)) - (np.cumsum(counts) - counts)[pulse]) * _PIECE
-    pieces = cell_spans(pulses[pulse, 0] + np.minimum(into, lengths[pulse] - sizes), sizes)
+    into = np.minimum(number * _PIECE, lengths[pulse] - sizes)
+    pieces, level = cell_spans(pulses[pulse, 0] + into, sizes), np.append(view.level, 0)
     # A pulse's span may have taken in the frame under it, if that comes from nearly the same side.
-    peaks = np.maximum.reduceat(np.append(view.level, 0), pulses.ravel())[::2][pulse]
-    highest = np.maximum.reduceat(np.append(view.level, 0), pieces.ravel())[::2]
+    peaks = spans.reduced(np.maximum, level, *pulses.T)[pulse]
+    highest = spans.reduced(np.maximum, level, *pieces.T)
     pieces = pieces[highest * _RANGE >= peaks]
     if len(pieces) <= _AT_ONCE:
         return pieces

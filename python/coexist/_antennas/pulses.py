@@ -31,8 +31,7 @@ _GOES_ON = 3
 
 def _holding(runs: Spans, cells: Cells) -> Spans:
     """The runs that hold any of these cells."""
-    places = np.flatnonzero(cells)
-    return runs[places.searchsorted(runs[:, 1]) > places.searchsorted(runs[:, 0])]
+    return runs[spans.touched(cell_spans(np.flatnonzero(cells), 1), *runs.T)]
 
 
 def _is_ofdm(view: View, first: int, end: int, weights: ComplexArray) -> bool:

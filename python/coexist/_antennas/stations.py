@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray, RealArray
+from .._tracking import spans
 from .._tracking.spans import Spans
 from . import filters
 from .filters import LAGS
@@ -58,8 +59,8 @@ class Stations:
 
         A faint pulse seldom lies on both ends. Where found ones do, any known blocker is a guess.
         """
-        (firsts, sizes), pulses = _ends(cells), np.flatnonzero(view.pulse)
-        hit = pulses.searchsorted(firsts + sizes) > pulses.searchsorted(firsts)
+        (firsts, sizes), pulses = _ends(cells), cell_spans(np.flatnonzero(view.pulse), 1)
+        hit = spans.touched(pulses, firsts, firsts + sizes)
         firsts = np.where(hit, firsts[:, ::-1], firsts)
         ends = filters.covariances(view.samples[:2], cell_spans(firsts.ravel(), sizes.repeat(2)))
         known, shares, count = self._known, self._shares, len(cells)
@@ -100,9 +101,9 @@ class Stations:
             blockers, least[others] = self.blockers(view, cells[others])
             filters.write_powers(pair, cells[others], blockers, power)
         power = smoothed(power)
-        logs = np.add.reduceat(np.log(np.maximum(power, 1)), cells.ravel())[::2]
+        logs = spans.reduced(np.add, np.log(np.maximum(power, 1)), *cells.T)
         usual = np.minimum(np.exp(logs / (cells[:, 1] - cells[:, 0])), np.maximum(least, 1))
-        peaks = np.maximum.reduceat(power, cells.ravel())[::2] - _CREST * usual
+        peaks = spans.reduced(np.maximum, power, *cells.T) - _CREST * usual
         harmful = peaks > HARMLESS * links
         self._idle *= not harmful.any()
         return peaks * harmful

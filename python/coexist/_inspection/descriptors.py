@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray, RealArray
 from .._tracking.sample_cleaner import TREATMENTS
+from .._tracking.spans import reduced
 from .edges import crossing, find_edges
-from .spans import Indices, reduced, wrapped
+from .spans import Indices, wrapped
 
 Words: TypeAlias = NDArray[np.void]
 WORD = np.dtype(

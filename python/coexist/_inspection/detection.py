@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from .._model.arrays import ComplexArray, RealArray
 from .._tracking.report import RadarReport
-from .._tracking.spans import united
+from .._tracking.spans import members, united
 from .descriptors import FITTED, FLAT, SPAN, UNTREATED, WORD, Words, band, measure
 from .edges import LEAST_ENERGY
 from .held import HeldSamples
 from .routine import PROBES, extrapolated, probes
-from .spans import Indices, Mask, members, middle, wrapped
+from .spans import Indices, Mask, middle, wrapped
 
 # Samples on each side of an event or a peak in which its edges are looked for.
 GUARD = 16

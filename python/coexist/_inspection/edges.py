@@ -8,7 +8,8 @@ the likeliest pair of edges for a flat pulse, and needs no smoothing that would 
 import numpy as np
 
 from .._model.arrays import RealArray
-from .spans import Indices, members, reduced
+from .._tracking.spans import members, reduced
+from .spans import Indices
 
 # The least height of a pulse, 6 dB, and its least energy. Noise has both once in 10,000 samples.
 _LEAST_HEIGHT, LEAST_ENERGY = 2.0, 12.0

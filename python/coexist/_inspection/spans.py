@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Arithmetic on many spans ``[begin, end)`` at once."""
+"""Small arithmetic on the places and the frequencies of many spans at once."""
 
 from typing import Any, TypeAlias
 
@@ -8,20 +8,6 @@ from numpy.typing import NDArray
 
 Indices: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
-
-
-def reduced(ufunc: Any, values: NDArray[Any], begin: Indices, end: Indices) -> NDArray[Any]:
-    """Over each span. None may be empty, and `values` must go on past the last."""
-    if not len(begin):
-        return values[:0]
-    return ufunc.reduceat(values[: end.max() + 1], np.stack([begin, end], axis=1).ravel())[::2]
-
-
-def members(begin: Indices, end: Indices) -> tuple[Indices, Indices]:
-    """Every index of every span, and the number of its span."""
-    lengths = end - begin
-    owner = np.repeat(np.arange(len(begin)), lengths)
-    return np.arange(len(owner)) + np.repeat(end - np.cumsum(lengths), lengths), owner
 
 
 def nearest(ordered: NDArray[Any], values: NDArray[Any]) -> Indices:

@@ -2,6 +2,7 @@
 """Rows of ``[begin, end)`` that are in order and do not overlap."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,20 @@ def united(begin: Places, end: Places) -> tuple[Places, Places]:
     begin, reach = begin[order], np.maximum.accumulate(end[order])
     breaks = np.flatnonzero(begin[1:] > reach[:-1])
     return begin[np.append(0, breaks + 1)], reach[np.append(breaks, -1)]
+
+
+def reduced(ufunc: Any, values: NDArray[Any], begin: Places, end: Places) -> NDArray[Any]:
+    """Over each span. None may be empty, and `values` must go on past the last."""
+    if not len(begin):
+        return values[:0]
+    return ufunc.reduceat(values[: end.max() + 1], np.stack([begin, end], axis=1).ravel())[::2]
+
+
+def members(begin: Places, end: Places) -> tuple[Places, Places]:
+    """Every index of every span, and the number of its span."""
+    lengths = end - begin
+    owner = np.repeat(np.arange(len(begin)), lengths)
+    return np.arange(len(owner)) + np.repeat(end - np.cumsum(lengths), lengths), owner
 
 
 def joined(parts: Iterable[Spans]) -> Spans:
